@@ -1,0 +1,54 @@
+//! The calculus of interacting processes: its syntax, its checker and its rewrite rules.
+//!
+//! This crate does no I/O and knows nothing of async. Applications use it through the `cornering`
+//! crate, which re-exports the stable part.
+
+// The modules behind `ir` document what is not plain from a name, and no more.
+#[allow(missing_docs)]
+mod check;
+mod diagnostic;
+pub mod limits;
+#[allow(missing_docs)]
+mod names;
+#[allow(missing_docs)]
+mod primitive;
+mod program;
+#[allow(missing_docs)]
+mod protocols;
+mod rewrite;
+mod side;
+mod source;
+mod stack;
+#[allow(missing_docs)]
+mod syntax;
+#[allow(missing_docs)]
+mod types;
+mod value;
+
+pub use diagnostic::{Diagnostic, ProgramError};
+pub use primitive::Fault;
+pub use program::{
+    Next, Parameter, Process, Program, Protocol, StreamShape, Type, TypeKind, UnknownProcess,
+};
+pub use rewrite::{
+    Behaviour, Disagreement, Inputs, Message, Redex, RewriteError, RewriteOptions, Rule, Strategy,
+    Term,
+};
+pub use side::{Side, Sides};
+pub use source::{Location, Source};
+pub use value::{Parts, ReadError, Resource, TooLarge, Value};
+
+/// The checked program as the other Cornering crates see it. Not a stable interface.
+#[doc(hidden)]
+pub mod ir {
+    pub use crate::check::{Checked, Operation, ProcessInfo};
+    pub use crate::diagnostic::printable;
+    pub use crate::names::{Names, Symbol, closest, normalized};
+    pub use crate::primitive::{Binary, Unary};
+    pub use crate::protocols::{Head, Protocols, State};
+    pub use crate::source::Span;
+    pub use crate::stack::deep;
+    pub use crate::syntax::expr::{Expr, ExprKind};
+    pub use crate::syntax::tree::{Action, Arm, Binder, Block, Let, Pattern, Step, Tail, Var};
+    pub use crate::types::{Shape, TypeId, Types};
+}

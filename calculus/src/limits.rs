@@ -1,0 +1,28 @@
+//! The sizes past which a job is refused.
+
+/// The most bytes in a source file, an input line, a `Text` or a printed value.
+pub const BYTES: usize = 64 << 20;
+/// The deepest nesting of brackets, values and branches in source text.
+pub const NESTING: usize = 500;
+/// The most states in one protocol.
+pub const PROTOCOL_STATES: usize = 1_000_000;
+/// The most states in all the protocols of a program, which bounds the checker's memory.
+pub const PROGRAM_STATES: usize = 8_000_000;
+/// The default for the most processes and waiting lets alive at once.
+pub const PROCESSES: usize = 2_000_000;
+/// The default for the most rewrite steps.
+pub const REWRITE_STEPS: u64 = 10_000_000;
+
+/// Writes a count with thousands separators, as limits are written in messages.
+#[doc(hidden)]
+pub fn grouped(count: impl ToString) -> String {
+    let digits = count.to_string();
+    let mut text = String::new();
+    for (index, digit) in digits.chars().enumerate() {
+        if index > 0 && (digits.len() - index) % 3 == 0 {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    text
+}

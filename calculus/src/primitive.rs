@@ -1,0 +1,159 @@
+//! The operators. This arithmetic is the only evaluation that the rewriter and the runtime share.
+
+use std::sync::Arc;
+
+use crate::limits;
+use crate::value::Value;
+
+/// Why an operator has no result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Fault {
+    /// The result does not fit in an `Int`.
+    #[error("integer overflow: the result does not fit in 64 bits")]
+    Overflow,
+    /// The right side of `/` or `%` is zero.
+    #[error("division by zero")]
+    DivisionByZero,
+    /// The result would be a `Text` longer than [`limits::BYTES`].
+    #[error("a Text would pass the limit of 64 MiB")]
+    TextTooLong,
+    /// An operand has the wrong type, which the checker rules out.
+    #[error("an operator was given a value of the wrong type")]
+    WrongType,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unary {
+    Not,
+    Negate,
+    /// `text(v)`
+    Text,
+}
+
+impl Unary {
+    pub fn apply(self, operand: &Value) -> Result<Value, Fault> {
+        match (self, operand) {
+            (Unary::Not, Value::Bool(b)) => Ok(Value::Bool(!b)),
+            (Unary::Negate, Value::Int(n)) => {
+                n.checked_neg().map(Value::Int).ok_or(Fault::Overflow)
+            }
+            (Unary::Text, Value::Text(_)) => Ok(operand.clone()),
+            (Unary::Text, _) => operand.to_source().map(Value::from).or(Err(Fault::TextTooLong)),
+            _ => Err(Fault::WrongType),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Binary {
+    Or,
+    And,
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    Add,
+    Subtract,
+    Join,
+    Multiply,
+    Divide,
+    Remainder,
+}
+
+impl Binary {
+    /// The precedence of the comparisons, which do not chain.
+    pub(crate) const COMPARISON: u8 = 3;
+
+    pub(crate) fn sign(self) -> &'static str {
+        match self {
+            Binary::Or => "||",
+            Binary::And => "&&",
+            Binary::Equal => "==",
+            Binary::NotEqual => "!=",
+            Binary::Less => "<",
+            Binary::LessOrEqual => "<=",
+            Binary::Greater => ">",
+            Binary::GreaterOrEqual => ">=",
+            Binary::Add => "+",
+            Binary::Subtract => "-",
+            Binary::Join => "++",
+            Binary::Multiply => "*",
+            Binary::Divide => "/",
+            Binary::Remainder => "%",
+        }
+    }
+
+    /// Higher binds tighter.
+    pub(crate) fn precedence(self) -> u8 {
+        match self {
+            Binary::Or => 1,
+            Binary::And => 2,
+            Binary::Add | Binary::Subtract | Binary::Join => 4,
+            Binary::Multiply | Binary::Divide | Binary::Remainder => 5,
+            _ => Binary::COMPARISON,
+        }
+    }
+
+    /// For `&&` and `||`, the left operand that decides the result without the right one.
+    pub fn decided_by(self) -> Option<bool> {
+        match self {
+            Binary::Or => Some(true),
+            Binary::And => Some(false),
+            _ => None,
+        }
+    }
+
+    /// Takes `left` by value so that `++` can append in place.
+    pub fn apply(self, left: Value, right: &Value) -> Result<Value, Fault> {
+        match (self, left, right) {
+            (_, Value::Int(a), &Value::Int(b)) => self.apply_to_ints(a, b),
+            (Binary::Equal, a, b) => Ok(Value::Bool(a == *b)),
+            (Binary::NotEqual, a, b) => Ok(Value::Bool(a != *b)),
+            (Binary::Or, Value::Bool(a), &Value::Bool(b)) => Ok(Value::Bool(a || b)),
+            (Binary::And, Value::Bool(a), &Value::Bool(b)) => Ok(Value::Bool(a && b)),
+            (Binary::Join, Value::Text(mut a), Value::Text(b)) => {
+                if a.len() + b.len() > limits::BYTES {
+                    return Err(Fault::TextTooLong);
+                }
+                Arc::make_mut(&mut a).push_str(b);
+                Ok(Value::Text(a))
+            }
+            (_, Value::Text(a), Value::Text(b)) if self.precedence() == Binary::COMPARISON => {
+                self.apply_to_ints(a.cmp(b) as i64, 0)
+            }
+            _ => Err(Fault::WrongType),
+        }
+    }
+
+    #[inline(always)]
+    pub fn apply_to_ints(self, a: i64, b: i64) -> Result<Value, Fault> {
+        let number = match self {
+            Binary::Add => a.checked_add(b),
+            Binary::Subtract => a.checked_sub(b),
+            Binary::Multiply => a.checked_mul(b),
+            Binary::Divide | Binary::Remainder if b == 0 => return Err(Fault::DivisionByZero),
+            Binary::Divide => a.checked_div(b),
+            // The smallest Int modulo -1 is 0, which fits, though the quotient does not.
+            Binary::Remainder => Some(a.wrapping_rem(b)),
+            _ => return self.compare(a, b).map(Value::Bool).ok_or(Fault::WrongType),
+        };
+        number.map(Value::Int).ok_or(Fault::Overflow)
+    }
+
+    /// The answer, if this is a comparison.
+    #[inline(always)]
+    pub fn compare(self, a: i64, b: i64) -> Option<bool> {
+        Some(match self {
+            Binary::Equal => a == b,
+            Binary::NotEqual => a != b,
+            Binary::Less => a < b,
+            Binary::LessOrEqual => a <= b,
+            Binary::Greater => a > b,
+            Binary::GreaterOrEqual => a >= b,
+            _ => return None,
+        })
+    }
+}

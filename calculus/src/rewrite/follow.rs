@@ -1,0 +1,247 @@
+//! The linear-time normaliser.
+//!
+//! A normal form is fixed by what each boundary sees and by the result. So instead of moving actions
+//! about in the term, this follows the data: each branch goes on until it needs a message that has
+//! not been sent, and variables are looked up rather than substituted.
+
+use std::cell::RefCell;
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use super::RewriteError;
+use super::compute::Computer;
+use super::substitute::Substitution;
+use crate::limits;
+use crate::names::Symbol;
+use crate::side::{Side, Sides};
+use crate::source::Span;
+use crate::syntax::expr::Expr;
+use crate::syntax::tree::{Action, Block, Let, Pattern, Step, Tail};
+use crate::value::Value;
+
+/// Why following the data gave no result.
+pub(super) enum Stop {
+    Error(RewriteError),
+    /// An `if` has this condition, which is no literal.
+    Undecided(Expr),
+    /// Only the outside knows what happens here.
+    Outside(Span),
+}
+
+impl From<RewriteError> for Stop {
+    fn from(error: RewriteError) -> Stop {
+        Stop::Error(error)
+    }
+}
+
+/// What lies beyond the two boundaries of the whole term.
+pub(super) trait Boundary {
+    /// Takes a put, its value computed, or a pick.
+    fn send(&mut self, side: Side, step: Step) -> Result<(), Stop>;
+    /// The value for a get.
+    fn get(&mut self, side: Side, get: &Step, pattern: &Pattern) -> Result<Expr, Stop>;
+    fn case(&mut self, side: Side, span: Span) -> Result<Symbol, Stop>;
+}
+
+#[derive(Default)]
+struct Link {
+    /// Puts and picks, by the way that they travel.
+    in_transit: Sides<VecDeque<Action>>,
+    waiting: Option<usize>,
+}
+
+struct Branch<'a> {
+    block: &'a Block,
+    next: usize,
+    /// One call's variables, which its branches share: each is bound only once.
+    known: Rc<RefCell<Substitution>>,
+    /// `None` is the boundary of the whole term.
+    links: Sides<Option<Rc<RefCell<Link>>>>,
+    /// The branch whose let this is in, and the pattern for the result.
+    parent: Option<(usize, &'a Pattern)>,
+    unfinished_branches: usize,
+}
+
+struct Follower<'a, 'b, B> {
+    computer: Computer<'a>,
+    boundary: &'b mut B,
+    branches: Vec<Option<Branch<'a>>>,
+    vacant: Vec<usize>,
+    ready: Vec<usize>,
+}
+
+/// Carries out `body`, and gives its result.
+pub(super) fn follow<'a>(
+    computer: Computer<'a>,
+    body: &'a Block,
+    arguments: Substitution,
+    boundary: &mut impl Boundary,
+) -> Result<Expr, Stop> {
+    let mut follower =
+        Follower { computer, boundary, branches: vec![], vacant: vec![], ready: vec![] };
+    follower.start(body, Rc::new(RefCell::new(arguments)), Sides([None, None]), None)?;
+    while let Some(id) = follower.ready.pop() {
+        let Some(mut branch) = follower.branches[id].take() else { continue };
+        let Some(result) = follower.advance(id, &mut branch)? else {
+            follower.branches[id] = Some(branch);
+            continue;
+        };
+        follower.vacant.push(id);
+        let Some((parent_id, pattern)) = branch.parent else { return Ok(result) };
+        if let Some(parent) = &mut follower.branches[parent_id] {
+            parent.known.borrow_mut().bind(pattern, result);
+            parent.unfinished_branches -= 1;
+            follower.ready.extend((parent.unfinished_branches == 0).then_some(parent_id));
+        }
+    }
+    // Every branch waits, which the checker rules out.
+    Err(Stop::Outside(body.first_span()))
+}
+
+impl<'a, B: Boundary> Follower<'a, '_, B> {
+    fn start(
+        &mut self,
+        block: &'a Block,
+        known: Rc<RefCell<Substitution>>,
+        links: Sides<Option<Rc<RefCell<Link>>>>,
+        parent: Option<(usize, &'a Pattern)>,
+    ) -> Result<(), RewriteError> {
+        let id = self.vacant.pop().unwrap_or(self.branches.len());
+        if id >= limits::PROCESSES {
+            return Err(RewriteError::TooManyProcesses);
+        }
+        self.branches.resize_with(self.branches.len().max(id + 1), || None);
+        self.branches[id] =
+            Some(Branch { block, next: 0, known, links, parent, unfinished_branches: 0 });
+        self.ready.push(id);
+        Ok(())
+    }
+
+    /// Goes on until the branch has its result, or must wait.
+    fn advance(&mut self, id: usize, branch: &mut Branch<'a>) -> Result<Option<Expr>, Stop> {
+        loop {
+            let block = branch.block;
+            while let Some(step) = block.steps.get(branch.next) {
+                if !self.step(id, branch, step)? {
+                    return Ok(None);
+                }
+            }
+            branch.block = match &block.tail {
+                Tail::Return(value) => return self.compute(branch, value).map(Some),
+                Tail::Call { name, arguments } => {
+                    let callee = &self.computer.program.processes[name];
+                    let values = arguments.iter().map(|value| self.compute(branch, value));
+                    let values = values.collect::<Result<Vec<_>, _>>()?;
+                    branch.known =
+                        Rc::new(RefCell::new(Substitution::of(&callee.parameters, values)));
+                    // An abbreviation is no step, but calls inside calls can double without end.
+                    match callee.recursive {
+                        true => self.computer.budget.step()?,
+                        false => self.computer.budget.build(1)?,
+                    }
+                    callee.body.as_ref().ok_or(Stop::Outside(block.tail_span))?
+                }
+                Tail::If { conditions, blocks } => &blocks[self.decide(branch, conditions)?],
+                Tail::Case { side, arms } => {
+                    let label = match &branch.links[*side] {
+                        None => self.boundary.case(*side, block.tail_span)?,
+                        Some(link) => match link.borrow_mut().take(id, *side) {
+                            Some(Action::Pick { label, .. }) => label,
+                            _ => return Ok(None),
+                        },
+                    };
+                    let arm = arms.iter().find(|arm| arm.label == label);
+                    &arm.ok_or_else(|| super::behaviour::misfit(*side))?.body
+                }
+            };
+            branch.next = 0;
+        }
+    }
+
+    /// Takes one step, and says whether the branch can go straight on.
+    fn step(&mut self, id: usize, branch: &mut Branch<'a>, step: &'a Step) -> Result<bool, Stop> {
+        match &step.action {
+            &Action::Put { side, ref value, ty } => {
+                let action = Action::Put { side, value: self.compute(branch, value)?, ty };
+                self.send(branch, side, Step { action, span: step.span })?;
+            }
+            Action::Pick { side, .. } => self.send(branch, *side, step.clone())?,
+            Action::Get { side, pattern, .. } => {
+                let value = match &branch.links[*side] {
+                    None => {
+                        self.computer.budget.build(1)?;
+                        self.boundary.get(*side, step, pattern)?
+                    }
+                    Some(link) => match link.borrow_mut().take(id, *side) {
+                        Some(Action::Put { value, .. }) => value,
+                        _ => return Ok(false),
+                    },
+                };
+                branch.known.borrow_mut().bind(pattern, value);
+            }
+            Action::Let(group) => self.fork(id, branch, group)?,
+        }
+        branch.next += 1;
+        Ok(branch.unfinished_branches == 0)
+    }
+
+    fn send(&mut self, branch: &Branch<'a>, side: Side, step: Step) -> Result<(), Stop> {
+        let Some(link) = &branch.links[side] else {
+            self.computer.budget.build(1)?;
+            return self.boundary.send(side, step);
+        };
+        self.computer.budget.step()?;
+        let mut link = link.borrow_mut();
+        link.in_transit[side].push_back(step.action);
+        self.ready.extend(link.waiting.take());
+        Ok(())
+    }
+
+    fn fork(&mut self, id: usize, parent: &mut Branch<'a>, group: &'a Let) -> Result<(), Stop> {
+        self.computer.budget.step()?;
+        let mut left = parent.links[Side::Left].clone();
+        for (index, (block, pattern)) in group.branches.iter().zip(&group.patterns).enumerate() {
+            let last = index + 1 == group.branches.len();
+            let right = if last { parent.links[Side::Right].clone() } else { Some(Rc::default()) };
+            let links = Sides([std::mem::replace(&mut left, right.clone()), right]);
+            if let Some(value) = block.as_value() {
+                let value = self.compute(parent, value)?;
+                parent.known.borrow_mut().bind(pattern, value);
+            } else {
+                parent.unfinished_branches += 1;
+                self.start(block, parent.known.clone(), links, Some((id, pattern)))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The index of the block that an `if` takes.
+    fn decide(&mut self, branch: &Branch<'a>, conditions: &[Expr]) -> Result<usize, Stop> {
+        for (index, condition) in conditions.iter().enumerate() {
+            let condition = self.compute(branch, condition)?;
+            let Some(&Value::Bool(truth)) = condition.as_constant() else {
+                return Err(Stop::Undecided(condition));
+            };
+            self.computer.budget.step()?;
+            if truth {
+                return Ok(index);
+            }
+        }
+        Ok(conditions.len())
+    }
+
+    fn compute(&mut self, branch: &Branch<'a>, value: &Expr) -> Result<Expr, Stop> {
+        Ok(self.computer.compute(value, &branch.known.borrow())?)
+    }
+}
+
+impl Link {
+    /// The next message for the branch `id`, which has this link on its `side`.
+    fn take(&mut self, id: usize, side: Side) -> Option<Action> {
+        let message = self.in_transit[side.opposite()].pop_front();
+        if message.is_none() {
+            self.waiting = Some(id);
+        }
+        message
+    }
+}

@@ -1,0 +1,86 @@
+//! The actions of the two boundaries, read back as a normal form.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+
+use super::follow::{Boundary, Stop};
+use crate::names::Symbol;
+use crate::side::{Side, Sides};
+use crate::source::Span;
+use crate::stack::deep;
+use crate::syntax::expr::{Expr, ExprKind, Visited};
+use crate::syntax::tree::{Action, Block, Pattern, Step, Tail, Var};
+
+/// An outside that answers each get with a new variable, and writes everything down.
+#[derive(Default)]
+pub(super) struct Recorder {
+    actions: Sides<VecDeque<Step>>,
+    /// For each variable received, its side and how many actions there bring it in.
+    arrivals: FxHashMap<Var, (Side, usize)>,
+}
+
+impl Boundary for Recorder {
+    fn send(&mut self, side: Side, step: Step) -> Result<(), Stop> {
+        self.actions[side].push_back(step);
+        Ok(())
+    }
+
+    fn get(&mut self, side: Side, get: &Step, pattern: &Pattern) -> Result<Expr, Stop> {
+        let (fresh, value) = self.freshen(side, pattern, get.span);
+        let mut get = get.clone();
+        if let Action::Get { pattern, .. } = &mut get.action {
+            *pattern = fresh;
+        }
+        self.actions[side].push_back(get);
+        Ok(value)
+    }
+
+    fn case(&mut self, _: Side, span: Span) -> Result<Symbol, Stop> {
+        Err(Stop::Outside(span))
+    }
+}
+
+impl Recorder {
+    /// A copy of a pattern with variables of its own, and the value that those spell.
+    fn freshen(&mut self, side: Side, pattern: &Pattern, span: Span) -> (Pattern, Expr) {
+        match pattern {
+            Pattern::Bind(var) => {
+                let fresh = Var { copy: self.arrivals.len() as u32 + 1, ..*var };
+                self.arrivals.insert(fresh, (side, self.actions[side].len() + 1));
+                (Pattern::Bind(fresh), Expr::var(fresh, span))
+            }
+            Pattern::Tuple(parts) => {
+                let (parts, values) =
+                    deep(|| parts.iter().map(|part| self.freshen(side, part, span)).unzip());
+                (Pattern::Tuple(parts), Expr::new(ExprKind::Tuple, values, span))
+            }
+        }
+    }
+
+    /// Takes the favoured side's next action whenever what it sends has arrived, and the other's if not.
+    pub(super) fn merge(self, result: Expr, bias: Side) -> Block {
+        let Recorder { mut actions, arrivals } = self;
+        let (favoured, mut other) =
+            (std::mem::take(&mut actions[bias]), std::mem::take(&mut actions[bias.opposite()]));
+        let span = result.span();
+        let mut block = Block::ending(Tail::Return(result), span);
+        // What one put needed stays behind us, so later ones can skip the parts that they share with it.
+        let (mut seen, mut taken) = (Visited::default(), 0);
+        for step in favoured {
+            if let Action::Put { value, .. } = &step.action {
+                let received =
+                    value.unvisited(&mut seen).filter_map(|node| arrivals.get(&node.as_var()?));
+                let needed = received
+                    .filter(|(side, _)| *side != bias)
+                    .map(|(_, count)| *count)
+                    .fold(taken, usize::max);
+                block.steps.extend(other.drain(..needed - taken));
+                taken = needed;
+            }
+            block.steps.push_back(step);
+        }
+        block.steps.append(&mut other);
+        block
+    }
+}

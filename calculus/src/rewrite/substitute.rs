@@ -1,0 +1,130 @@
+//! Substitution of values for variables, and the unfolding of calls.
+//!
+//! Nothing is ever captured, because no two binders on a path bind the same [`Var`]: unfolding,
+//! the only thing that could repeat one, gives each copy variables of its own.
+
+use rustc_hash::FxHashMap;
+
+use super::{Budget, RewriteError};
+use crate::check::{Checked, ProcessInfo};
+use crate::stack::deep;
+use crate::syntax::expr::Expr;
+use crate::syntax::tree::{Action, Block, Pattern, Step, Tail, Var};
+
+#[derive(Debug, Default)]
+pub(super) struct Substitution(FxHashMap<Var, Expr>);
+
+impl Substitution {
+    pub(super) fn of(parameters: &[Var], values: impl IntoIterator<Item = Expr>) -> Substitution {
+        Substitution(parameters.iter().copied().zip(values).collect())
+    }
+
+    pub(super) fn get(&self, var: Var) -> Option<&Expr> {
+        self.0.get(&var)
+    }
+
+    /// Adds what each variable of `pattern` stands for when the whole matches `value`.
+    pub(super) fn bind(&mut self, pattern: &Pattern, value: Expr) {
+        match pattern {
+            Pattern::Bind(var) => _ = self.0.insert(*var, value),
+            Pattern::Tuple(parts) => deep(|| {
+                parts
+                    .iter()
+                    .enumerate()
+                    .for_each(|(index, part)| self.bind(part, value.part(index)));
+            }),
+        }
+    }
+
+    fn in_value(&self, value: &mut Expr, work: &mut u64) {
+        *value = value.fold(|node, operands| {
+            *work += Budget::REWRITTEN_NODE;
+            let replacement = node.as_var().and_then(|var| self.get(var));
+            replacement.cloned().unwrap_or_else(|| node.with_operands(operands))
+        });
+    }
+
+    /// Substitutes in all of `block` from the step at `start`. Gives the work done.
+    pub(super) fn apply(&self, block: &mut Block, start: usize) -> u64 {
+        let mut work = 0;
+        for step in block.steps.range_mut(start..) {
+            work += 1;
+            match &mut step.action {
+                Action::Put { value, .. } => self.in_value(value, &mut work),
+                Action::Let(group) => {
+                    work +=
+                        deep(|| group.branches.iter_mut().map(|b| self.apply(b, 0)).sum::<u64>());
+                }
+                Action::Get { .. } | Action::Pick { .. } => {}
+            }
+        }
+        block.tail.values_mut().iter_mut().for_each(|value| self.in_value(value, &mut work));
+        work + deep(|| block.tail.arms_mut().map(|arm| self.apply(arm, 0)).sum::<u64>())
+    }
+}
+
+/// Replaces calls by copies of the bodies that they name.
+pub(super) struct Unfolder<'a> {
+    pub(super) program: &'a Checked,
+    /// How many copies have been made, which numbers the next.
+    pub(super) copies: &'a mut u32,
+    pub(super) budget: &'a mut Budget,
+}
+
+impl Unfolder<'_> {
+    /// Unfolds the call that ends `block`. A call of a process that the host supplies stays.
+    pub(super) fn unfold(&mut self, block: &mut Block) -> Result<(), RewriteError> {
+        let Tail::Call { name, arguments } = &block.tail else { return Ok(()) };
+        let ProcessInfo { parameters, body: Some(body), .. } = &self.program.processes[name] else {
+            return Ok(());
+        };
+        let size: usize = (body.blocks())
+            .map(|block| 1 + block.steps.len() + block.values().flat_map(Expr::nodes).count())
+            .sum();
+        self.budget.build(size)?;
+        *self.copies += 1;
+        let mut substitution = Substitution::of(parameters, arguments.iter().cloned());
+        let mut copy = body.clone();
+        self.rename(&mut copy, &mut substitution);
+        substitution.apply(&mut copy, 0);
+        block.continue_with(copy);
+        Ok(())
+    }
+
+    /// Expands every call that is not recursive, from the step at `start`: they are abbreviations.
+    pub(super) fn expand(&mut self, block: &mut Block, start: usize) -> Result<(), RewriteError> {
+        while let Tail::Call { name, .. } = &block.tail
+            && let ProcessInfo { recursive: false, body: Some(_), .. } =
+                &self.program.processes[name]
+        {
+            self.unfold(block)?;
+        }
+        let branches = block.steps.range_mut(start..).flat_map(Step::branches_mut);
+        let mut inner = branches.chain(block.tail.arms_mut());
+        deep(|| inner.try_for_each(|inner| self.expand(inner, 0)))
+    }
+
+    fn rename(&self, block: &mut Block, substitution: &mut Substitution) {
+        for step in &mut block.steps {
+            let mut pending: Vec<&mut Pattern> = match &mut step.action {
+                Action::Get { pattern, .. } => vec![pattern],
+                Action::Let(group) => group.patterns.iter_mut().collect(),
+                _ => continue,
+            };
+            while let Some(pattern) = pending.pop() {
+                match pattern {
+                    Pattern::Tuple(parts) => pending.extend(parts),
+                    Pattern::Bind(var) => {
+                        let fresh = Var { copy: *self.copies, ..*var };
+                        substitution
+                            .0
+                            .insert(std::mem::replace(var, fresh), Expr::var(fresh, step.span));
+                    }
+                }
+            }
+        }
+        let inner =
+            block.steps.iter_mut().flat_map(Step::branches_mut).chain(block.tail.arms_mut());
+        deep(|| inner.for_each(|inner| self.rename(inner, substitution)));
+    }
+}

@@ -1,0 +1,289 @@
+//! A term on its way to normal form.
+
+use std::fmt;
+
+use super::behaviour::{Behaviour, Inputs, Outside, misfit};
+use super::compute::{Computer, needs_host, refuse_faults};
+use super::follow::{Stop, follow};
+use super::merge::Recorder;
+use super::redex::{Form, Redex, Search};
+use super::rules::{self, Rule};
+use super::substitute::{Substitution, Unfolder};
+use super::{Budget, RewriteError, RewriteOptions, Strategy, size};
+use crate::limits;
+use crate::program::{Process, Program};
+use crate::source::Span;
+use crate::syntax::expr::{Expr, Visited};
+use crate::syntax::print::{Layout, write_term};
+use crate::syntax::tree::{Action, Block, Tail, Var};
+use crate::value::{Capped, TooLarge};
+
+/// The body of a process, open to rewriting.
+///
+/// It displays in the language's syntax on one line; `{:#}` puts each arm on a line of its own.
+#[derive(Clone)]
+pub struct Term {
+    program: Program,
+    parameters: Vec<Var>,
+    block: Block,
+    options: RewriteOptions,
+    random: fastrand::Rng,
+    copies: u32,
+    budget: Budget,
+}
+
+impl Process<'_> {
+    /// The process's body, with the calls that are not recursive expanded.
+    pub fn term(self, options: RewriteOptions) -> Result<Term, RewriteError> {
+        let body = self.body()?.clone();
+        let mut term = self.term_of(body, options);
+        let Term { program, block, copies, budget, .. } = &mut term;
+        Unfolder { program: program.checked(), copies, budget }.expand(block, 0)?;
+        Ok(term)
+    }
+
+    /// The normal form, found in linear time by following the data.
+    ///
+    /// That way stops at an outside `case` or an undecided `if`; such a process takes small steps.
+    pub fn normal_form(self, options: RewriteOptions) -> Result<Term, RewriteError> {
+        let program = self.program.checked();
+        let mut recorder = Recorder::default();
+        let mut budget = Budget::new(options.max_steps);
+        let computer = Computer { program, budget: &mut budget, describing: false };
+        let mut term = match follow(computer, self.body()?, Substitution::default(), &mut recorder)
+        {
+            Ok(result) => self.term_of(recorder.merge(result, options.bias), options),
+            Err(Stop::Error(error)) => return Err(error),
+            Err(Stop::Undecided(_) | Stop::Outside(_)) => return self.term(options)?.normalize(),
+        };
+        term.refuse_faults()?;
+        term.budget = budget;
+        Ok(term)
+    }
+
+    /// What the normal form does with these inputs: the standard that every run must meet.
+    pub fn behaviour(
+        self,
+        inputs: &Inputs,
+        options: RewriteOptions,
+    ) -> Result<Behaviour, RewriteError> {
+        let program = self.program.checked();
+        let mut outside = Outside::new(program, inputs);
+        let arguments = outside.arguments(&self.info().parameters)?;
+        let mut budget = Budget::new(options.max_steps);
+        let computer = Computer { program, budget: &mut budget, describing: true };
+        match follow(computer, self.body()?, arguments, &mut outside) {
+            Ok(result) => outside.finish(&result),
+            Err(Stop::Error(error)) => Err(error),
+            Err(Stop::Undecided(value)) => Err(outside.unfinished(&value)),
+            Err(Stop::Outside(span)) => Err(needs_host(program, span)),
+        }
+    }
+
+    fn body(&self) -> Result<&Block, RewriteError> {
+        self.info()
+            .body
+            .as_ref()
+            .ok_or_else(|| needs_host(self.program.checked(), self.info().span))
+    }
+
+    fn term_of(self, block: Block, options: RewriteOptions) -> Term {
+        let seed = if let Strategy::Random(seed) = options.strategy { seed } else { 0 };
+        Term {
+            program: self.program.clone(),
+            parameters: self.info().parameters.clone(),
+            block,
+            options,
+            random: fastrand::Rng::with_seed(seed),
+            copies: 0,
+            budget: Budget::new(options.max_steps),
+        }
+    }
+}
+
+impl Term {
+    /// Every place where a rule applies, in the order of the text.
+    pub fn redexes(&self) -> Vec<Redex> {
+        Search::run(self.program.checked(), &self.block, self.options.bias, usize::MAX).found
+    }
+
+    /// Takes the step at one of [`Term::redexes`].
+    pub fn contract(&mut self, redex: &Redex) -> Result<(), RewriteError> {
+        if !self.redexes().contains(redex) {
+            return Err(RewriteError::NoSuchRedex);
+        }
+        self.apply(redex)
+    }
+
+    /// Takes the step that the strategy chooses, and gives its rule; `None` at a normal form.
+    pub fn step(&mut self) -> Result<Option<Rule>, RewriteError> {
+        let most = if self.options.strategy == Strategy::Leftmost { 1 } else { usize::MAX };
+        let Search { found, work, .. } =
+            Search::run(self.program.checked(), &self.block, self.options.bias, most);
+        self.budget.work(work)?;
+        let chosen = match self.options.strategy {
+            Strategy::Random(_) if !found.is_empty() => found.get(self.random.usize(..found.len())),
+            _ => found.last(),
+        };
+        match chosen {
+            Some(redex) => self.apply(redex).map(|()| Some(redex.rule())),
+            None => self.refuse_faults().map(|()| None),
+        }
+    }
+
+    /// Takes steps until there are none left.
+    pub fn normalize(mut self) -> Result<Term, RewriteError> {
+        while self.step()?.is_some() {}
+        Ok(self)
+    }
+
+    fn apply(&mut self, redex: &Redex) -> Result<(), RewriteError> {
+        let Term { program, block, copies, budget, .. } = self;
+        let (program, index) = (program.checked(), redex.index);
+        let block = block.descend(&redex.path).ok_or(RewriteError::NoSuchRedex)?;
+        budget.step()?;
+        match redex.form {
+            Form::Finish => rules::finish(block, index, budget)?,
+            Form::Interact(position) => {
+                let mut branches = block.steps[index].branches_mut().skip(position);
+                let (left, right) =
+                    branches.next().zip(branches.next()).ok_or(RewriteError::NoSuchRedex)?;
+                match redex.rule() {
+                    Rule::R1 | Rule::C1 => rules::interact(left, right, budget)?,
+                    _ => rules::interact(right, left, budget)?,
+                }
+            }
+            Form::Leave(side) => rules::leave(block, index, side, budget)?,
+            Form::Commute => rules::commute(block, index),
+            Form::Decide => rules::decide(block),
+            Form::Unfold => {
+                let mut unfolder = Unfolder { program, copies, budget };
+                unfolder.unfold(block)?;
+                unfolder.expand(block, index)?;
+            }
+            Form::Compute(position) => {
+                let value = match block.steps.get_mut(index).map(|step| &mut step.action) {
+                    Some(Action::Put { value, .. }) => value,
+                    _ => &mut block.tail.values_mut()[position],
+                };
+                *value = Computer { program, budget, describing: false }
+                    .compute(value, &Substitution::default())?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Fails if an operator that every run would reach is one that fails.
+    fn refuse_faults(&self) -> Result<(), RewriteError> {
+        let (mut pending, mut seen) = (vec![&self.block], Visited::default());
+        while let Some(block) = pending.pop() {
+            let later_conditions = match &block.tail {
+                Tail::If { conditions, .. } => conditions.len() - 1,
+                _ => 0,
+            };
+            for value in block.values().take(block.values().count() - later_conditions) {
+                refuse_faults(self.program.checked(), value, &mut seen)?;
+            }
+            pending.extend(block.steps.iter().flat_map(|step| step.action.branches()));
+        }
+        Ok(())
+    }
+
+    /// What the term does with these inputs, found by small steps alone: each action that reaches
+    /// the front is answered from outside, and rewriting goes on.
+    pub fn behaviour(mut self, inputs: &Inputs) -> Result<Behaviour, RewriteError> {
+        let program = self.program.clone();
+        let program = program.checked();
+        let mut outside = Outside::new(program, inputs);
+        outside.arguments(&self.parameters)?.apply(&mut self.block, 0);
+        loop {
+            let Term { block, budget, .. } = &mut self;
+            let mut compute = |value: &Expr| {
+                Computer { program, budget, describing: true }
+                    .compute(value, &Substitution::default())
+            };
+            let listening = match (block.steps.front().map(|step| &step.action), &mut block.tail) {
+                (Some(Action::Put { side, value, .. }), _) => {
+                    outside.record_value(*side, &compute(value)?)?;
+                    None
+                }
+                (Some(Action::Pick { side, label }), _) => {
+                    outside.record_label(*side, *label);
+                    None
+                }
+                (Some(Action::Get { side, .. }), _) => Some(*side),
+                (None, Tail::Case { side, .. }) => Some(*side),
+                (None, Tail::Return(value)) => return outside.finish(&compute(value)?),
+                _ => {
+                    self.step_or_explain(&outside)?;
+                    continue;
+                }
+            };
+            match listening {
+                Some(side) => {
+                    let heard = outside.next_input(side)?;
+                    rules::hear(block, heard, budget).map_err(|_| misfit(side))?;
+                }
+                None => _ = block.steps.pop_front(),
+            }
+        }
+    }
+
+    fn step_or_explain(&mut self, outside: &Outside<'_>) -> Result<(), RewriteError> {
+        if self.step()?.is_some() {
+            return Ok(());
+        }
+        let waiting = self
+            .block
+            .blocks()
+            .find(|block| matches!(block.tail, Tail::If { .. } | Tail::Call { .. }));
+        Err(match waiting.map(|block| (&block.tail, block.tail_span)) {
+            Some((Tail::If { conditions, .. }, _)) => outside.unfinished(&conditions[0]),
+            other => {
+                needs_host(self.program.checked(), other.map_or(Span::default(), |found| found.1))
+            }
+        })
+    }
+
+    /// The paper's size measure, unless the term holds a call, a case or an `if`.
+    pub fn size(&self) -> Option<impl Ord + fmt::Display + fmt::Debug + use<>> {
+        size::size(&self.block, self.options.bias)
+    }
+
+    /// The term in the language's syntax, on one line.
+    pub fn to_source(&self) -> Result<String, TooLarge> {
+        Capped::whole(|out| self.write(out, Layout::Line))
+    }
+
+    /// The same, with each arm of a case or an `if` on a line of its own.
+    pub fn to_indented_source(&self) -> Result<String, TooLarge> {
+        Capped::whole(|out| self.write(out, Layout::Arms))
+    }
+
+    /// Text that is the same for two terms just when they differ at most in their variables' names.
+    pub fn canonical(&self) -> Result<String, TooLarge> {
+        Capped::whole(|out| self.write(out, Layout::Canonical))
+    }
+
+    fn write(&self, out: &mut Capped, layout: Layout) -> fmt::Result {
+        write_term(out, self.program.checked(), &self.parameters, &self.block, layout)
+    }
+
+    #[doc(hidden)]
+    pub fn tree(&self) -> (&Program, &[Var], &Block) {
+        (&self.program, &self.parameters, &self.block)
+    }
+}
+
+impl fmt::Display for Term {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let layout = if f.alternate() { Layout::Arms } else { Layout::Line };
+        f.write_str(&Capped::brief(limits::BYTES, |out| self.write(out, layout)))
+    }
+}
+
+impl fmt::Debug for Term {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
