@@ -1,0 +1,49 @@
+//! Reading a program from its file.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use cornering::{Program, Source, limits};
+
+use crate::failure::Outcome;
+use crate::text::Lines;
+
+/// One process of a program.
+#[derive(Debug, clap::Args)]
+pub(crate) struct Target {
+    /// The program
+    #[arg(value_hint = clap::ValueHint::FilePath)]
+    pub(crate) file: PathBuf,
+    /// The process to use
+    #[arg(long = "proc", value_name = "NAME", default_value = "main")]
+    pub(crate) process: String,
+}
+
+pub(crate) fn open(path: &Path) -> Outcome<File> {
+    let cannot =
+        |reason: &dyn std::fmt::Display| format!("cannot read {}: {reason}", path.display());
+    if path.is_dir() {
+        return Err(cannot(&"it is a folder").into());
+    }
+    Ok(File::open(path).map_err(|error| cannot(&error))?)
+}
+
+pub(crate) fn load(path: &Path) -> Outcome<Program> {
+    let name = path.display().to_string();
+    // UTF-16 may take twice the bytes, and a device may never end.
+    let mut lines = Lines::new(open(path)?.take(2 * limits::BYTES as u64 + 4));
+    let mut text = String::new();
+    loop {
+        match lines.next(|| ()) {
+            Ok(Some(line)) => text.extend([line, "\n"]),
+            Ok(None) => break,
+            Err(reason) => return Err(format!("{name}:{}: {reason}", lines.number()).into()),
+        }
+        if text.len() > limits::BYTES + 1 {
+            return Err(format!("{name} is larger than the limit of 64 MiB").into());
+        }
+    }
+    text.pop();
+    Ok(Program::parse(Source::new(name, &text))?)
+}

@@ -1,0 +1,42 @@
+//! The `cornering` command. Each subcommand has a file of its own.
+
+mod check;
+mod failure;
+mod load;
+mod normalize;
+mod run;
+mod text;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Check, rewrite and run workflows that cannot deadlock.
+#[derive(Debug, Parser)]
+#[command(name = "cornering", version, max_term_width = 100, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  cornering check examples/bakery.corner
+  cornering run examples/bakery.corner --verify --log
+  cornering normalize examples/paper/coffee.corner --steps";
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    Check(check::Check),
+    Normalize(normalize::Normalize),
+    Run(Box<run::Run>),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Check(command) => command.execute(),
+        Command::Normalize(command) => command.execute(),
+        Command::Run(command) => command.execute(),
+    };
+    outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+}

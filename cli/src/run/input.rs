@@ -1,0 +1,217 @@
+//! What the outside says on one boundary.
+
+use std::io::{self, IsTerminal, Read, Write};
+use std::path::Path;
+
+use cornering::{Side, Type, TypeKind, Value};
+use cornering_calculus::ir::{closest, normalized};
+
+use crate::failure::{Outcome, tell, warn};
+use crate::load::open;
+use crate::text::Lines;
+
+pub(super) struct Input {
+    side: Side,
+    json: bool,
+    source: Option<Source>,
+    /// How many values have been given, which numbers the next made-up one.
+    given: usize,
+}
+
+struct Source {
+    name: String,
+    lines: Lines<Box<dyn Read + Send>>,
+    kind: Kind,
+}
+
+#[derive(PartialEq)]
+enum Kind {
+    File,
+    /// It may stay open and idle, so it is read only when the protocol asks.
+    Pipe,
+    Terminal,
+}
+
+/// What is asked of the input.
+struct Question<'a> {
+    wanted: &'a str,
+    keeps_blank_lines: bool,
+    may_end: bool,
+}
+
+/// Called before each read that may block.
+pub(super) type BeforeReading<'a> = &'a mut dyn FnMut();
+
+impl Input {
+    pub(super) fn open(side: Side, path: Option<&Path>, json: bool) -> Outcome<Input> {
+        let source = match path {
+            None => None,
+            Some(path) if path == Path::new("-") => {
+                let redirected = std::fs::metadata("/dev/stdin").is_ok_and(|stdin| stdin.is_file());
+                let kind = if io::stdin().is_terminal() {
+                    Kind::Terminal
+                } else if redirected {
+                    Kind::File
+                } else {
+                    Kind::Pipe
+                };
+                Some(Source {
+                    name: "standard input".to_owned(),
+                    lines: Lines::new(Box::new(io::stdin())),
+                    kind,
+                })
+            }
+            Some(path) => {
+                let kind = if path.is_file() { Kind::File } else { Kind::Pipe };
+                Some(Source {
+                    name: path.display().to_string(),
+                    lines: Lines::new(Box::new(open(path)?)),
+                    kind,
+                })
+            }
+        };
+        Ok(Input { side, json, source, given: 0 })
+    }
+
+    /// The next value. `None` is the end of the input, which only an item of a stream may meet.
+    pub(super) fn value(
+        &mut self,
+        ty: Type<'_>,
+        is_item: bool,
+        before: BeforeReading<'_>,
+    ) -> Result<Option<Value>, String> {
+        self.given += 1;
+        if self.source.is_none()
+            && !is_item
+            && let Some(value) = ty.placeholder(&format!("{}{}", self.side, self.given))
+        {
+            return Ok(Some(value));
+        }
+        let json = self.json;
+        let keeps_blank_lines = !json && matches!(ty.kind(), TypeKind::Text);
+        let question = Question { wanted: &ty.to_string(), keeps_blank_lines, may_end: is_item };
+        self.ask(question, before, |line| {
+            if json { ty.read_json(line) } else { ty.read_plain(line) }
+                .map_err(|reason| reason.to_string())
+        })
+    }
+
+    pub(super) fn label(
+        &mut self,
+        labels: &[&str],
+        before: BeforeReading<'_>,
+    ) -> Result<String, String> {
+        let json = self.json;
+        let question = Question {
+            wanted: &format!("`{}`", labels.join("` or `")),
+            keeps_blank_lines: false,
+            may_end: false,
+        };
+        let label = self.ask(question, before, |line| {
+            let word = match json {
+                true => serde_json::from_str(line.trim())
+                    .or(Err("in JSON, a label stands in straight double quotes"))?,
+                false => line.to_owned(),
+            };
+            match_label(&normalized(word.trim()), labels).map(str::to_owned)
+        });
+        label.map(Option::unwrap_or_default)
+    }
+
+    fn ask<T>(
+        &mut self,
+        question: Question<'_>,
+        before: BeforeReading<'_>,
+        parse: impl Fn(&str) -> Result<T, String>,
+    ) -> Result<Option<T>, String> {
+        let (side, Question { wanted, keeps_blank_lines, may_end }) = (self.side, question);
+        let Some(Source { name, lines, kind }) = &mut self.source else {
+            return Err(format!(
+                "the {side} boundary expects {wanted}, but has no input\ngive it some with `--{side} FILE`, or `--{side} -` to type it"
+            ));
+        };
+        loop {
+            if *kind == Kind::Terminal {
+                before();
+                let _ = write!(
+                    io::stderr(),
+                    "{side}: {wanted}{}? ",
+                    if may_end { " (Ctrl-D to end)" } else { "" }
+                );
+            }
+            let line = match lines.next(&mut *before) {
+                Ok(Some(line)) if line.trim().is_empty() && !keeps_blank_lines => continue,
+                Ok(Some(line)) => line,
+                Ok(None) => {
+                    (*kind == Kind::Terminal).then(|| tell(""));
+                    let ended = format!(
+                        "{name} ended after line {}, but the {side} boundary still expects {wanted}",
+                        lines.number()
+                    );
+                    return if may_end { Ok(None) } else { Err(ended) };
+                }
+                Err(reason) => return Err(format!("{name}, line {}: {reason}", lines.number())),
+            };
+            let reason = match parse(line) {
+                Ok(answer) => return Ok(Some(answer)),
+                Err(reason) => reason,
+            };
+            let slip = format!("expected {wanted}, found {}", quoted(line));
+            if *kind != Kind::Terminal {
+                let heading =
+                    if lines.number() == 1 { "; if this line is a heading, remove it" } else { "" };
+                return Err(format!("{name}, line {}: {slip}\n{reason}{heading}", lines.number()));
+            }
+            tell(format_args!("{slip}: {reason}"));
+        }
+    }
+
+    /// Warns if there was more to read than the protocol asked for.
+    pub(super) fn close(&mut self) {
+        let Some(Source { name, lines, kind }) = &mut self.source else { return };
+        let last = lines.number();
+        let left_over = match kind {
+            Kind::File => loop {
+                match lines.next(|| ()) {
+                    Ok(Some(line)) if line.trim().is_empty() => {}
+                    other => break other != Ok(None),
+                }
+            },
+            _ => lines.has_more_at_hand(),
+        };
+        if left_over {
+            warn(format_args!(
+                "{name} has lines left over after line {last}, where the {} protocol ended",
+                self.side
+            ));
+        }
+    }
+}
+
+/// The label as written, or else the only one that differs from it just in letter case.
+fn match_label<'a>(word: &str, labels: &[&'a str]) -> Result<&'a str, String> {
+    if let Some(exact) = labels.iter().find(|label| **label == word) {
+        return Ok(exact);
+    }
+    let lower = word.to_lowercase();
+    match labels.iter().filter(|label| label.to_lowercase() == lower).collect::<Vec<_>>()[..] {
+        [only] => Ok(only),
+        [] if word.contains(['"', '“', '”', '\'', '‘', '’']) => {
+            Err("write the label with no quotes, or use --json".to_owned())
+        }
+        [] => Err(closest(word, labels.iter().copied())
+            .map_or("there is no such label".to_owned(), |likely| {
+                format!("did you mean `{likely}`?")
+            })),
+        _ => Err("several labels differ only in letter case, so write it exactly".to_owned()),
+    }
+}
+
+fn quoted(line: &str) -> String {
+    let shown = &line[..line.floor_char_boundary(80)];
+    format!(
+        "`{}{}`",
+        cornering_calculus::ir::printable(shown),
+        if shown.len() < line.len() { "…" } else { "" }
+    )
+}

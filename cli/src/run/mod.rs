@@ -1,0 +1,133 @@
+//! `cornering run`
+
+mod arguments;
+mod input;
+mod log;
+mod options;
+mod output;
+mod serve;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use cornering::{
+    Behaviour, Cause, Host, Inputs, Process, RewriteOptions, RunError, Side, Sides, Value,
+};
+
+use self::input::Input;
+pub(crate) use self::options::Run;
+use self::output::Output;
+use self::serve::{Server, Serving, Transcript};
+use crate::failure::{Failure, Outcome, tell};
+use crate::load::load;
+
+/// How long a run that has timed out waits for a stalled reader to take what was already put.
+const LAST_CALL: Duration = Duration::from_secs(1);
+
+impl Run {
+    pub(crate) fn execute(self) -> Outcome {
+        let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build();
+        let runtime = runtime.map_err(|error| format!("cannot start the runtime: {error}"))?;
+        let outcome = runtime.block_on(self.run());
+        runtime.shutdown_background();
+        outcome
+    }
+
+    async fn run(&self) -> Outcome {
+        let program = load(&self.target.file)?;
+        let process = program.process(&self.target.process)?;
+        let arguments = arguments::read(process, &self.arguments)?;
+        let inputs = self.inputs(process)?;
+        let output = Arc::new(Output::new(self.json));
+        log::install(self.log);
+
+        let workflow = Host::new().bind(&program)?.with(self.run_options());
+        let (mut run, left, right) = workflow.start::<Value>(process.name(), arguments.clone())?;
+        let mut serving = vec![];
+        for (endpoint, input) in [left, right].into_iter().zip(inputs.0) {
+            let transcript = self.verify.then(Transcript::default);
+            serving.push(
+                Server::new(endpoint, input, output.clone(), self.stream, transcript).start()?,
+            );
+        }
+
+        let ending = async {
+            let outcome = (&mut run).await;
+            finish(outcome, serving).await
+        };
+        let (result, transcripts) = ending.await?;
+        let writes_items =
+            |side| process.protocol(side).as_stream().is_some_and(|stream| stream.toward == side);
+        output.result(&result, self.stream && Side::BOTH.into_iter().any(writes_items))?;
+        if self.verify {
+            self.compare(process, arguments, transcripts, result)?;
+        }
+        Ok(())
+    }
+
+    fn inputs(&self, process: Process<'_>) -> Outcome<Sides<Input>> {
+        if self.stream
+            && Side::BOTH.iter().all(|&side| process.protocol(side).as_stream().is_none())
+        {
+            return Err(format!(
+                "--stream needs a side whose protocol is a stream, and `{}` has none\n\
+                 a stream has the shape `S = >{{ more: >T S, done: end }}`",
+                process.name()
+            )
+            .into());
+        }
+        let sources = [&self.left, &self.right];
+        if sources.iter().all(|source| source.as_deref() == Some("-".as_ref())) {
+            return Err(
+                "--left and --right cannot both read standard input\ngive one of them a file"
+                    .to_owned()
+                    .into(),
+            );
+        }
+        let open = |side: Side| Input::open(side, sources[side as usize].as_deref(), self.json);
+        Ok(Sides([open(Side::Left)?, open(Side::Right)?]))
+    }
+
+    /// Rewrites the process with the inputs that the run was given, and holds the run against that.
+    fn compare(
+        &self,
+        process: Process<'_>,
+        arguments: Vec<Value>,
+        transcripts: Vec<Transcript>,
+        result: Value,
+    ) -> Outcome {
+        let (mut inputs, mut seen, mut options) =
+            (Inputs::default(), Behaviour::default(), RewriteOptions::default());
+        (inputs.arguments, seen.result, options.max_steps) = (arguments, result, self.max_steps);
+        for (side, transcript) in Side::BOTH.into_iter().zip(transcripts) {
+            (inputs.messages[side], seen.messages[side]) = (transcript.given, transcript.seen);
+        }
+        let normal_form = process.behaviour(&inputs, options)?;
+        seen.agrees_with(&normal_form)
+            .map_err(|difference| format!("the run disagrees with rewriting\n{difference}"))?;
+        tell("verified: both boundaries and the result agree with the normal form");
+        Ok(())
+    }
+}
+
+/// Waits until what the run put has been printed, and gives the result or the true cause of failure.
+async fn finish(
+    outcome: Result<Value, RunError>,
+    serving: Vec<Serving>,
+) -> Outcome<(Value, Vec<Transcript>)> {
+    let mut transcripts = vec![];
+    let printed = async {
+        for server in serving {
+            transcripts.push(server.finish(outcome.is_ok()).await?);
+        }
+        Ok::<(), Failure>(())
+    };
+    match &outcome {
+        Err(error) if matches!(error.cause(), Cause::TimedOut { .. }) => {
+            _ = tokio::time::timeout(LAST_CALL, printed).await
+        }
+        Err(error) if !matches!(error.cause(), Cause::Boundary { .. }) => _ = printed.await,
+        _ => printed.await?,
+    }
+    Ok((outcome?, transcripts))
+}

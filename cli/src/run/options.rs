@@ -1,0 +1,79 @@
+//! The options of `cornering run`.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use cornering::{Engine, RunOptions, limits};
+
+use super::log::LogFormat;
+use crate::load::Target;
+
+/// Run a process, printing what leaves its boundaries and then its result
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+Examples:
+  cornering run examples/bakery.corner --verify --log
+  cornering run examples/sieve.corner --arg n=1000
+  cornering run examples/coffee_machine.corner --proc machine --left -")]
+pub(crate) struct Run {
+    #[command(flatten)]
+    pub(super) target: Target,
+    /// A parameter; one of a declared sort defaults to its own name
+    #[arg(long = "arg", value_name = "NAME=VALUE", value_parser = assignment)]
+    pub(super) arguments: Vec<(String, String)>,
+    /// Where the left boundary's input comes from, one message a line: a file, or - for standard input
+    #[arg(long, value_name = "SOURCE", value_hint = clap::ValueHint::FilePath)]
+    pub(super) left: Option<PathBuf>,
+    /// The same for the right boundary
+    #[arg(long, value_name = "SOURCE", value_hint = clap::ValueHint::FilePath)]
+    pub(super) right: Option<PathBuf>,
+    /// Read and write a side whose protocol is a stream as bare items
+    #[arg(long)]
+    pub(super) stream: bool,
+    /// Read and write JSON, one item a line
+    #[arg(long)]
+    pub(super) json: bool,
+    /// Also rewrite the process with the same inputs, and fail unless the two agree
+    #[arg(long)]
+    pub(super) verify: bool,
+
+    /// What each process runs on
+    #[arg(long, help_heading = "Engine", default_value = "tasks", value_parser = engine())]
+    engine: Engine,
+    /// How many messages may queue on a link; at 0 each put waits for its get [default: 256]
+    #[arg(long, help_heading = "Engine", value_name = "N")]
+    capacity: Option<usize>,
+
+    /// Log every interaction to standard error; RUST_LOG filters
+    #[arg(long, help_heading = "Seeing", value_name = "FORMAT", value_enum, num_args = 0..=1, default_missing_value = "text")]
+    pub(super) log: Option<LogFormat>,
+    /// Put the values themselves in logs and traces, and not only their types
+    #[arg(long, help_heading = "Seeing", visible_alias = "log-values")]
+    trace_values: bool,
+
+    /// The most processes and waiting lets alive at once [default: 2000000, or 10000 threads]
+    #[arg(long, help_heading = "Bounds", value_name = "N")]
+    max_processes: Option<usize>,
+    /// The most rewrite steps for --verify
+    #[arg(long, help_heading = "Bounds", value_name = "N", default_value_t = limits::REWRITE_STEPS)]
+    pub(super) max_steps: u64,
+}
+
+fn assignment(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
+    Ok((name.trim().to_owned(), value.to_owned()))
+}
+
+fn engine() -> impl TypedValueParser<Value = Engine> {
+    PossibleValuesParser::new(Engine::ALL.iter().map(|engine| engine.name())).map(|name| {
+        Engine::ALL.iter().copied().find(|engine| engine.name() == name).unwrap_or_default()
+    })
+}
+
+impl Run {
+    pub(super) fn run_options(&self) -> RunOptions {
+        let options = RunOptions::new().engine(self.engine).log_values(self.trace_values);
+        let options = self.capacity.into_iter().fold(options, RunOptions::capacity);
+        self.max_processes.into_iter().fold(options, RunOptions::max_processes)
+    }
+}

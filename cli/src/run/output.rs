@@ -1,0 +1,74 @@
+//! What a run prints.
+
+use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use cornering::{Side, Value};
+use cornering_calculus::ir::printable;
+
+use crate::failure::{Outcome, tell};
+
+/// Standard output, shared by the two sides. It is flushed whenever either is about to wait.
+pub(super) struct Output {
+    json: bool,
+    terminal: bool,
+    out: Mutex<BufWriter<Stdout>>,
+}
+
+impl Output {
+    pub(super) fn new(json: bool) -> Output {
+        Output {
+            json,
+            terminal: io::stdout().is_terminal(),
+            out: Mutex::new(BufWriter::new(io::stdout())),
+        }
+    }
+
+    pub(super) fn put(&self, side: Side, value: &Value) -> Outcome {
+        self.line(&match self.json {
+            true => format!(r#"{{"side":"{side}","put":{}}}"#, value.to_json()?),
+            false => format!("{side}: {}", printable(&value.to_source()?).replace('\n', "\\n")),
+        })
+    }
+
+    /// A label is an identifier, so it needs no escapes.
+    pub(super) fn pick(&self, side: Side, label: &str) -> Outcome {
+        self.line(&match self.json {
+            true => format!(r#"{{"side":"{side}","pick":"{label}"}}"#),
+            false => format!("{side}: {label}"),
+        })
+    }
+
+    /// An item of a stream, in the form in which another run would read it.
+    pub(super) fn item(&self, value: &Value) -> Outcome {
+        self.line(&if self.json { value.to_json()? } else { value.to_plain()? })
+    }
+
+    pub(super) fn result(&self, value: &Value, aside: bool) -> Outcome {
+        let line = match value {
+            _ if self.json => format!(r#"{{"result":{}}}"#, value.to_json()?),
+            Value::Text(text) => text.to_string(),
+            _ => value.to_source()?,
+        };
+        if aside {
+            tell(if self.json { line } else { format!("result: {}", printable(&line)) });
+        } else {
+            self.line(&line)?;
+        }
+        self.flush()
+    }
+
+    pub(super) fn flush(&self) -> Outcome {
+        Ok(self.lock().flush()?)
+    }
+
+    /// A pipe gets text exactly as it is, and a terminal nothing that could drive it.
+    fn line(&self, line: &str) -> Outcome {
+        let line = if self.terminal { printable(line) } else { line.into() };
+        Ok(writeln!(self.lock(), "{line}")?)
+    }
+
+    fn lock(&self) -> MutexGuard<'_, BufWriter<Stdout>> {
+        self.out.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

@@ -1,0 +1,197 @@
+//! Serving one boundary of a run from the command line's input and output.
+//!
+//! Each side has a thread of its own, since the order between the two is not promised, and since
+//! reading and writing may block for as long as they like.
+
+use std::future::Future;
+use std::pin::pin;
+use std::sync::Arc;
+
+use cornering::{Endpoint, EndpointError, Expected, Message, Side, Value};
+use futures::FutureExt;
+use tokio::sync::{oneshot, watch};
+
+use super::input::Input;
+use super::output::Output;
+use crate::failure::{Failure, Outcome};
+
+/// What crossed a boundary, kept for `--verify`.
+#[derive(Default)]
+pub(super) struct Transcript {
+    pub(super) given: Vec<Message>,
+    pub(super) seen: Vec<Message>,
+}
+
+pub(super) struct Server {
+    endpoint: Endpoint,
+    side: Side,
+    input: Input,
+    output: Arc<Output>,
+    /// Whether this side is read or written as bare items.
+    stream: bool,
+    transcript: Option<Transcript>,
+}
+
+/// A server at work.
+pub(super) struct Serving {
+    done: oneshot::Receiver<Outcome<Transcript>>,
+    reading: watch::Receiver<bool>,
+}
+
+enum Stop {
+    /// The run knows why.
+    RunEnded,
+    Failed(Failure),
+}
+
+impl<E: Into<Failure>> From<E> for Stop {
+    fn from(failure: E) -> Stop {
+        Stop::Failed(failure.into())
+    }
+}
+
+fn refused(error: impl Into<EndpointError>) -> Stop {
+    match error.into() {
+        EndpointError::Ended(_) => Stop::RunEnded,
+        other => other.to_string().into(),
+    }
+}
+
+/// Blocks on a call, but first lets out whatever has been printed if the call has to wait.
+fn wait<T, E: Into<EndpointError>>(
+    output: &Output,
+    call: impl Future<Output = Result<T, E>>,
+) -> Result<T, Stop> {
+    let mut call = pin!(call);
+    if let Some(done) = call.as_mut().now_or_never() {
+        return done.map_err(refused);
+    }
+    output.flush()?;
+    pollster::block_on(call).map_err(refused)
+}
+
+impl Server {
+    pub(super) fn new(
+        endpoint: Endpoint,
+        input: Input,
+        output: Arc<Output>,
+        stream: bool,
+        transcript: Option<Transcript>,
+    ) -> Server {
+        let stream = stream && endpoint.protocol().as_stream().is_some();
+        Server { side: endpoint.side(), endpoint, input, output, stream, transcript }
+    }
+
+    pub(super) fn start(mut self) -> Outcome<Serving> {
+        let ((finish, done), (is_reading, reading)) = (oneshot::channel(), watch::channel(false));
+        let serve = move || {
+            let served = self.converse(&is_reading);
+            let flushed = self.output.flush();
+            let _ = finish.send(match served {
+                Ok(()) | Err(Stop::RunEnded) => {
+                    flushed.map(|()| self.transcript.unwrap_or_default())
+                }
+                Err(Stop::Failed(failure)) => {
+                    self.endpoint.fail(match &failure {
+                        Failure::Message(message) => message.as_str(),
+                        _ => "the output was closed",
+                    });
+                    Err(failure)
+                }
+            });
+        };
+        std::thread::Builder::new()
+            .spawn(serve)
+            .map_err(|error| format!("cannot start a thread: {error}"))?;
+        Ok(Serving { done, reading })
+    }
+
+    fn converse(&mut self, is_reading: &watch::Sender<bool>) -> Result<(), Stop> {
+        let output = self.output.clone();
+        let mut before_reading = || {
+            // A closed pipe is noticed again at the next write.
+            let _ = output.flush();
+            is_reading.send_replace(true);
+        };
+        loop {
+            let shape = self.stream.then(|| self.endpoint.protocol().as_stream()).flatten();
+            let (label, value) = match (self.endpoint.expected(), shape) {
+                (Expected::Pick(_), Some(shape)) => {
+                    let item = self.input.value(shape.item, true, &mut before_reading)?;
+                    (Some(if item.is_some() { shape.more } else { shape.done }.to_owned()), item)
+                }
+                (Expected::Pick(labels), None) => {
+                    (Some(self.input.label(&labels, &mut before_reading)?), None)
+                }
+                (Expected::Send(ty), _) => {
+                    (None, self.input.value(ty, false, &mut before_reading)?)
+                }
+                (Expected::Recv(_), _) => {
+                    self.receive()?;
+                    continue;
+                }
+                (Expected::Case(_), _) => {
+                    self.hear()?;
+                    continue;
+                }
+                _ => {
+                    self.input.close();
+                    return Ok(());
+                }
+            };
+            is_reading.send_if_modified(std::mem::take);
+            self.give(label, value)?;
+        }
+    }
+
+    fn give(&mut self, label: Option<String>, value: Option<Value>) -> Result<(), Stop> {
+        if let Some(transcript) = &mut self.transcript {
+            transcript.given.extend(
+                label
+                    .clone()
+                    .map(Message::Label)
+                    .into_iter()
+                    .chain(value.clone().map(Message::Value)),
+            );
+        }
+        if let Some(label) = label {
+            wait(&self.output, self.endpoint.pick(&label))?;
+        }
+        value.map_or(Ok(()), |value| wait(&self.output, self.endpoint.send(value)))
+    }
+
+    fn receive(&mut self) -> Result<(), Stop> {
+        let value: Value = wait(&self.output, self.endpoint.recv())?;
+        match self.stream {
+            true => self.output.item(&value)?,
+            false => self.output.put(self.side, &value)?,
+        }
+        if let Some(transcript) = &mut self.transcript {
+            transcript.seen.push(Message::Value(value));
+        }
+        Ok(())
+    }
+
+    fn hear(&mut self) -> Result<(), Stop> {
+        let label = wait(&self.output, self.endpoint.case())?;
+        if !self.stream {
+            self.output.pick(self.side, &label)?;
+        }
+        if let Some(transcript) = &mut self.transcript {
+            transcript.seen.push(Message::Label(label.to_string()));
+        }
+        Ok(())
+    }
+}
+
+impl Serving {
+    /// Waits until all that the run put has been printed. After a failure, a server that is
+    /// reading has nothing left to print, and may read for ever.
+    pub(super) async fn finish(mut self, succeeded: bool) -> Outcome<Transcript> {
+        tokio::select! {
+            biased;
+            done = self.done => done.unwrap_or_else(|_| Err("a boundary's thread was lost".to_owned().into())),
+            Ok(_) = self.reading.wait_for(|&reading| reading && !succeeded) => Ok(Transcript::default()),
+        }
+    }
+}

@@ -1,0 +1,222 @@
+//! A compiled program: what the machine runs.
+
+use std::sync::{Arc, OnceLock};
+
+use cornering_calculus::ir::{Binary, Span, Symbol, TypeId, Unary};
+use cornering_calculus::{Program, Side, Value};
+
+/// A place in the current frame.
+pub(crate) type Slot = u32;
+/// The index of an instruction.
+pub(crate) type Address = u32;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Operand {
+    /// A resource, or data on its last use.
+    Take(Slot),
+    Copy(Slot),
+    Int(i32),
+    Constant(u32),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Instruction {
+    Set {
+        to: Slot,
+        from: Operand,
+    },
+    Unary {
+        operator: Unary,
+        to: Slot,
+        operand: Operand,
+    },
+    Binary {
+        operator: Binary,
+        to: Slot,
+        left: Operand,
+        right: Operand,
+    },
+    /// Makes a tuple of the `count` slots from `first`.
+    Tuple {
+        to: Slot,
+        first: Slot,
+        count: u32,
+    },
+    /// Puts a tuple's parts in the slots from `first`.
+    Split {
+        tuple: Operand,
+        first: Slot,
+    },
+    /// An operation with no body, on the slots from `first`, where its result also goes.
+    Operation {
+        index: u32,
+        first: Slot,
+    },
+    /// The body of a process that the host supplies.
+    HostProcess {
+        index: u32,
+    },
+
+    Put {
+        side: Side,
+        value: Operand,
+    },
+    Get {
+        side: Side,
+        to: Slot,
+    },
+    Pick {
+        side: Side,
+        label: Symbol,
+    },
+    Case {
+        side: Side,
+        table: u32,
+    },
+    Fork {
+        site: u32,
+    },
+
+    /// A jump forwards.
+    Jump {
+        target: Address,
+    },
+    JumpIf {
+        truth: bool,
+        condition: Operand,
+        target: Address,
+    },
+    JumpUnless {
+        comparison: Binary,
+        left: Operand,
+        right: Operand,
+        target: Address,
+    },
+    /// A call in last place, its arguments already in the first slots.
+    Continue {
+        target: Address,
+    },
+    /// A call with more to do after it. Its frame starts at `first`, where its result also goes.
+    Call {
+        routine: u32,
+        first: Slot,
+        waiting_let: bool,
+    },
+    Return {
+        value: Operand,
+    },
+}
+
+/// Where an instruction came from.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Origin {
+    pub(crate) span: Span,
+    /// The process or operation in whose text it stands.
+    pub(crate) within: Symbol,
+    /// The type that a put or a get exchanges.
+    pub(crate) ty: TypeId,
+}
+
+/// The code of a process, an operation's body, or a branch.
+#[derive(Debug, Default)]
+pub(crate) struct Routine {
+    pub(crate) entry: Address,
+    /// How many slots it needs, with everything that it calls in last place.
+    pub(crate) frame: u32,
+    /// Whether a process that the host supplies may come to hold its endpoints.
+    pub(crate) reaches_host: bool,
+}
+
+/// A let of two or more branches.
+#[derive(Debug)]
+pub(crate) struct ForkSite {
+    pub(crate) branches: Vec<Branch>,
+    /// The results go in the slots from this one.
+    pub(crate) results: Slot,
+}
+
+impl ForkSite {
+    /// Whether a branch is the outermost on `side`, and so borrows its parent's endpoint there.
+    pub(crate) fn borrows(&self, index: usize, side: Side) -> bool {
+        index == side.choose(0, self.branches.len() - 1)
+    }
+
+    /// Whether a process that the host supplies may come to hold an end of the link after a branch.
+    pub(crate) fn host_may_hold(&self, code: &Code, index: usize) -> bool {
+        self.branches[index..][..2]
+            .iter()
+            .any(|branch| code.routines[branch.routine as usize].reaches_host)
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Branch {
+    pub(crate) routine: u32,
+    /// Its part of a process's path.
+    pub(crate) name: Arc<str>,
+    /// What it takes from its parent, for its first slots.
+    pub(crate) captures: Vec<Operand>,
+    /// Whether anything ever passes between it and the next branch.
+    pub(crate) talks_to_next: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct Code {
+    pub(crate) program: Program,
+    pub(crate) instructions: Vec<Instruction>,
+    pub(crate) origins: Vec<Origin>,
+    /// The processes in the program's order, then the operations, then the branches.
+    pub(crate) routines: Vec<Routine>,
+    /// For each routine, those that call it or fork it.
+    pub(crate) callers: Vec<Vec<u32>>,
+    pub(crate) constants: Vec<Value>,
+    /// For each case, its labels in order, each with the start of its arm.
+    pub(crate) tables: Vec<Box<[(Symbol, Address)]>>,
+    pub(crate) forks: Vec<ForkSite>,
+    pub(crate) positions: OnceLock<Vec<(u32, u32)>>,
+}
+
+impl Code {
+    /// The line and column of an instruction. All are found in one pass, when first needed.
+    pub(crate) fn position(&self, address: Address) -> (u32, u32) {
+        let positions = self.positions.get_or_init(|| {
+            let mut order: Vec<usize> = (0..self.origins.len()).collect();
+            order.sort_unstable_by_key(|&index| self.origins[index].span.start);
+            let mut characters = self.program.source().text().char_indices().peekable();
+            let (mut positions, mut line, mut column) = (vec![(0, 0); order.len()], 1, 1);
+            for index in order {
+                let start = self.origins[index].span.start as usize;
+                while let Some((_, character)) = characters.next_if(|&(offset, _)| offset < start) {
+                    (line, column) =
+                        if character == '\n' { (line + 1, 1) } else { (line, column + 1) };
+                }
+                positions[index] = (line, column);
+            }
+            positions
+        });
+        positions[address as usize]
+    }
+
+    /// The routine that stands for an operation.
+    pub(crate) fn operation_routine(&self, index: usize) -> u32 {
+        (self.program.checked().processes.len() + index) as u32
+    }
+}
+
+/// Gives each routine the mark of the first of `marked` that it can reach along `callers`, backwards.
+pub(crate) fn spread<T: Copy>(
+    callers: &[Vec<u32>],
+    marked: impl IntoIterator<Item = (u32, T)>,
+) -> Vec<Option<T>> {
+    let mut marks = vec![None; callers.len()];
+    for (start, mark) in marked {
+        let mut pending = vec![start];
+        while let Some(routine) = pending.pop() {
+            if marks[routine as usize].is_none() {
+                marks[routine as usize] = Some(mark);
+                pending.extend(&callers[routine as usize]);
+            }
+        }
+    }
+    marks
+}

@@ -1,0 +1,197 @@
+//! From a checked program to [`Code`]: variables become slots, names become indices, and a call in
+//! last place becomes a jump.
+
+mod terms;
+mod values;
+
+use std::collections::VecDeque;
+
+use cornering_calculus::Program;
+use cornering_calculus::ir::{Block, Checked, Expr, Span, Symbol, TypeId, Var};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::code::{Address, Code, Instruction, Operand, Origin, Routine, Slot, spread};
+
+/// A routine still to be compiled.
+struct Job<'a> {
+    within: Symbol,
+    span: Span,
+    parameters: Vec<Var>,
+    body: Body<'a>,
+}
+
+enum Body<'a> {
+    Term(&'a Block),
+    Value(&'a Expr),
+    HostProcess,
+    /// An operation with no body, which has a routine only so that its callers are known.
+    Nothing,
+}
+
+struct Compiler<'a> {
+    program: &'a Checked,
+    code: Code,
+    jobs: VecDeque<Job<'a>>,
+    /// For each routine, those that call it in last place, and so lend it their frame.
+    continuers: Vec<Vec<u32>>,
+    /// How many times each binder's variable appears.
+    uses: Vec<u32>,
+
+    // The routine being compiled.
+    routine: u32,
+    within: Symbol,
+    slots: FxHashMap<Var, Slot>,
+    /// The first slot not in use.
+    free: Slot,
+    /// Variables that the values being compiled use for the last time.
+    dying: FxHashSet<Var>,
+}
+
+pub(crate) fn compile(program: &Program) -> Code {
+    let checked = program.checked();
+    let code = Code {
+        program: program.clone(),
+        instructions: vec![],
+        origins: vec![],
+        routines: vec![],
+        callers: vec![],
+        constants: vec![],
+        tables: vec![],
+        forks: vec![],
+        positions: Default::default(),
+    };
+    let mut compiler = Compiler {
+        program: checked,
+        code,
+        jobs: VecDeque::new(),
+        continuers: vec![],
+        uses: count_uses(checked),
+        routine: 0,
+        within: Symbol(0),
+        slots: FxHashMap::default(),
+        free: 0,
+        dying: FxHashSet::default(),
+    };
+    for (&within, process) in &checked.processes {
+        let body = process.body.as_ref().map_or(Body::HostProcess, Body::Term);
+        compiler.queue(Job {
+            within,
+            span: process.span,
+            parameters: process.parameters.clone(),
+            body,
+        });
+    }
+    for (&within, operation) in &checked.operations {
+        let body = operation.body.as_ref().map_or(Body::Nothing, Body::Value);
+        compiler.queue(Job {
+            within,
+            span: operation.span,
+            parameters: operation.parameters.clone(),
+            body,
+        });
+    }
+    while let Some(job) = compiler.jobs.pop_front() {
+        compiler.compile(job);
+        compiler.routine += 1;
+    }
+    compiler.link()
+}
+
+fn count_uses(program: &Checked) -> Vec<u32> {
+    let blocks =
+        program.processes.values().flat_map(|process| &process.body).flat_map(Block::blocks);
+    let bodies = program.operations.values().flat_map(|operation| &operation.body);
+    let mut uses = vec![0; program.binders.len()];
+    for (var, _) in blocks.flat_map(Block::values).chain(bodies).flat_map(Expr::vars) {
+        uses[var.binder as usize] += 1;
+    }
+    uses
+}
+
+impl<'a> Compiler<'a> {
+    fn queue(&mut self, job: Job<'a>) -> u32 {
+        self.jobs.push_back(job);
+        self.code.routines.push(Routine::default());
+        self.code.callers.push(vec![]);
+        self.continuers.push(vec![]);
+        self.code.routines.len() as u32 - 1
+    }
+
+    fn compile(&mut self, job: Job<'a>) {
+        self.code.routines[self.routine as usize].entry = self.here();
+        self.slots = job.parameters.iter().copied().zip(0..).collect();
+        (self.within, self.free) = (job.within, 0);
+        // A result passes through the first slot, so there is always one.
+        self.reserve(job.parameters.len().max(1));
+        self.free = job.parameters.len() as Slot;
+        match job.body {
+            Body::Term(block) => self.block(block, &mut terms::Outcome::Return),
+            Body::Value(value) => self.return_value(value),
+            Body::HostProcess => {
+                self.emit(Instruction::HostProcess { index: self.routine }, job.span);
+                self.emit(Instruction::Return { value: Operand::Take(0) }, job.span);
+            }
+            Body::Nothing => {}
+        }
+    }
+
+    /// Fills in what is known only once every routine has been compiled.
+    fn link(mut self) -> Code {
+        let code = &mut self.code;
+        for instruction in &mut code.instructions {
+            if let Instruction::Continue { target } = instruction {
+                *target = code.routines[*target as usize].entry;
+            }
+        }
+        let mut frames: Vec<(u32, u32)> =
+            (0..).zip(code.routines.iter().map(|r| r.frame)).collect();
+        frames.sort_unstable_by_key(|&(_, frame)| std::cmp::Reverse(frame));
+        let hosted = (0..)
+            .zip(self.program.processes.values())
+            .filter(|(_, process)| process.body.is_none());
+        let (frames, hosted) = (spread(&self.continuers, frames), spread(&code.callers, hosted));
+        for (index, routine) in code.routines.iter_mut().enumerate() {
+            routine.frame = frames[index].unwrap_or(routine.frame);
+            routine.reaches_host = hosted[index].is_some();
+        }
+        self.code
+    }
+
+    fn here(&self) -> Address {
+        self.code.instructions.len() as Address
+    }
+
+    fn emit(&mut self, instruction: Instruction, span: Span) -> Address {
+        self.emit_typed(instruction, span, TypeId::UNIT)
+    }
+
+    fn emit_typed(&mut self, instruction: Instruction, span: Span, ty: TypeId) -> Address {
+        self.code.instructions.push(instruction);
+        self.code.origins.push(Origin { span, within: self.within, ty });
+        self.here() - 1
+    }
+
+    /// Makes the jump at `address` lead to the next instruction.
+    fn land(&mut self, address: Address) {
+        let here = self.here();
+        if let Instruction::Jump { target }
+        | Instruction::JumpIf { target, .. }
+        | Instruction::JumpUnless { target, .. } = &mut self.code.instructions[address as usize]
+        {
+            *target = here;
+        }
+    }
+
+    /// Takes `count` slots in a row, and gives the first.
+    fn reserve(&mut self, count: usize) -> Slot {
+        let first = self.free;
+        self.free += count as Slot;
+        let frame = &mut self.code.routines[self.routine as usize].frame;
+        *frame = self.free.max(*frame);
+        first
+    }
+
+    fn note_call(&mut self, callee: u32) {
+        self.code.callers[callee as usize].push(self.routine);
+    }
+}

@@ -1,0 +1,187 @@
+//! Compiling terms.
+
+use cornering_calculus::Side;
+use cornering_calculus::ir::{
+    Action, Arm, Block, Expr, Let, Pattern, Span, Step, Symbol, Tail, Var, deep,
+};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Body, Compiler, Job};
+use crate::code::{Address, Branch, ForkSite, Instruction, Operand, Slot};
+
+/// What becomes of a term's result.
+pub(super) enum Outcome {
+    Return,
+    /// The term is the only branch of a let, and runs in place. Each way out jumps to the body.
+    Into {
+        slot: Slot,
+        exits: Vec<Address>,
+    },
+}
+
+impl<'a> Compiler<'a> {
+    pub(super) fn block(&mut self, block: &'a Block, outcome: &mut Outcome) {
+        let free = self.free;
+        block.steps.iter().for_each(|step| self.step(step));
+        let span = block.tail_span;
+        match (&block.tail, &mut *outcome) {
+            (Tail::Return(value), Outcome::Return) => self.return_value(value),
+            (Tail::Call { name, arguments }, Outcome::Return) => {
+                self.last_call(*name, arguments, span)
+            }
+            (Tail::Return(value), Outcome::Into { slot, exits }) => {
+                self.store(value, *slot);
+                exits.push(self.emit(Instruction::Jump { target: 0 }, span));
+            }
+            (Tail::Call { name, arguments }, Outcome::Into { slot, exits }) => {
+                let (first, routine) = (self.in_a_row(arguments), self.callee(*name));
+                self.emit(Instruction::Call { routine, first, waiting_let: true }, span);
+                self.emit(Instruction::Set { to: *slot, from: Operand::Take(first) }, span);
+                exits.push(self.emit(Instruction::Jump { target: 0 }, span));
+            }
+            (Tail::Case { side, arms }, _) => self.case(*side, arms, span, outcome),
+            (Tail::If { conditions, blocks }, _) => {
+                for (index, block) in blocks.iter().enumerate() {
+                    let skip = conditions.get(index).map(|condition| self.jump_unless(condition));
+                    deep(|| self.block(block, outcome));
+                    skip.into_iter().for_each(|skip| self.land(skip));
+                }
+            }
+        }
+        self.free = free;
+    }
+
+    fn step(&mut self, step: &'a Step) {
+        let span = step.span;
+        match step.action {
+            Action::Put { side, ref value, ty } => {
+                let free = self.free;
+                let value = self.operand(value);
+                self.emit_typed(Instruction::Put { side, value }, span, ty);
+                self.free = free;
+            }
+            Action::Get { side, ref pattern, ty } => {
+                let to = self.reserve(1);
+                self.emit_typed(Instruction::Get { side, to }, span, ty);
+                self.bind(pattern, to, span);
+            }
+            Action::Pick { side, label } => _ = self.emit(Instruction::Pick { side, label }, span),
+            Action::Let(ref group) => {
+                let results = self.reserve(group.branches.len());
+                match &group.branches[..] {
+                    [only] => deep(|| self.in_place(only, results)),
+                    _ => self.fork(group, results, span),
+                }
+                group
+                    .patterns
+                    .iter()
+                    .zip(results..)
+                    .for_each(|(pattern, slot)| self.bind(pattern, slot, span));
+            }
+        }
+    }
+
+    fn bind(&mut self, pattern: &Pattern, slot: Slot, span: Span) {
+        match pattern {
+            Pattern::Bind(var) => _ = self.slots.insert(*var, slot),
+            Pattern::Tuple(parts) => {
+                let first = self.reserve(parts.len());
+                self.emit(Instruction::Split { tuple: Operand::Take(slot), first }, span);
+                deep(|| {
+                    parts.iter().zip(first..).for_each(|(part, slot)| self.bind(part, slot, span))
+                });
+            }
+        }
+    }
+
+    fn in_place(&mut self, branch: &'a Block, slot: Slot) {
+        if let Some(value) = branch.as_value() {
+            return self.store(value, slot);
+        }
+        let mut outcome = Outcome::Into { slot, exits: vec![] };
+        self.block(branch, &mut outcome);
+        if let Outcome::Into { exits, .. } = outcome {
+            exits.into_iter().for_each(|exit| self.land(exit));
+        }
+    }
+
+    fn fork(&mut self, group: &'a Let, results: Slot, span: Span) {
+        let mut callees: FxHashMap<Symbol, usize> = FxHashMap::default();
+        group
+            .branches
+            .iter()
+            .filter_map(Block::as_call)
+            .for_each(|name| *callees.entry(name).or_default() += 1);
+        let mut branches = vec![];
+        for (index, block) in group.branches.iter().enumerate() {
+            let mut seen = FxHashSet::default();
+            let mentioned =
+                block.blocks().flat_map(Block::values).flat_map(Expr::vars).map(|(var, _)| var);
+            let parameters: Vec<Var> =
+                mentioned.filter(|var| self.slots.contains_key(var) && seen.insert(*var)).collect();
+            let captures = parameters.iter().map(|&var| self.variable(var)).collect();
+            let name = match block.as_call() {
+                Some(name) if callees[&name] == 1 => self.program.names.shared(name).clone(),
+                Some(name) => format!("{}#{}", &self.program.names[name], index + 1).into(),
+                None => format!("#{}", index + 1).into(),
+            };
+            let routine =
+                self.queue(Job { within: self.within, span, parameters, body: Body::Term(block) });
+            self.note_call(routine);
+            let talks_to_next =
+                group.links.get(index).is_some_and(|&link| !self.program.protocols.is_end(link));
+            branches.push(Branch { routine, name, captures, talks_to_next });
+        }
+        self.emit(Instruction::Fork { site: self.code.forks.len() as u32 }, span);
+        self.code.forks.push(ForkSite { branches, results });
+    }
+
+    fn case(&mut self, side: Side, arms: &'a [Arm], span: Span, outcome: &mut Outcome) {
+        let index = self.code.tables.len();
+        self.code.tables.push(Box::new([]));
+        self.emit(Instruction::Case { side, table: index as u32 }, span);
+        let mut table = vec![];
+        for arm in arms {
+            table.push((arm.label, self.here()));
+            deep(|| self.block(&arm.body, outcome));
+        }
+        table.sort_unstable();
+        self.code.tables[index] = table.into();
+    }
+
+    fn callee(&mut self, name: Symbol) -> u32 {
+        let routine = self.program.processes.get_index_of(&name).unwrap_or_default() as u32;
+        self.note_call(routine);
+        routine
+    }
+
+    /// The arguments replace this frame's first slots, each as soon as no later one reads its place.
+    fn last_call(&mut self, name: Symbol, arguments: &[Expr], span: Span) {
+        self.reserve(arguments.len().saturating_sub(self.free as usize));
+        let mut last_reader: FxHashMap<Slot, Slot> = FxHashMap::default();
+        for (argument, position) in arguments.iter().zip(0..) {
+            last_reader.extend(argument.vars().map(|(var, _)| (self.slots[&var], position)));
+        }
+        self.at_the_end(arguments, |compiler| {
+            let mut held = vec![];
+            for (argument, position) in arguments.iter().zip(0..) {
+                if last_reader.get(&position).is_some_and(|&reader| reader > position) {
+                    let stays =
+                        argument.as_var().is_some_and(|var| compiler.slots[&var] == position);
+                    if !stays {
+                        let slot = compiler.reserve(1);
+                        compiler.store(argument, slot);
+                        held.push((position, slot, argument));
+                    }
+                } else {
+                    compiler.store(argument, position);
+                }
+            }
+            held.into_iter()
+                .for_each(|(to, from, argument)| compiler.set(to, Operand::Take(from), argument));
+        });
+        let routine = self.callee(name);
+        self.continuers[routine as usize].push(self.routine);
+        self.emit(Instruction::Continue { target: routine }, span);
+    }
+}

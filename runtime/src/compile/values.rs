@@ -1,0 +1,161 @@
+//! Compiling values.
+
+use cornering_calculus::Value;
+use cornering_calculus::ir::{Binary, Expr, ExprKind, Var, deep};
+use rustc_hash::FxHashMap;
+
+use super::Compiler;
+use crate::code::{Address, Instruction, Operand, Slot};
+
+impl Compiler<'_> {
+    /// Where to read a value from. Slots taken on the way stay taken.
+    pub(super) fn operand(&mut self, value: &Expr) -> Operand {
+        match value.kind() {
+            ExprKind::Var(var) => self.variable(*var),
+            &ExprKind::Constant(Value::Int(number)) if i32::try_from(number).is_ok() => {
+                Operand::Int(number as i32)
+            }
+            ExprKind::Constant(constant) => {
+                self.code.constants.push(constant.clone());
+                Operand::Constant(self.code.constants.len() as u32 - 1)
+            }
+            _ => {
+                let slot = self.reserve(1);
+                deep(|| self.store(value, slot));
+                Operand::Take(slot)
+            }
+        }
+    }
+
+    /// A last use moves, which lets `++` append in place.
+    pub(super) fn variable(&self, var: Var) -> Operand {
+        let last = self.program.is_resource(var)
+            || self.uses[var.binder as usize] == 1
+            || self.dying.contains(&var);
+        if last { Operand::Take(self.slots[&var]) } else { Operand::Copy(self.slots[&var]) }
+    }
+
+    /// Runs `compile` knowing that nothing follows `values` in this routine.
+    pub(super) fn at_the_end(&mut self, values: &[Expr], compile: impl FnOnce(&mut Self)) {
+        let mut counts: FxHashMap<Var, u32> = FxHashMap::default();
+        values
+            .iter()
+            .flat_map(Expr::vars)
+            .for_each(|(var, _)| *counts.entry(var).or_default() += 1);
+        self.dying =
+            counts.into_iter().filter(|&(_, count)| count == 1).map(|(var, _)| var).collect();
+        compile(self);
+        self.dying = Default::default();
+    }
+
+    pub(super) fn return_value(&mut self, value: &Expr) {
+        self.at_the_end(std::slice::from_ref(value), |compiler| {
+            let operand = compiler.operand(value);
+            compiler.emit(Instruction::Return { value: operand }, value.span());
+        });
+    }
+
+    /// Leaves `value` in `to`, which is written last and so may be among the slots read.
+    pub(super) fn store(&mut self, value: &Expr, to: Slot) {
+        let (free, span, operands) = (self.free, value.span(), value.operands());
+        match value.kind() {
+            ExprKind::Binary(_) => self.chain(value, to),
+            &ExprKind::Unary(operator) => {
+                let operand = self.operand(&operands[0]);
+                self.emit(Instruction::Unary { operator, to, operand }, span);
+            }
+            ExprKind::Tuple => {
+                let first = self.in_a_row(operands);
+                self.emit(Instruction::Tuple { to, first, count: operands.len() as u32 }, span);
+            }
+            ExprKind::Apply(name) => {
+                // The call can start at `to` if that is the newest slot, and holds nothing yet.
+                let fresh = to + 1 == free
+                    && operands.iter().all(|operand| operand.operands().is_empty())
+                    && operands.iter().filter_map(Expr::as_var).all(|var| self.slots[&var] != to);
+                self.free -= Slot::from(fresh);
+                let first = self.in_a_row(operands);
+                let index = self.program.operations.get_index_of(name).unwrap_or_default();
+                let routine = self.code.operation_routine(index);
+                self.note_call(routine);
+                let call = match self.program.operations[index].body {
+                    Some(_) => Instruction::Call { routine, first, waiting_let: false },
+                    None => Instruction::Operation { index: index as u32, first },
+                };
+                self.emit(call, span);
+                self.set(to, Operand::Take(first), value);
+            }
+            // Source text has no parts; only rewriting makes them.
+            ExprKind::Part(_) => {}
+            ExprKind::Var(_) | ExprKind::Constant(_) => {
+                let from = self.operand(value);
+                self.set(to, from, value);
+            }
+        }
+        self.free = free;
+    }
+
+    pub(super) fn set(&mut self, to: Slot, from: Operand, origin: &Expr) {
+        if from != Operand::Take(to) && from != Operand::Copy(to) {
+            self.emit(Instruction::Set { to, from }, origin.span());
+        }
+    }
+
+    /// Leaves values in the newest slots, of which it takes at least one, and gives the first.
+    pub(super) fn in_a_row(&mut self, values: &[Expr]) -> Slot {
+        let first = self.free;
+        for value in values {
+            let slot = self.reserve(1);
+            deep(|| self.store(value, slot));
+        }
+        self.reserve(usize::from(values.is_empty()));
+        first
+    }
+
+    /// `a + b + c + …` leans left without limit, so it is compiled in a loop.
+    fn chain(&mut self, value: &Expr, to: Slot) {
+        let mut links = vec![];
+        let mut first = value;
+        while let &ExprKind::Binary(operator) = first.kind() {
+            links.push((operator, first));
+            first = &first.operands()[0];
+        }
+        let mut left = self.operand(first);
+        let mut running = None;
+        while let Some((operator, node)) = links.pop() {
+            let direct = links.is_empty() && operator.decided_by().is_none();
+            let target = if direct { to } else { *running.get_or_insert_with(|| self.reserve(1)) };
+            let free = self.free;
+            if let Some(truth) = operator.decided_by() {
+                self.set(target, left, node);
+                let condition = Operand::Copy(target);
+                let skip =
+                    self.emit(Instruction::JumpIf { truth, condition, target: 0 }, node.span());
+                deep(|| self.store(&node.operands()[1], target));
+                self.land(skip);
+            } else {
+                let right = self.operand(&node.operands()[1]);
+                self.emit(Instruction::Binary { operator, to: target, left, right }, node.span());
+            }
+            (left, self.free) = (Operand::Take(target), free);
+        }
+        self.set(to, left, value);
+    }
+
+    /// A jump, still to be landed, that is taken if `condition` is false.
+    pub(super) fn jump_unless(&mut self, condition: &Expr) -> Address {
+        let free = self.free;
+        let is_comparison = |operator: Binary| operator.compare(0, 0).is_some();
+        let jump = match (condition.kind(), condition.operands()) {
+            (&ExprKind::Binary(comparison), [left, right]) if is_comparison(comparison) => {
+                let (left, right) = (self.operand(left), self.operand(right));
+                Instruction::JumpUnless { comparison, left, right, target: 0 }
+            }
+            _ => {
+                Instruction::JumpIf { truth: false, condition: self.operand(condition), target: 0 }
+            }
+        };
+        self.free = free;
+        self.emit(jump, condition.span())
+    }
+}

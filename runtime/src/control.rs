@@ -1,0 +1,160 @@
+//! What the processes of one run share with each other, and with whoever started it.
+
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+use std::task::{Context, Poll, Waker};
+
+use tokio_util::sync::CancellationToken;
+
+use crate::code::Code;
+use crate::error::{Cause, RunError};
+use crate::host::Bound;
+use crate::item::Item;
+use crate::line::Seat;
+use crate::lock;
+use crate::options::RunOptions;
+use crate::trace::RunTracer;
+
+/// The state of a run. Its handle and endpoints keep this after the run is over.
+#[derive(Debug)]
+pub(crate) struct Control {
+    pub(crate) bound: Arc<Bound>,
+    pub(crate) options: RunOptions,
+    pub(crate) first: Seat,
+    pub(crate) tracer: Option<RunTracer>,
+    /// Cancelled once the outcome is settled, which tells every process to stop.
+    pub(crate) settled: CancellationToken,
+    /// How many processes and waiting lets there are.
+    alive: AtomicUsize,
+    draws: AtomicU64,
+    state: Mutex<State>,
+}
+
+#[derive(Debug, Default)]
+struct State {
+    /// Taken by the handle.
+    outcome: Option<Result<Item, RunError>>,
+    /// The outcome in words, which stays for the endpoints.
+    summary: Option<Result<(), Arc<str>>>,
+    all_gone: bool,
+    handle: Option<Waker>,
+}
+
+impl Control {
+    pub(crate) fn new(
+        bound: Arc<Bound>,
+        options: RunOptions,
+        first: Seat,
+        tracer: Option<RunTracer>,
+    ) -> Self {
+        let (settled, draws, state) = Default::default();
+        Control { bound, options, first, tracer, settled, alive: AtomicUsize::new(1), draws, state }
+    }
+
+    /// Only the first outcome counts, so a failure is never hidden by those that it causes.
+    pub(crate) fn settle(&self, outcome: Result<Item, RunError>) {
+        if self.settled.is_cancelled() {
+            return;
+        }
+        let summary = outcome.as_ref().map(drop).map_err(|error| error.to_string().into());
+        let report = self
+            .tracer
+            .as_ref()
+            .zip(outcome.as_ref().err())
+            .map(|(tracer, error)| tracer.failure(error));
+        {
+            let mut state = lock(&self.state);
+            if state.summary.is_some() {
+                return;
+            }
+            (state.outcome, state.summary) = (Some(outcome), Some(summary));
+        }
+        report.into_iter().for_each(|report| report());
+        self.settled.cancel();
+    }
+
+    pub(crate) fn fail(&self, cause: Cause) {
+        self.settle(Err(cause.into()));
+    }
+
+    /// Why the run failed, if it did.
+    pub(crate) fn failure(&self) -> Option<Arc<str>> {
+        lock(&self.state).summary.clone()?.err()
+    }
+
+    /// Gives the outcome once nothing of the run is left.
+    pub(crate) fn poll_outcome(&self, cx: &Context<'_>) -> Poll<Result<Item, RunError>> {
+        let mut state = lock(&self.state);
+        if !state.all_gone {
+            state.handle = Some(cx.waker().clone());
+            return Poll::Pending;
+        }
+        let taken =
+            || Err(Cause::Interrupted("its outcome has already been taken".to_owned()).into());
+        Poll::Ready(state.outcome.take().unwrap_or_else(taken))
+    }
+
+    /// Drops the result, when nobody is left to take it.
+    pub(crate) fn discard_outcome(&self) {
+        let outcome = lock(&self.state).outcome.take();
+        drop(outcome);
+    }
+
+    /// The next of the numbers that a shuffled run draws from its seed.
+    #[cold]
+    pub(crate) fn draw(&self) -> u32 {
+        let seed = self.options.shuffle.unwrap_or_default();
+        fastrand::Rng::with_seed(seed ^ self.draws.fetch_add(1, Relaxed).rotate_left(32)).u32(..)
+    }
+
+    /// Whether a shuffled run makes a process yield at this point.
+    #[inline(always)]
+    pub(crate) fn interrupts(&self) -> bool {
+        self.options.shuffle.is_some() && self.draw().is_multiple_of(2)
+    }
+
+    pub(crate) fn alive(&self) -> usize {
+        if self.settled.is_cancelled() { 0 } else { self.alive.load(Relaxed) }
+    }
+
+    pub(crate) fn admit(&self, count: usize) -> Result<(), Cause> {
+        let limit = self.options.process_limit();
+        if self.alive.fetch_add(count, Relaxed) + count > limit {
+            Err(Cause::TooManyProcesses(limit))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(crate) fn release(&self, count: usize) {
+        self.alive.fetch_sub(count, Relaxed);
+    }
+}
+
+/// Held by everything that runs for a run, and dropped after all else that it holds. So when the
+/// last one goes, nothing has outlived the run, and the outcome can be given.
+#[derive(Debug)]
+pub(crate) struct Scope {
+    pub(crate) control: Arc<Control>,
+    pub(crate) runtime: Option<tokio::runtime::Handle>,
+}
+
+impl Scope {
+    #[inline(always)]
+    pub(crate) fn code(&self) -> &Code {
+        &self.control.bound.code
+    }
+}
+
+impl Drop for Scope {
+    fn drop(&mut self) {
+        if !self.control.settled.is_cancelled() {
+            self.control.fail(Cause::Interrupted("its runtime shut down".to_owned()));
+        }
+        let mut state = lock(&self.control.state);
+        state.all_gone = true;
+        let handle = state.handle.take();
+        drop(state);
+        handle.into_iter().for_each(Waker::wake);
+    }
+}

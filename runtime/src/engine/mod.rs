@@ -1,0 +1,104 @@
+//! The engines. They only schedule processes and carry their messages.
+
+mod spawned;
+mod tasks;
+mod threads;
+
+use std::future::{Future, poll_fn};
+use std::pin::pin;
+use std::sync::Arc;
+use std::task::Poll;
+use std::time::Duration;
+
+use cornering_calculus::Sides;
+use futures::FutureExt;
+use futures::future::BoxFuture;
+
+use self::spawned::Spawner;
+use crate::control::Scope;
+use crate::error::Cause;
+use crate::item::Item;
+use crate::link::End;
+use crate::options::Engine;
+use crate::process::Process;
+
+type Timer = BoxFuture<'static, ()>;
+
+/// Sets a run going from its first process.
+pub(crate) fn start(
+    scope: &Arc<Scope>,
+    process: Process,
+    ends: Sides<Option<End>>,
+) -> Result<(), Cause> {
+    let timer = scope.control.options.timeout.map(|limit| timer(scope, limit)).transpose()?;
+    match scope.control.options.engine {
+        Engine::Tasks => {
+            let work = spawned::run::<tasks::Tasks>(scope.clone(), process, ends);
+            tasks::Tasks::detach(scope, supervise(scope, timer, work))
+        }
+        Engine::Threads => {
+            let work = spawned::run::<threads::Threads>(scope.clone(), process, ends);
+            threads::Threads::detach(scope, supervise(scope, timer, work))
+        }
+    }
+}
+
+pub(crate) fn timer(scope: &Scope, limit: Duration) -> Result<Timer, Cause> {
+    match scope.control.options.engine {
+        Engine::Threads => threads::timer(limit),
+        _ => tasks::timer(limit),
+    }
+}
+
+/// Runs `work` where it may block, and gives its result. `None` means that it never ran.
+pub(crate) fn unblock<T: Send + 'static>(
+    scope: &Scope,
+    may_be_abandoned: bool,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> BoxFuture<'static, Option<T>> {
+    match (scope.control.options.engine, &scope.runtime) {
+        (Engine::Threads, _) | (_, None) => threads::unblock(may_be_abandoned, work),
+        (_, Some(runtime)) => {
+            tokio_util::task::AbortOnDropHandle::new(runtime.spawn_blocking(work))
+                .map(Result::ok)
+                .boxed()
+        }
+    }
+}
+
+/// Drives the first process until the run is settled, by it or by anything else. Dropping
+/// that process then takes all the others with it.
+fn supervise<W>(
+    scope: &Arc<Scope>,
+    mut timer: Option<Timer>,
+    work: W,
+) -> impl Future<Output = ()> + use<W>
+where
+    W: Future<Output = Option<Item>>,
+{
+    let scope = scope.clone();
+    async move {
+        let control = &scope.control;
+        let mut settled = pin!(control.settled.cancelled());
+        let mut cancelled = pin!(control.options.cancel_on.as_ref().map(|token| token.cancelled()));
+        let mut work = pin!(work);
+        poll_fn(|cx| {
+            if cancelled
+                .as_mut()
+                .as_pin_mut()
+                .is_some_and(|cancelled| cancelled.poll(cx).is_ready())
+            {
+                control.fail(Cause::Cancelled);
+            } else if timer.as_mut().is_some_and(|timer| timer.poll_unpin(cx).is_ready()) {
+                let limit = control.options.timeout.unwrap_or_default();
+                control.fail(Cause::TimedOut { limit, census: control.first.census(scope.code()) });
+            } else if settled.as_mut().poll(cx).is_pending()
+                && let Some(result) = std::task::ready!(work.as_mut().poll(cx))
+            {
+                control.settle(Ok(result));
+            }
+            Poll::Ready(())
+        })
+        .await;
+    }
+}

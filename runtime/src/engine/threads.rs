@@ -1,0 +1,167 @@
+//! The `threads` engine: a process is an OS thread, and a link is a pair of crossbeam channels.
+//!
+//! A thread blocked on a channel cannot be told to stop, and need not be. Checked programs do not
+//! deadlock, so it waits, through its neighbours, on some process that is not blocked that way.
+//! When that one stops its channels close, and the closing travels along the line.
+
+use std::future::Future;
+use std::sync::Arc;
+use std::task::{Context, Poll};
+use std::thread;
+use std::time::Duration;
+
+use cornering_calculus::Sides;
+use crossbeam_channel::{Receiver, Sender, bounded};
+use futures::FutureExt;
+use futures::channel::oneshot;
+use futures::future::BoxFuture;
+
+use super::Timer;
+use super::spawned::{Port, Spawner};
+use crate::control::Scope;
+use crate::error::Cause;
+use crate::item::Item;
+use crate::link::{Closed, End, link};
+use crate::machine::Wait;
+
+/// Crossbeam allocates a channel's whole capacity at once, and no process gains from more than this.
+const LARGEST_CHANNEL: usize = 4096;
+
+pub(super) struct Threads;
+
+pub(super) enum ThreadPort {
+    /// `held` is an item that did not fit, or one that was waited for.
+    Channels { sender: Sender<Item>, receiver: Receiver<Item>, held: Option<Item> },
+    /// For a link whose other end the application's code may hold.
+    Shared(End),
+}
+
+impl Spawner for Threads {
+    type Port = ThreadPort;
+    type Handle<T: Send + 'static> = oneshot::Receiver<T>;
+    type Lost = oneshot::Canceled;
+
+    fn link(capacity: usize, host_may_hold: bool) -> Sides<ThreadPort> {
+        if host_may_hold {
+            return Sides(link(capacity).0.map(ThreadPort::Shared));
+        }
+        let [leftward, rightward] = [(); 2].map(|()| bounded(capacity.min(LARGEST_CHANNEL)));
+        let port = |sender, receiver| ThreadPort::Channels { sender, receiver, held: None };
+        Sides([port(leftward.0, rightward.1), port(rightward.0, leftward.1)])
+    }
+
+    fn spawn<F>(scope: &Arc<Scope>, branch: F) -> Result<Self::Handle<F::Output>, Cause>
+    where
+        F: Future<Output: Send + 'static> + Send + 'static,
+    {
+        let (done, handle) = oneshot::channel();
+        let settled = scope.control.settled.clone();
+        Threads::detach(scope, async move {
+            if let Some(finished) = settled.run_until_cancelled(branch).await {
+                let _ = done.send(finished);
+            }
+        })?;
+        Ok(handle)
+    }
+
+    fn detach(
+        scope: &Arc<Scope>,
+        run: impl Future<Output = ()> + Send + 'static,
+    ) -> Result<(), Cause> {
+        let runtime = scope.runtime.clone();
+        start_thread(move || {
+            // Async operations may use the starter's runtime for timers and I/O.
+            let _entered = runtime.as_ref().map(|runtime| runtime.enter());
+            pollster::block_on(run);
+        })
+    }
+
+    fn breathe(cx: &mut Context<'_>) {
+        thread::yield_now();
+        cx.waker().wake_by_ref();
+    }
+}
+
+fn start_thread(work: impl FnOnce() + Send + 'static) -> Result<(), Cause> {
+    let started = thread::Builder::new().name("cornering".to_owned()).spawn(work);
+    started
+        .map(drop)
+        .map_err(|error| Cause::Interrupted(format!("no thread could be started: {error}")))
+}
+
+impl From<End> for ThreadPort {
+    fn from(end: End) -> Self {
+        ThreadPort::Shared(end)
+    }
+}
+
+impl Port for ThreadPort {
+    fn put(&mut self, item: Item) -> bool {
+        match self {
+            ThreadPort::Shared(end) => end.put(item),
+            ThreadPort::Channels { sender, held, .. } => {
+                *held = sender.try_send(item).err().map(|refused| refused.into_inner());
+                held.is_none()
+            }
+        }
+    }
+
+    fn get(&mut self) -> Option<Item> {
+        match self {
+            ThreadPort::Shared(end) => end.get(),
+            ThreadPort::Channels { receiver, held, .. } => {
+                held.take().or_else(|| receiver.try_recv().ok())
+            }
+        }
+    }
+
+    fn flush(&mut self) {
+        if let ThreadPort::Shared(end) = self {
+            end.flush();
+        }
+    }
+
+    /// Blocks the thread, which is the process's own.
+    fn poll(&mut self, wait: Wait, cx: &Context<'_>) -> Poll<Result<(), Closed>> {
+        match (self, wait) {
+            (ThreadPort::Shared(end), _) => end.poll(wait, cx),
+            (ThreadPort::Channels { sender, held, .. }, Wait::Room) => {
+                Poll::Ready(held.take().map_or(Ok(()), |item| sender.send(item).or(Err(Closed))))
+            }
+            (ThreadPort::Channels { receiver, held, .. }, Wait::Message) => {
+                Poll::Ready(receiver.recv().map(|item| *held = Some(item)).or(Err(Closed)))
+            }
+        }
+    }
+
+    fn into_end(self) -> Option<End> {
+        if let ThreadPort::Shared(end) = self { Some(end) } else { None }
+    }
+}
+
+/// A timer that needs no async runtime. Its thread ends as soon as the timer is dropped.
+pub(super) fn timer(limit: Duration) -> Result<Timer, Cause> {
+    let (keep_waiting, dropped) = bounded::<()>(0);
+    let (ring, rung) = oneshot::channel::<()>();
+    start_thread(move || {
+        let _ = dropped.recv_timeout(limit);
+        drop(ring);
+    })?;
+    Ok(rung.map(move |_| drop(keep_waiting)).boxed())
+}
+
+/// A process's own thread may block, unless a time limit may have to leave the work behind.
+pub(super) fn unblock<T: Send + 'static>(
+    may_be_abandoned: bool,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> BoxFuture<'static, Option<T>> {
+    async move {
+        if !may_be_abandoned {
+            return Some(work());
+        }
+        let (done, result) = oneshot::channel();
+        start_thread(move || drop(done.send(work()))).ok()?;
+        result.await.ok()
+    }
+    .boxed()
+}

@@ -1,0 +1,173 @@
+//! Why a run failed.
+
+use std::error::Error;
+use std::fmt;
+use std::time::Duration;
+
+use cornering_calculus::ir::Span;
+use cornering_calculus::limits::grouped;
+use cornering_calculus::{Diagnostic, Fault, Location, Side, Source};
+
+use crate::line::Census;
+
+/// Any error of the application's.
+pub type BoxError = Box<dyn Error + Send + Sync>;
+
+/// The first thing that went wrong in a run. Whatever followed from it is not reported.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Cause {
+    /// An operator has no result.
+    #[error("{0}")]
+    Fault(Fault),
+    /// An operation, or a process that the host supplies, returned an error.
+    #[error("`{name}` failed: {error}")]
+    #[non_exhaustive]
+    Failed {
+        /// The operation or process.
+        name: String,
+        /// What it returned.
+        error: BoxError,
+    },
+    /// An operation, or a process that the host supplies, panicked.
+    #[error("`{name}` panicked: {message}")]
+    #[non_exhaustive]
+    Panicked {
+        /// The operation or process.
+        name: String,
+        /// The panic's message.
+        message: String,
+    },
+    /// An operation passed its time limit.
+    #[error("`{name}` timed out after {limit:?}")]
+    #[non_exhaustive]
+    OperationTimedOut {
+        /// The operation.
+        name: String,
+        /// Its limit.
+        limit: Duration,
+    },
+    /// The run passed its time limit.
+    #[error("the run timed out after {limit:?}\n{census}")]
+    #[non_exhaustive]
+    TimedOut {
+        /// Its limit.
+        limit: Duration,
+        /// Who was waiting for what.
+        census: Census,
+    },
+    /// The run was cancelled.
+    #[error("the run was cancelled")]
+    Cancelled,
+    /// The run passed this limit on processes and waiting lets.
+    #[error("more than the limit of {} processes and waiting lets would be alive at once", grouped(.0))]
+    TooManyProcesses(usize),
+    /// An endpoint was dropped, or its process returned, with its protocol unfinished.
+    #[error("the {side} endpoint was given up with `{remaining}` still to go")]
+    #[non_exhaustive]
+    Abandoned {
+        /// The side that the endpoint served.
+        side: Side,
+        /// What was left of its protocol.
+        remaining: String,
+    },
+    /// Whoever held an endpoint called [`Endpoint::fail`](crate::Endpoint::fail).
+    #[error("on the {side}: {error}")]
+    #[non_exhaustive]
+    Boundary {
+        /// The side that the endpoint served.
+        side: Side,
+        /// The reason given.
+        error: BoxError,
+    },
+    /// The result is not of the Rust type asked for.
+    #[error("the run's result is not a {0}")]
+    WrongResult(&'static str),
+    /// The system took the run away: its runtime shut down, or a thread could not be started.
+    #[error("the run could not go on: {0}")]
+    Interrupted(String),
+}
+
+/// A failed run: the cause, and the process and place where it arose.
+pub struct RunError(Box<Failure>);
+
+struct Failure {
+    cause: Cause,
+    place: Option<Place>,
+}
+
+pub(crate) struct Place {
+    pub(crate) process: String,
+    pub(crate) source: Source,
+    pub(crate) span: Span,
+}
+
+impl RunError {
+    pub(crate) fn new(cause: Cause, place: Option<Place>) -> RunError {
+        RunError(Box::new(Failure { cause, place }))
+    }
+
+    /// What went wrong.
+    pub fn cause(&self) -> &Cause {
+        &self.0.cause
+    }
+
+    /// The path of the process that failed, such as `main/baker`, if one did.
+    pub fn process(&self) -> Option<&str> {
+        self.0.place.as_ref().map(|place| &*place.process)
+    }
+
+    /// Where in the source that process was.
+    pub fn location(&self) -> Option<Location> {
+        self.0.place.as_ref().map(|place| place.source.locate(place.span))
+    }
+
+    /// The application's own error, if that is the cause and it is an `E`.
+    pub fn downcast_ref<E: Error + 'static>(&self) -> Option<&E> {
+        match self.cause() {
+            Cause::Failed { error, .. } | Cause::Boundary { error, .. } => error.downcast_ref(),
+            _ => None,
+        }
+    }
+
+    /// Takes the cause out, and with it the application's own error.
+    pub fn into_cause(self) -> Cause {
+        self.0.cause
+    }
+
+    /// A report that shows the source line, with ANSI colours if `colour` is set.
+    pub fn render(&self, colour: bool) -> String {
+        let message = self.0.cause.to_string();
+        let Some(Place { process, source, span }) = &self.0.place else {
+            return Diagnostic::render_message(&message, None, colour);
+        };
+        let mut lines = message.splitn(2, '\n');
+        let report = Diagnostic::new(*span, lines.next().unwrap_or_default())
+            .label(format!("in process `{process}`"));
+        lines.fold(report, Diagnostic::note).render(source, colour)
+    }
+}
+
+impl From<Cause> for RunError {
+    fn from(cause: Cause) -> RunError {
+        RunError::new(cause, None)
+    }
+}
+
+impl fmt::Display for RunError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some((location, process)) = self.location().zip(self.process()) {
+            write!(f, "{location}: in process `{process}`: ")?;
+        }
+        self.0.cause.fmt(f)
+    }
+}
+
+/// The same as `Display`, since this is what `main` prints when it returns the error.
+impl fmt::Debug for RunError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl Error for RunError {}

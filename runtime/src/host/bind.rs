@@ -1,0 +1,235 @@
+//! Holding a [`Host`] against a program.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use cornering_calculus::ir::{Checked, Symbol, TypeId, Var, closest};
+use cornering_calculus::{Program, Value};
+use rustc_hash::FxHashMap;
+
+use super::builder::{Entry, Host, Implementation, ProcessFn};
+use super::codec::{Codec, RustType};
+use crate::code::{Code, spread};
+use crate::compile::compile;
+
+/// A compiled program with the application's code in place.
+pub(crate) struct Bound {
+    pub(crate) code: Code,
+    pub(crate) codec: Arc<Codec>,
+    pub(crate) operations: Vec<BoundOperation>,
+    pub(super) processes: Vec<Option<Arc<ProcessFn>>>,
+    /// For each routine, another that it may reach and that nothing implements.
+    pub(super) missing: Vec<Option<u32>>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct BoundOperation {
+    pub(crate) implementation: Option<Implementation>,
+    pub(super) timeout: Option<Duration>,
+}
+
+/// Every way in which a [`Host`] does not fit a program. It displays as a line for each.
+#[derive(Clone)]
+pub struct BindError(Vec<String>);
+
+impl BindError {
+    /// Each mismatch, in words.
+    pub fn problems(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.0.iter().map(String::as_str)
+    }
+}
+
+struct Binder<'a> {
+    program: &'a Checked,
+    codec: Codec,
+    /// Each sort's Rust type, and what first gave it that type.
+    sorts: FxHashMap<Symbol, (RustType, &'a str)>,
+    /// For each sort, some Rust code that takes a real one.
+    takers: FxHashMap<Symbol, &'a str>,
+    problems: Vec<String>,
+}
+
+pub(super) fn bind(host: &Host, program: &Program) -> Result<Bound, BindError> {
+    let (code, checked) = (compile(program), program.checked());
+    let codec = Codec { tuples: host.tuples.clone(), sorts: Default::default() };
+    let (sorts, takers) = Default::default();
+    let mut binder = Binder { program: checked, codec, sorts, takers, problems: vec![] };
+    for (name, rust) in &host.sorts {
+        if let Some(index) = binder.find("sort", name, checked.sorts.keys()) {
+            let claimed =
+                claim(checked, &mut binder.sorts, checked.sorts.keys()[index], *rust, "Host::sort");
+            binder.problems.extend(claimed.err());
+        }
+    }
+    let mut operations = vec![BoundOperation::default(); checked.operations.len()];
+    for entry in &host.operations {
+        let Some(index) = binder.find("operation", &entry.name, checked.operations.keys()) else {
+            continue;
+        };
+        let operation = &checked.operations[index];
+        binder.signature(entry, &operation.parameters, operation.result, operation.body.is_some());
+        binder.place(entry, &mut operations[index].implementation);
+    }
+    let mut processes = vec![None; checked.processes.len()];
+    for entry in &host.processes {
+        let Some(index) = binder.find("process", &entry.name, checked.processes.keys()) else {
+            continue;
+        };
+        let process = &checked.processes[index];
+        binder.signature(entry, &process.parameters, process.result, process.body.is_some());
+        binder.place(entry, &mut processes[index]);
+    }
+    for (name, limit) in &host.timeouts {
+        let Some(index) = binder.find("operation", name, checked.operations.keys()) else {
+            continue;
+        };
+        match operations[index].implementation {
+            Some(Implementation::Async(_) | Implementation::Blocking(_)) => {
+                operations[index].timeout = Some(*limit)
+            }
+            _ => binder.problems.push(format!(
+                "`{name}` has a time limit, but only an async or blocking operation can have one"
+            )),
+        }
+    }
+
+    let mut missing: Vec<u32> = (0..)
+        .zip(&processes)
+        .filter(|&(index, code)| code.is_none() && checked.processes[index as usize].body.is_none())
+        .map(|(index, _)| index)
+        .collect();
+    for (index, (&name, operation)) in checked.operations.iter().enumerate() {
+        let routine = code.operation_routine(index);
+        let called = !code.callers[routine as usize].is_empty();
+        if called && operation.body.is_none() && operations[index].implementation.is_none() {
+            binder.describing(name, operation.result);
+            missing.extend(checked.types.contents(operation.result).data.then_some(routine));
+        }
+    }
+    if !binder.problems.is_empty() {
+        return Err(BindError(binder.problems));
+    }
+    let missing = spread(&code.callers, missing.into_iter().map(|routine| (routine, routine)));
+    binder.codec.sorts = binder.sorts.iter().map(|(&sort, &(rust, _))| (sort, rust)).collect();
+    Ok(Bound { codec: Arc::new(binder.codec), code, operations, processes, missing })
+}
+
+fn claim<'a>(
+    program: &Checked,
+    sorts: &mut FxHashMap<Symbol, (RustType, &'a str)>,
+    sort: Symbol,
+    rust: RustType,
+    by: &'a str,
+) -> Result<(), String> {
+    let (first, first_by) = *sorts.entry(sort).or_insert((rust, by));
+    if first.same(rust) {
+        return Ok(());
+    }
+    Err(format!(
+        "{} is `{}` here, but `{}` in `{first_by}`",
+        &program.names[sort], rust.name, first.name
+    ))
+}
+
+impl<'a> Binder<'a> {
+    fn find<'b>(
+        &mut self,
+        kind: &str,
+        name: &str,
+        declared: impl Iterator<Item = &'b Symbol> + Clone,
+    ) -> Option<usize> {
+        let names = &self.program.names;
+        let symbol = names.find(name);
+        declared.clone().position(|&known| Some(known) == symbol).or_else(|| {
+            let hint = closest(name, declared.map(|&known| &names[known]));
+            let hint = hint.map_or(String::new(), |likely| format!("; did you mean `{likely}`?"));
+            self.problems.push(format!("the program has no {kind} `{name}`{hint}"));
+            None
+        })
+    }
+
+    fn place<F: Clone>(&mut self, entry: &Entry<F>, slot: &mut Option<F>) {
+        if slot.replace(entry.function.clone()).is_some() {
+            self.problems.push(format!("`{}` is given code twice", entry.name));
+        }
+    }
+
+    fn signature<F>(
+        &mut self,
+        entry: &'a Entry<F>,
+        parameters: &[Var],
+        result: TypeId,
+        has_body: bool,
+    ) {
+        let Binder { program, codec, sorts, takers, problems } = self;
+        let name = entry.name.as_str();
+        if has_body {
+            return problems
+                .push(format!("`{name}` has a body in the program, so it cannot be given code"));
+        }
+        let mut given = entry
+            .parameters
+            .clone()
+            .unwrap_or_else(|| vec![RustType::of::<Value>(); parameters.len()]);
+        if given.len() != parameters.len() {
+            problems.push(format!(
+                "`{name}` takes {} in the program, but its code takes {}",
+                parameters.len(),
+                given.len()
+            ));
+            given.clear();
+        }
+        let arguments = given
+            .into_iter()
+            .zip(parameters)
+            .zip(1..)
+            .map(|((rust, &var), n)| (rust, program.binder(var).ty, Some(n)));
+        for (rust, ty, position) in arguments.chain([(entry.result, result, None)]) {
+            let aligned = codec.align(program, rust, ty, &mut |sort, rust| {
+                if position.is_some() && !rust.is::<Value>() {
+                    takers.entry(sort).or_insert(name);
+                }
+                claim(program, sorts, sort, rust, name)
+            });
+            let place =
+                position.map_or("the result".to_owned(), |n: usize| format!("argument {n}"));
+            problems.extend(aligned.err().map(|reason| format!("{place} of `{name}`: {reason}")));
+        }
+    }
+
+    /// A description must never reach Rust code that expects the real thing.
+    fn describing(&mut self, operation: Symbol, result: TypeId) {
+        let names = &self.program.names;
+        for sort in self.program.types.sorts_in(result) {
+            if let Some(taker) = self.takers.get(&sort) {
+                let (operation, sort) = (&names[operation], &names[sort]);
+                self.problems.push(format!(
+                    "`{operation}` has no code, so it only describes {sort}, but `{taker}` needs a real one; give `{operation}` code too"
+                ));
+            }
+        }
+    }
+}
+
+impl fmt::Debug for Bound {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.code.program.fmt(f)
+    }
+}
+
+impl fmt::Display for BindError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the host does not fit the program:")?;
+        self.0.iter().try_for_each(|problem| write!(f, "\n- {problem}"))
+    }
+}
+
+/// The same as `Display`, since this is what `main` prints when it returns the error.
+impl fmt::Debug for BindError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for BindError {}

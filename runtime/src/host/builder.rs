@@ -1,0 +1,248 @@
+//! Collecting the application's code.
+
+use std::any::Any;
+use std::convert::Infallible;
+use std::fmt;
+use std::future::Future;
+use std::sync::Arc;
+use std::time::Duration;
+
+use cornering_calculus::Program;
+use futures::FutureExt;
+use futures::future::BoxFuture;
+
+use super::bind::{BindError, bind};
+use super::codec::{Codec, RustType, Tuple};
+use super::function::{Arguments, Function, ProcessFunction};
+use super::{Endpoint, Workflow};
+use crate::error::BoxError;
+use crate::item::Item;
+
+pub(crate) type Returned = Result<Item, BoxError>;
+type SyncFn = dyn Fn(&mut [Item], &Codec) -> Returned + Send + Sync;
+type AsyncFn = dyn Fn(&mut [Item], Arc<Codec>) -> BoxFuture<'static, Returned> + Send + Sync;
+pub(super) type ProcessFn =
+    dyn Fn([Endpoint; 2], &mut [Item], Arc<Codec>) -> BoxFuture<'static, Returned> + Send + Sync;
+
+#[derive(Clone)]
+pub(crate) enum Implementation {
+    Plain(Arc<SyncFn>),
+    Blocking(Arc<SyncFn>),
+    Async(Arc<AsyncFn>),
+}
+
+/// A function, with what `bind` must know of its Rust types.
+#[derive(Clone)]
+pub(super) struct Entry<F> {
+    pub(super) name: String,
+    /// `None` means any number of `Value`s.
+    pub(super) parameters: Option<Vec<RustType>>,
+    pub(super) result: RustType,
+    pub(super) function: F,
+}
+
+/// The Rust code behind a workflow's operations, and behind its processes that have no body.
+///
+/// A sort is any `Send + 'static` type. `Int`, `Bool`, `Text` and `()` are `i64`, `bool`, `String`
+/// and `()`. [`Value`](cornering_calculus::Value) stands for anything that holds no Rust value.
+/// An operation that is given no code builds a description.
+#[derive(Clone, Default)]
+#[must_use = "a host does nothing until it is bound to a program"]
+pub struct Host {
+    pub(super) operations: Vec<Entry<Implementation>>,
+    pub(super) processes: Vec<Entry<Arc<ProcessFn>>>,
+    pub(super) sorts: Vec<(String, RustType)>,
+    pub(super) timeouts: Vec<(String, Duration)>,
+    pub(super) tuples: Vec<Tuple>,
+}
+
+impl<F> Entry<F> {
+    fn new<A: Arguments, R: 'static>(name: &str, function: F) -> Self {
+        Entry {
+            name: name.to_owned(),
+            parameters: A::types(),
+            result: RustType::of::<R>(),
+            function,
+        }
+    }
+}
+
+fn unpack<A: Arguments>(items: &mut [Item], codec: &Codec) -> Result<A, BoxError> {
+    A::unpack(items, codec)
+        .ok_or_else(|| "it was given a value of another Rust type than it takes".into())
+}
+
+fn erase<A: Arguments, R: Send + 'static, E: Into<BoxError>>(
+    function: impl Fn(A) -> Result<R, E> + Send + Sync + 'static,
+) -> Arc<SyncFn> {
+    Arc::new(move |items, codec| {
+        Ok(codec.pack(function(unpack(items, codec)?).map_err(Into::into)?))
+    })
+}
+
+fn erase_future<R: Send + 'static, E: Into<BoxError>>(
+    future: Result<impl Future<Output = Result<R, E>> + Send + 'static, BoxError>,
+    codec: Arc<Codec>,
+) -> BoxFuture<'static, Returned> {
+    async move { Ok(codec.pack(future?.await.map_err(Into::into)?)) }.boxed()
+}
+
+impl Host {
+    /// A host with no code yet.
+    pub fn new() -> Host {
+        Host::default()
+    }
+
+    /// Gives an operation quick code, which runs on its process's own turn.
+    pub fn op<A: Arguments, F: Function<A, Output: Send + 'static>>(
+        self,
+        name: &str,
+        function: F,
+    ) -> Host {
+        let function = erase(move |arguments| Ok::<_, Infallible>(function.call(arguments)));
+        self.operation::<A, F::Output>(name, Implementation::Plain(function))
+    }
+
+    /// As [`Host::op`], for code that can fail. An error fails the run.
+    pub fn try_op<A: Arguments, R: Send + 'static, E: Into<BoxError>>(
+        self,
+        name: &str,
+        function: impl Function<A, Output = Result<R, E>>,
+    ) -> Host {
+        self.operation::<A, R>(
+            name,
+            Implementation::Plain(erase(move |arguments| function.call(arguments))),
+        )
+    }
+
+    /// Gives an operation code that blocks, or computes for long, on a thread where it may.
+    ///
+    /// Such code cannot be interrupted. A run that fails waits for it to return, unless the
+    /// operation or the run has a time limit, in which case it is left to finish by itself.
+    pub fn blocking_op<A: Arguments, F: Function<A, Output: Send + 'static>>(
+        self,
+        name: &str,
+        function: F,
+    ) -> Host {
+        let function = erase(move |arguments| Ok::<_, Infallible>(function.call(arguments)));
+        self.operation::<A, F::Output>(name, Implementation::Blocking(function))
+    }
+
+    /// As [`Host::blocking_op`], for code that can fail. An error fails the run.
+    pub fn try_blocking_op<A: Arguments, R: Send + 'static, E: Into<BoxError>>(
+        self,
+        name: &str,
+        function: impl Function<A, Output = Result<R, E>>,
+    ) -> Host {
+        self.operation::<A, R>(
+            name,
+            Implementation::Blocking(erase(move |arguments| function.call(arguments))),
+        )
+    }
+
+    /// Gives an operation async code. Its future is dropped if the run ends first.
+    pub fn async_op<A: Arguments, R: Send + 'static>(
+        self,
+        name: &str,
+        function: impl Function<A, Output: Future<Output = R> + Send + 'static>,
+    ) -> Host {
+        self.async_operation(name, move |arguments| {
+            function.call(arguments).map(Ok::<R, Infallible>)
+        })
+    }
+
+    /// As [`Host::async_op`], for code that can fail. An error fails the run.
+    pub fn try_async_op<A: Arguments, R: Send + 'static, E: Into<BoxError>>(
+        self,
+        name: &str,
+        function: impl Function<A, Output: Future<Output = Result<R, E>> + Send + 'static>,
+    ) -> Host {
+        self.async_operation(name, move |arguments| function.call(arguments))
+    }
+
+    /// Fails the run if one call of this async or blocking operation lasts longer than `limit`.
+    pub fn timeout(mut self, operation: &str, limit: Duration) -> Host {
+        self.timeouts.push((operation.to_owned(), limit));
+        self
+    }
+
+    /// Supplies a process that has no body. The function is given its left and right endpoints, and
+    /// then its arguments. It must finish both protocols before it returns.
+    pub fn process<A: Arguments, R: Send + 'static>(
+        mut self,
+        name: &str,
+        function: impl ProcessFunction<A, Output: Future<Output = Result<R, BoxError>> + Send + 'static>,
+    ) -> Host {
+        let function: Arc<ProcessFn> = Arc::new(move |[left, right], items, codec| {
+            erase_future(
+                unpack(items, &codec).map(|arguments| function.call(left, right, arguments)),
+                codec,
+            )
+        });
+        self.processes.push(Entry::new::<A, R>(name, function));
+        self
+    }
+
+    /// Fixes the Rust type of a sort that no function here mentions, so that nothing else can be sent for it.
+    pub fn sort<T: Send + 'static>(mut self, name: &str) -> Host {
+        self.sorts.push((name.to_owned(), RustType::of::<T>()));
+        self
+    }
+
+    /// Lets the Rust tuple `T` stand for a tuple of the program's, as in `.tuple::<(Bread, Oven)>()`.
+    ///
+    /// Any Rust type can be a sort, and Rust cannot tell generic code which of them are tuples.
+    pub fn tuple<T: Arguments>(mut self) -> Host {
+        fn slot<T: 'static>(any: &mut dyn Any) -> Option<&mut Option<T>> {
+            any.downcast_mut()
+        }
+        self.tuples.extend(T::types().filter(|parts| parts.len() > 1).map(|parts| Tuple {
+            whole: RustType::of::<T>(),
+            parts,
+            split: |any, codec| {
+                slot::<T>(any).and_then(Option::take).map_or(vec![], |tuple| tuple.pack(codec))
+            },
+            join: |any, items, codec| {
+                slot(any).into_iter().for_each(|slot| *slot = T::unpack(items, codec))
+            },
+        }));
+        self
+    }
+
+    /// Checks this code against a program, and compiles the program. Every mismatch is reported.
+    pub fn bind(&self, program: &Program) -> Result<Workflow, BindError> {
+        bind(self, program).map(Workflow::from_bound)
+    }
+
+    fn operation<A: Arguments, R: 'static>(
+        mut self,
+        name: &str,
+        implementation: Implementation,
+    ) -> Host {
+        self.operations.push(Entry::new::<A, R>(name, implementation));
+        self
+    }
+
+    fn async_operation<A: Arguments, R: Send + 'static, E: Into<BoxError>, F>(
+        self,
+        name: &str,
+        function: impl Fn(A) -> F + Send + Sync + 'static,
+    ) -> Host
+    where
+        F: Future<Output = Result<R, E>> + Send + 'static,
+    {
+        let function: Arc<AsyncFn> =
+            Arc::new(move |items, codec| erase_future(unpack(items, &codec).map(&function), codec));
+        self.operation::<A, R>(name, Implementation::Async(function))
+    }
+}
+
+impl fmt::Debug for Host {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let operations = self.operations.iter().map(|entry| &entry.name);
+        f.debug_set()
+            .entries(operations)
+            .entries(self.processes.iter().map(|entry| &entry.name))
+            .finish()
+    }
+}

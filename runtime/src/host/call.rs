@@ -1,0 +1,170 @@
+//! Calling the application's code, which may fail, panic or take too long.
+
+use std::future::poll_fn;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::task::Poll;
+use std::thread;
+
+use cornering_calculus::ir::{Symbol, TypeId};
+use cornering_calculus::{Side, Sides};
+use futures::FutureExt;
+use futures::future::{BoxFuture, Either, select};
+
+use super::bind::Bound;
+use super::builder::{Implementation, Returned};
+use super::codec::conforms;
+use super::endpoint::{Endpoint, Holder};
+use super::loan::Loan;
+use crate::control::{Control, Scope};
+use crate::engine;
+use crate::error::Cause;
+use crate::item::Item;
+use crate::link::End;
+use crate::process::{Errand, Outcome};
+use crate::trace::{Context, Tap, Tracer};
+
+/// The result of a call of `name`, or why the run must fail.
+#[inline]
+pub(crate) fn judge(
+    bound: &Bound,
+    name: Symbol,
+    ty: TypeId,
+    outcome: thread::Result<Returned>,
+) -> Result<Item, Cause> {
+    let program = bound.code.program.checked();
+    let name = || program.names[name].to_owned();
+    match outcome {
+        Ok(Ok(result)) if conforms(program, &result, ty) => Ok(result),
+        Ok(Ok(wrong)) => {
+            let error = format!(
+                "it gave {}, which is not {}",
+                wrong.sketch(program, ty).brief(100),
+                program.show_type(ty)
+            );
+            Err(Cause::Failed { name: name(), error: error.into() })
+        }
+        Ok(Err(error)) => Err(Cause::Failed { name: name(), error }),
+        Err(panic) => {
+            let message = panic
+                .downcast_ref::<String>()
+                .map(String::as_str)
+                .or(panic.downcast_ref::<&str>().copied());
+            Err(Cause::Panicked {
+                name: name(),
+                message: message.unwrap_or("(no message)").to_owned(),
+            })
+        }
+    }
+}
+
+/// Catches a panic in making a future, as well as in running it.
+fn guarded(
+    context: Option<Context>,
+    make: impl FnOnce() -> BoxFuture<'static, Returned>,
+) -> BoxFuture<'static, thread::Result<Returned>> {
+    let inside = context.as_ref().map(Context::enter);
+    let made = catch_unwind(AssertUnwindSafe(make));
+    drop(inside);
+    async move { Context::around(context, AssertUnwindSafe(made?).catch_unwind()).await }.boxed()
+}
+
+/// Starts an async or blocking operation.
+pub(crate) fn operation(
+    scope: &Arc<Scope>,
+    index: usize,
+    implementation: &Implementation,
+    arguments: &mut [Item],
+    context: Option<Context>,
+) -> Errand {
+    let (bound, options) = (scope.control.bound.clone(), &scope.control.options);
+    let limit = bound.operations[index].timeout.or(options.op_timeout);
+    let timer = limit.map(|limit| engine::timer(scope, limit));
+    let codec = bound.codec.clone();
+    let work = match implementation {
+        Implementation::Async(function) => guarded(context, || function(arguments, codec)),
+        Implementation::Plain(function) | Implementation::Blocking(function) => {
+            let may_be_abandoned = limit.or(options.timeout).is_some();
+            // The scope goes with the arguments and then the result, so the run outlasts them both.
+            let mut held = (
+                arguments.iter_mut().map(Item::take).collect::<Vec<_>>(),
+                (!may_be_abandoned).then(|| scope.clone()),
+            );
+            let function = function.clone();
+            let result = engine::unblock(scope, may_be_abandoned, move || {
+                let _inside = context.as_ref().map(Context::enter);
+                let held = &mut held;
+                (catch_unwind(AssertUnwindSafe(|| function(&mut held.0, &codec))), held.1.clone())
+            });
+            result
+                .map(|result| {
+                    result.map_or_else(
+                        || Ok(Err("it was given no thread to run on".into())),
+                        |result| result.0,
+                    )
+                })
+                .boxed()
+        }
+    };
+    Box::pin(async move {
+        let program = bound.code.program.checked();
+        let name = program.operations.keys()[index];
+        let outcome = match timer.transpose()? {
+            None => work.await,
+            Some(timer) => match select(work, timer).await {
+                Either::Left((outcome, _)) => outcome,
+                Either::Right(_) => {
+                    let (name, limit) = (program.names[name].to_owned(), limit.unwrap_or_default());
+                    return Err(Cause::OperationTimedOut { name, limit });
+                }
+            },
+        };
+        let result = judge(&bound, name, program.operations[index].result, outcome)?;
+        Ok(Outcome { result, ends: Sides([None, None]) })
+    })
+}
+
+/// Starts a process that the host supplies.
+pub(crate) fn process(
+    control: &Arc<Control>,
+    index: usize,
+    arguments: &mut [Item],
+    mut ends: Sides<Option<(End, Option<Tap>)>>,
+    tracer: Option<&Tracer>,
+) -> Errand {
+    let bound = control.bound.clone();
+    let protocols = bound.code.program.checked().processes[index].protocols;
+    let loan =
+        Arc::new(Loan::new(Sides::from_fn(|side| ends[side].is_some().then_some(protocols[side]))));
+    let endpoints = Side::BOTH.map(|side| {
+        let (end, tap) = ends[side].take().unzip();
+        let tracer = tracer.zip(tap.flatten()).map(|(tracer, tap)| tracer.endpoint(tap));
+        Endpoint::new(
+            control.clone(),
+            Holder::Process(loan.clone()),
+            side,
+            protocols[side],
+            end,
+            tracer,
+        )
+    });
+    let mut work = guarded(tracer.map(Tracer::context), || match &bound.processes[index] {
+        Some(function) => function(endpoints, arguments, bound.codec.clone()),
+        None => async { Err("it has no code".into()) }.boxed(),
+    });
+    Box::pin(async move {
+        let program = bound.code.program.checked();
+        // The function's own error comes first: it is why its endpoints were dropped.
+        let outcome = poll_fn(|cx| match work.poll_unpin(cx) {
+            Poll::Ready(outcome) => Poll::Ready(Ok(outcome)),
+            Poll::Pending => loan.poll_abandoned(program, cx).map(Err),
+        });
+        let result = judge(
+            &bound,
+            program.processes.keys()[index],
+            program.processes[index].result,
+            outcome.await?,
+        )?;
+        Ok(Outcome { result, ends: loan.collect(program)? })
+    })
+}

@@ -1,0 +1,71 @@
+//! The ends that are lent to a process that the host supplies. Each comes back when its protocol
+//! is over, since the borrower's parent may have more to say on it.
+
+use std::sync::Mutex;
+use std::task::{Context, Poll, Waker};
+
+use cornering_calculus::ir::{Checked, State};
+use cornering_calculus::{Side, Sides};
+
+use crate::error::Cause;
+use crate::link::End;
+use crate::lock;
+use crate::trace::Tap;
+
+#[derive(Debug)]
+pub(super) struct Loan(Mutex<Ledger>);
+
+#[derive(Debug, Default)]
+struct Ledger {
+    /// What remains of the protocol of each end that has not come back.
+    owed: Sides<Option<State>>,
+    /// An end is kept open even if it was abandoned, so that the run hears the true cause first.
+    ends: Sides<Option<(End, Option<Tap>)>>,
+    lender: Option<Waker>,
+}
+
+impl Loan {
+    pub(super) fn new(owed: Sides<Option<State>>) -> Loan {
+        Loan(Mutex::new(Ledger { owed, ..Ledger::default() }))
+    }
+
+    pub(super) fn note_progress(&self, side: Side, remaining: State) {
+        lock(&self.0).owed[side] = Some(remaining);
+    }
+
+    pub(super) fn give_back(&self, side: Side, end: End, tap: Option<Tap>, finished: bool) {
+        let mut ledger = lock(&self.0);
+        ledger.ends[side] = Some((end, tap));
+        ledger.owed[side].take_if(|_| finished);
+        let lender = ledger.lender.take_if(|_| !finished);
+        drop(ledger);
+        lender.into_iter().for_each(Waker::wake);
+    }
+
+    /// Ready once an endpoint has been dropped in mid-protocol.
+    pub(super) fn poll_abandoned(&self, program: &Checked, cx: &Context<'_>) -> Poll<Cause> {
+        let mut ledger = lock(&self.0);
+        ledger.lender = Some(cx.waker().clone());
+        let mut dropped = Side::BOTH.into_iter().filter(|&side| ledger.ends[side].is_some());
+        dropped.find_map(|side| ledger.debt(program, side)).map_or(Poll::Pending, Poll::Ready)
+    }
+
+    /// The ends, now that the borrower has returned.
+    pub(super) fn collect(
+        &self,
+        program: &Checked,
+    ) -> Result<Sides<Option<(End, Option<Tap>)>>, Cause> {
+        let mut ledger = lock(&self.0);
+        match Side::BOTH.into_iter().find_map(|side| ledger.debt(program, side)) {
+            Some(cause) => Err(cause),
+            None => Ok(std::mem::take(&mut ledger.ends)),
+        }
+    }
+}
+
+impl Ledger {
+    fn debt(&self, program: &Checked, side: Side) -> Option<Cause> {
+        self.owed[side]
+            .map(|state| Cause::Abandoned { side, remaining: program.show_protocol(state) })
+    }
+}

@@ -1,0 +1,126 @@
+//! An endpoint whose protocol is a stream, as a `Stream` or a `Sink`.
+
+use std::marker::PhantomData;
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+
+use cornering_calculus::ir::TypeId;
+use futures::{Sink, Stream};
+
+use super::{Endpoint, EndpointError, Expected};
+
+/// The items that arrive at an endpoint. Made by [`Endpoint::into_stream`].
+#[derive(Debug)]
+#[must_use = "streams do nothing unless polled"]
+pub struct ItemStream<T> {
+    endpoint: Endpoint,
+    /// Whether the label before an item has been heard, but the item not yet received.
+    item_due: bool,
+    failed: bool,
+    items: PhantomData<fn() -> T>,
+}
+
+/// Sends items from an endpoint; closing it ends the stream. Made by [`Endpoint::into_sink`].
+#[derive(Debug)]
+#[must_use = "sinks do nothing unless polled"]
+pub struct ItemSink<T> {
+    endpoint: Endpoint,
+    more: String,
+    done: String,
+    items: PhantomData<fn(T)>,
+}
+
+impl Endpoint {
+    /// For a protocol of the shape `S = >{ more: >T S, done: end }` whose items arrive here.
+    /// Any other gives the endpoint back.
+    pub fn into_stream<T: Send + 'static>(self) -> Result<ItemStream<T>, Box<Endpoint>> {
+        match self.protocol().as_stream() {
+            Some(shape) if !self.sends(shape.toward) => Ok(ItemStream {
+                endpoint: self,
+                item_due: false,
+                failed: false,
+                items: PhantomData,
+            }),
+            _ => Err(Box::new(self)),
+        }
+    }
+
+    /// For a protocol of the shape `S = >{ more: >T S, done: end }` whose items leave from here.
+    /// Any other gives the endpoint back.
+    pub fn into_sink<T: Send + 'static>(self) -> Result<ItemSink<T>, Box<Endpoint>> {
+        match self.protocol().as_stream() {
+            Some(shape) if self.sends(shape.toward) => {
+                let (more, done) = (shape.more.to_owned(), shape.done.to_owned());
+                Ok(ItemSink { endpoint: self, more, done, items: PhantomData })
+            }
+            _ => Err(Box::new(self)),
+        }
+    }
+}
+
+impl<T: Send + 'static> ItemStream<T> {
+    fn poll_item(&mut self, cx: &Context<'_>) -> Poll<Result<Option<T>, EndpointError>> {
+        if !self.item_due && !self.endpoint.protocol().is_end() {
+            ready!(self.endpoint.poll_case(cx))?;
+            self.item_due = matches!(self.endpoint.expected(), Expected::Recv(_));
+        }
+        if !self.item_due {
+            return Poll::Ready(Ok(None));
+        }
+        let item = ready!(self.endpoint.poll_recv(cx))?;
+        self.item_due = false;
+        Poll::Ready(Ok(Some(item)))
+    }
+}
+
+/// It ends after an error.
+impl<T: Send + 'static> Stream for ItemStream<T> {
+    type Item = Result<T, EndpointError>;
+
+    fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        if self.failed {
+            return Poll::Ready(None);
+        }
+        let next = ready!(self.poll_item(cx));
+        self.failed = next.is_err();
+        Poll::Ready(next.transpose())
+    }
+}
+
+impl<T: Send + 'static> Sink<T> for ItemSink<T> {
+    type Error = EndpointError;
+
+    fn poll_ready(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+    ) -> Poll<Result<(), EndpointError>> {
+        self.endpoint.poll_ready(cx)
+    }
+
+    fn start_send(self: Pin<&mut Self>, value: T) -> Result<(), EndpointError> {
+        let ItemSink { endpoint, more, .. } = self.get_mut();
+        let (label, between) = endpoint.label_due(more)?;
+        if let Some((ty, next)) = endpoint.value_after(between) {
+            // The label goes only once the item is known to be good.
+            let item = endpoint.prepare(value, ty)?;
+            endpoint.push(label, TypeId::UNIT, between);
+            endpoint.push(item, ty, next);
+        }
+        Ok(())
+    }
+
+    fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Result<(), EndpointError>> {
+        Poll::Ready(Ok(()))
+    }
+
+    fn poll_close(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), EndpointError>> {
+        let ItemSink { endpoint, done, .. } = self.get_mut();
+        if !endpoint.protocol().is_end() {
+            ready!(endpoint.poll_ready(cx))?;
+            let (label, end) = endpoint.label_due(done)?;
+            endpoint.push(label, TypeId::UNIT, end);
+            endpoint.release_if_over();
+        }
+        Poll::Ready(Ok(()))
+    }
+}

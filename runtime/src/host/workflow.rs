@@ -1,0 +1,163 @@
+//! Starting runs.
+
+use std::sync::Arc;
+
+use cornering_calculus::ir::{Checked, TypeId};
+use cornering_calculus::{
+    Diagnostic, Process, Program, ProgramError, Side, Sides, UnknownProcess, Value,
+};
+
+use super::bind::Bound;
+use super::codec::RustType;
+use super::endpoint::Holder;
+use super::{Arguments, Endpoint, Run};
+use crate::control::{Control, Scope};
+use crate::line::Seat;
+use crate::link::link;
+use crate::options::{Engine, RunOptions};
+use crate::trace::RunTracer;
+use crate::{engine, process};
+
+/// A program that is compiled and bound to the application's code, ready to run. Cheap to clone.
+#[derive(Clone, Debug)]
+pub struct Workflow {
+    bound: Arc<Bound>,
+    options: RunOptions,
+}
+
+/// Why a run was refused before it began.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum StartError {
+    /// The program has no such process.
+    #[error(transparent)]
+    UnknownProcess(#[from] UnknownProcess),
+    /// The arguments or the result do not fit the process's header.
+    #[error("{0}")]
+    Mismatch(String),
+    /// The run could reach an operation or a process that nothing implements.
+    #[error("{0}")]
+    Unimplemented(ProgramError),
+    /// The engine needs a tokio runtime, and there is none here.
+    #[error(
+        "the `{0}` engine needs a tokio runtime; start the run inside one, or use the `threads` engine"
+    )]
+    NoRuntime(Engine),
+}
+
+impl Workflow {
+    pub(super) fn from_bound(bound: Bound) -> Workflow {
+        Workflow { bound: Arc::new(bound), options: RunOptions::new() }
+    }
+
+    /// The same workflow, with these settings for the runs that it starts.
+    #[must_use]
+    pub fn with(&self, options: RunOptions) -> Workflow {
+        Workflow { bound: self.bound.clone(), options }
+    }
+
+    /// The program that it runs.
+    pub fn program(&self) -> &Program {
+        &self.bound.code.program
+    }
+
+    /// Starts a process. Gives the run, whose result is a `T`, and its left and right endpoints.
+    ///
+    /// A side whose protocol is `end` needs no serving, and its endpoint may be dropped.
+    pub fn start<T: 'static>(
+        &self,
+        process: &str,
+        arguments: impl Arguments,
+    ) -> Result<(Run<T>, Endpoint, Endpoint), StartError> {
+        let (program, process) = (self.program().checked(), self.program().process(process)?);
+        let (name, info, codec) = (process.name(), process.info(), &self.bound.codec);
+        let types: Vec<TypeId> =
+            info.parameters.iter().map(|&var| program.binder(var).ty).collect();
+        if arguments.count() != types.len() {
+            let (wanted, given) = (types.len(), arguments.count());
+            return Err(StartError::Mismatch(format!(
+                "`{name}` takes {wanted} in the program, but is given {given}"
+            )));
+        }
+        // A sort that has a Rust type may still end up as a description.
+        if !RustType::of::<T>().is::<Value>() {
+            let admitted = codec.admits(program, RustType::of::<T>(), info.result);
+            admitted.map_err(|reason| {
+                StartError::Mismatch(format!("the result of `{name}`: {reason}"))
+            })?;
+        }
+        let arguments = arguments.supply(codec, program, &types).map_err(|(index, reason)| {
+            StartError::Mismatch(format!(
+                "`{}` of `{name}`: {reason}",
+                program.var_name(info.parameters[index])
+            ))
+        })?;
+        let (control, [left, right]) = self.launch(process, arguments)?;
+        Ok((Run::new(control), left, right))
+    }
+
+    fn launch(
+        &self,
+        entry: Process<'_>,
+        arguments: Vec<crate::item::Item>,
+    ) -> Result<(Arc<Control>, [Endpoint; 2]), StartError> {
+        let (program, options) = (self.program().checked(), &self.options);
+        let routine = program.processes.get_index_of(&entry.symbol()).unwrap_or_default();
+        if let Some(missing) = self.bound.missing[routine] {
+            return Err(unimplemented(program, missing as usize));
+        }
+        let runtime = tokio::runtime::Handle::try_current().ok();
+        if runtime.is_none() && options.engine != Engine::Threads {
+            return Err(StartError::NoRuntime(options.engine));
+        }
+        let tracer = RunTracer::new(entry, program.source.name(), options.engine);
+        let seat = Seat::first(&self.bound.code, routine as u32);
+        let control = Arc::new(Control::new(self.bound.clone(), options.clone(), seat, tracer));
+        let scope = Arc::new(Scope { control: control.clone(), runtime });
+        let first = process::Process::first(&scope, routine as u32, arguments);
+
+        let mut inner = Sides([None, None]);
+        let endpoints = Side::BOTH.map(|side| {
+            let (mut outer, mut tracer) = (None, None);
+            if !entry.protocol(side).is_end() {
+                let mut ends = Sides(link(options.capacity).0.map(Some));
+                (inner[side], outer) = (ends[side].take(), ends[side.opposite()].take());
+                tracer = control.tracer.as_ref().and_then(|run| run.outside(side));
+            }
+            Endpoint::new(
+                control.clone(),
+                Holder::Outside,
+                side,
+                entry.info().protocols[side],
+                outer,
+                tracer,
+            )
+        });
+        if let Err(cause) = engine::start(&scope, first, inner) {
+            control.fail(cause);
+        }
+        Ok((control, endpoints))
+    }
+}
+
+fn unimplemented(program: &Checked, routine: usize) -> StartError {
+    let error = match program.processes.get_index(routine) {
+        Some((&name, process)) => Diagnostic::new(
+            process.span,
+            format!("the process `{}` has no body", &program.names[name]),
+        )
+        .help("give it a body, or supply it from Rust with `Host::process`"),
+        None => {
+            let index = routine - program.processes.len();
+            let (name, operation) =
+                (&program.names[program.operations.keys()[index]], &program.operations[index]);
+            Diagnostic::new(operation.span, format!("the operation `{name}` has no body"))
+                .note(format!(
+                    "it yields {}, and a description cannot stand in for data",
+                    program.show_type(operation.result)
+                ))
+                .help("give it a body, as in `= 42;`, or supply it from Rust with `Host::op`")
+        }
+    };
+    StartError::Unimplemented(ProgramError::new(program.source.clone(), vec![error]))
+}

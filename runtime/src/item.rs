@@ -1,0 +1,136 @@
+//! What slots hold and links carry.
+
+use std::any::Any;
+
+use cornering_calculus::Value;
+use cornering_calculus::ir::{Checked, Shape, Symbol, TypeId, deep};
+
+/// A value of a run, or a label.
+///
+/// The small kinds come first and own nothing, so that overwriting one costs a single comparison.
+#[derive(Debug, Default)]
+pub enum Item {
+    #[default]
+    Unit,
+    Int(i64),
+    Bool(bool),
+    Label(Symbol),
+    Owned(Box<Owned>),
+}
+
+#[derive(Debug)]
+pub enum Owned {
+    /// A `Text`, a description, or a tuple with no Rust value in it.
+    Value(Value),
+    /// A value of the application's. It is moved, and never cloned or looked into.
+    Host(Box<dyn Any + Send>),
+    /// A tuple with a Rust value in it.
+    Bundle(Bundle),
+}
+
+#[derive(Debug)]
+pub struct Bundle(pub(crate) Vec<Item>);
+
+impl From<Value> for Item {
+    #[inline]
+    fn from(value: Value) -> Item {
+        match value {
+            Value::Unit => Item::Unit,
+            Value::Int(number) => Item::Int(number),
+            Value::Bool(truth) => Item::Bool(truth),
+            other => Item::Owned(Box::new(Owned::Value(other))),
+        }
+    }
+}
+
+impl Item {
+    pub(crate) fn host(value: Box<dyn Any + Send>) -> Item {
+        Item::Owned(Box::new(Owned::Host(value)))
+    }
+
+    pub(crate) fn tuple(parts: Vec<Item>) -> Item {
+        if parts.iter().all(Item::is_value) {
+            Value::tuple(parts.into_iter().filter_map(Item::into_value)).into()
+        } else {
+            Item::Owned(Box::new(Owned::Bundle(Bundle(parts))))
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn take(&mut self) -> Item {
+        std::mem::take(self)
+    }
+
+    pub(crate) fn owned(&self) -> Option<&Owned> {
+        if let Item::Owned(owned) = self { Some(owned) } else { None }
+    }
+
+    /// Whether there is no Rust value in it.
+    pub(crate) fn is_value(&self) -> bool {
+        matches!(self.owned(), None | Some(Owned::Value(_)))
+    }
+
+    /// A second one. The checker lets only data be copied, and data holds no Rust value.
+    #[inline(always)]
+    pub(crate) fn copy(&self) -> Item {
+        match *self {
+            Item::Int(number) => Item::Int(number),
+            _ => self.to_value().map_or(Item::Unit, Item::from),
+        }
+    }
+
+    pub(crate) fn to_value(&self) -> Option<Value> {
+        match *self {
+            Item::Unit => Some(Value::Unit),
+            Item::Int(number) => Some(Value::Int(number)),
+            Item::Bool(truth) => Some(Value::Bool(truth)),
+            _ => match self.owned()? {
+                Owned::Value(value) => Some(value.clone()),
+                _ => None,
+            },
+        }
+    }
+
+    pub(crate) fn into_value(self) -> Option<Value> {
+        match self {
+            Item::Owned(owned) => match *owned {
+                Owned::Value(value) => Some(value),
+                _ => None,
+            },
+            small => small.to_value(),
+        }
+    }
+
+    /// The parts of a tuple.
+    pub(crate) fn into_parts(self) -> Vec<Item> {
+        let Item::Owned(owned) = self else { return vec![] };
+        match *owned {
+            Owned::Value(Value::Tuple(parts)) => parts.iter().cloned().map(Item::from).collect(),
+            Owned::Bundle(mut bundle) => std::mem::take(&mut bundle.0),
+            _ => vec![],
+        }
+    }
+
+    /// As a value that can be printed, in which each Rust value is its sort: `<Bread>`.
+    pub(crate) fn sketch(&self, program: &Checked, ty: TypeId) -> Value {
+        self.to_value().unwrap_or_else(|| match (self.owned(), program.types.shape(ty)) {
+            (Some(Owned::Bundle(bundle)), Shape::Tuple(types)) => {
+                let parts = bundle.0.iter().zip(types);
+                Value::tuple(parts.map(|(part, &ty)| deep(|| part.sketch(program, ty))))
+            }
+            _ => Value::named(&format!("<{}>", program.show_type(ty))),
+        })
+    }
+}
+
+impl Drop for Bundle {
+    fn drop(&mut self) {
+        while let Some(part) = self.0.pop() {
+            if let Item::Owned(owned) = part
+                && let Owned::Bundle(mut inner) = *owned
+            {
+                self.0.append(&mut inner.0);
+            }
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! How to run a workflow.
+
+use std::fmt;
+use std::time::Duration;
+
+use cornering_calculus::limits;
+use tokio_util::sync::CancellationToken;
+
+/// What a process runs on. Every engine gives the same messages and the same result.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Each process is a tokio task. For async operations, and several cores.
+    #[default]
+    Tasks,
+    /// Each process is an OS thread. For heavy or blocking operations, and where there is no
+    /// async runtime.
+    Threads,
+}
+
+impl Engine {
+    /// Every engine.
+    pub const ALL: &[Engine] = &[Engine::Tasks, Engine::Threads];
+
+    /// Its name on the command line and in logs.
+    pub fn name(self) -> &'static str {
+        match self {
+            Engine::Tasks => "tasks",
+            Engine::Threads => "threads",
+        }
+    }
+}
+
+impl fmt::Display for Engine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// The settings for a run. Start from [`RunOptions::new`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct RunOptions {
+    pub(crate) engine: Engine,
+    pub(crate) capacity: usize,
+    max_processes: Option<usize>,
+    pub(crate) timeout: Option<Duration>,
+    pub(crate) op_timeout: Option<Duration>,
+    pub(crate) cancel_on: Option<CancellationToken>,
+    pub(crate) log_values: bool,
+    pub(crate) shuffle: Option<u64>,
+}
+
+impl Default for RunOptions {
+    fn default() -> Self {
+        RunOptions::new()
+    }
+}
+
+impl RunOptions {
+    /// The `tasks` engine, links of capacity 256, and no time limits.
+    pub fn new() -> Self {
+        RunOptions {
+            engine: Engine::default(),
+            capacity: 256,
+            max_processes: None,
+            timeout: None,
+            op_timeout: None,
+            cancel_on: None,
+            log_values: false,
+            shuffle: None,
+        }
+    }
+
+    /// Chooses the engine.
+    pub fn engine(self, engine: Engine) -> Self {
+        RunOptions { engine, ..self }
+    }
+
+    /// How many messages may queue on a link before the sender waits. At 0, each put waits for
+    /// its get. A receiver takes a whole queue at once, so up to twice as many can be on their way.
+    pub fn capacity(self, capacity: usize) -> Self {
+        RunOptions { capacity, ..self }
+    }
+
+    /// The most processes and waiting lets alive at once: by default 2,000,000, or 10,000 threads.
+    pub fn max_processes(self, most: usize) -> Self {
+        RunOptions { max_processes: Some(most), ..self }
+    }
+
+    /// Fails the run if it lasts longer than this.
+    pub fn timeout(self, limit: Duration) -> Self {
+        RunOptions { timeout: Some(limit), ..self }
+    }
+
+    /// The time limit for each async or blocking operation that has none of its own.
+    pub fn op_timeout(self, limit: Duration) -> Self {
+        RunOptions { op_timeout: Some(limit), ..self }
+    }
+
+    /// Cancels the run when the token is cancelled.
+    pub fn cancel_on(self, token: CancellationToken) -> Self {
+        RunOptions { cancel_on: Some(token), ..self }
+    }
+
+    /// Whether `tracing` events carry the values exchanged. By default they carry only their types.
+    pub fn log_values(self, log_values: bool) -> Self {
+        RunOptions { log_values, ..self }
+    }
+
+    /// Makes processes yield at points drawn from this seed, so that tests meet many schedules.
+    pub fn shuffle(self, seed: u64) -> Self {
+        RunOptions { shuffle: Some(seed), ..self }
+    }
+
+    pub(crate) fn process_limit(&self) -> usize {
+        const THREADS: usize = 10_000;
+        let usual = if self.engine == Engine::Threads { THREADS } else { limits::PROCESSES };
+        self.max_processes.unwrap_or(usual)
+    }
+}

@@ -1,0 +1,149 @@
+//! Each event, with its fields and its sentence.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use cornering_calculus::ir::{TypeId, printable};
+use cornering_calculus::{Side, Sides};
+
+use super::{Context, TARGET, Tap};
+use crate::code::Address;
+use crate::control::Control;
+use crate::item::Item;
+
+/// How much of a value an event carries.
+const VALUE_BYTES: usize = 1000;
+
+/// Emits the events of one process.
+#[derive(Clone, Debug)]
+pub(super) struct Speaker {
+    pub(super) run: u64,
+    pub(super) process: Arc<str>,
+    pub(super) context: Context,
+}
+
+pub(super) struct Message<'a> {
+    pub(super) side: Side,
+    pub(super) sent: bool,
+    pub(super) item: &'a Item,
+    pub(super) ty: TypeId,
+    pub(super) position: Option<(u32, u32)>,
+    pub(super) waited: Duration,
+}
+
+fn nanoseconds(duration: Duration) -> u64 {
+    duration.as_nanos().try_into().unwrap_or(u64::MAX)
+}
+
+fn if_any(waited: Duration) -> Option<u64> {
+    Some(nanoseconds(waited)).filter(|&waited| waited > 0)
+}
+
+fn shown(control: &Control, item: &Item, ty: TypeId) -> Option<String> {
+    let wanted = control.options.log_values && !matches!(item, Item::Label(_));
+    wanted.then(|| {
+        one_line(&item.sketch(control.bound.code.program.checked(), ty).brief(VALUE_BYTES))
+    })
+}
+
+/// Text from outside, made unable to forge a line of a log or to drive a terminal.
+fn one_line(text: &str) -> String {
+    printable(text).replace('\n', "\\n")
+}
+
+impl Speaker {
+    /// Every process's span is a child of the run's, so that deep lets make no deep chain of spans.
+    pub(super) fn process(&self, path: String) -> Speaker {
+        let context =
+            self.context.child(|| tracing::info_span!(target: TARGET, "process", process = path));
+        Speaker { run: self.run, process: path.into(), context }
+    }
+
+    pub(super) fn spawn(
+        &self,
+        parent: Option<(&str, usize)>,
+        taps: &Sides<Option<Tap>>,
+        (line, column): (u32, u32),
+    ) {
+        let (run, process, (parent, branch)) = (self.run, &*self.process, parent.unzip());
+        let [left, right] = taps.0.each_ref().map(|tap| tap.as_ref().map(|tap| &*tap.link));
+        self.context.within(|| {
+            tracing::info!(target: TARGET, event = "spawn", run, process, parent, branch, left, right, line, column, "starts");
+        });
+    }
+
+    pub(super) fn exit(&self, (line, column): (u32, u32), waited: Duration) {
+        let (run, process, waited_ns) = (self.run, &*self.process, if_any(waited));
+        self.context.within(|| {
+            tracing::info!(target: TARGET, event = "exit", run, process, line, column, waited_ns, "finishes");
+        });
+    }
+
+    /// Cancelling is no fault, so it is reported at the level of the rest of a run's life.
+    pub(super) fn fail(
+        &self,
+        process: &str,
+        cause: &str,
+        cancelled: bool,
+        position: Option<(u32, u32)>,
+    ) {
+        let (run, cause, (line, column)) = (self.run, one_line(cause), position.unzip());
+        self.context.within(|| match cancelled {
+            true => tracing::info!(target: TARGET, event = "fail", run, process, cause, "is cancelled"),
+            false => tracing::error!(target: TARGET, event = "fail", run, process, cause, line, column, "fails"),
+        });
+    }
+
+    pub(super) fn operation(
+        &self,
+        control: &Control,
+        at: Address,
+        index: usize,
+        result: &Item,
+        took: Duration,
+        waited: Duration,
+    ) {
+        let code = &control.bound.code;
+        let program = code.program.checked();
+        let (op, ty) =
+            (&program.names[program.operations.keys()[index]], program.operations[index].result);
+        let (run, process, (line, column)) = (self.run, &*self.process, code.position(at));
+        let (sort, value) = (program.show_type(ty), shown(control, result, ty));
+        let (duration_ns, waited_ns) = (nanoseconds(took), if_any(waited));
+        self.context.within(|| {
+            tracing::debug!(
+                target: TARGET, event = "op", run, process, op, sort, value, duration_ns, line, column, waited_ns,
+                "runs {op}"
+            );
+        });
+    }
+
+    pub(super) fn message(&self, control: &Control, tap: &mut Tap, message: Message<'_>) {
+        let Message { side, sent, item, ty, position, waited } = message;
+        let (run, process, link, seq) = (self.run, &*self.process, &*tap.link, tap.seq);
+        tap.seq += 1;
+        let program = control.bound.code.program.checked();
+        let (event, verb, sort, label) = match (item, sent) {
+            (Item::Label(label), true) => ("pick", "picks", None, Some(&program.names[*label])),
+            (Item::Label(label), false) => ("case", "hears", None, Some(&program.names[*label])),
+            (_, true) => ("put", "sends", Some(program.show_type(ty)), None),
+            (_, false) => ("get", "receives", Some(program.show_type(ty)), None),
+        };
+        let what = sort.as_deref().or(label).unwrap_or_default();
+        let way = if !sent {
+            "from"
+        } else if label.is_some() {
+            "for"
+        } else {
+            "to"
+        };
+        let (value, (line, column), waited_ns) =
+            (shown(control, item, ty), position.unzip(), if_any(waited));
+        self.context.within(|| {
+            tracing::debug!(
+                target: TARGET, event, run, process, link, side = side.name(), seq, sort, label, value, line, column, waited_ns,
+                "{verb} {what} {way} {}", tap.neighbour
+            );
+        });
+    }
+}

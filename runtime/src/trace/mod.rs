@@ -1,0 +1,279 @@
+//! The spans and events of a run. `docs/tracing.md` lists them.
+//!
+//! A run that nobody listens to has no tracer, and pays nothing.
+
+mod context;
+mod events;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use cornering_calculus::ir::TypeId;
+use cornering_calculus::{Process, Side, Sides};
+use tracing::{Level, Span};
+
+pub(crate) use self::context::{Context, Inside};
+use self::events::Speaker;
+use crate::code::{Address, Code, ForkSite};
+use crate::control::Control;
+use crate::error::RunError;
+use crate::item::Item;
+use crate::line::Path;
+use crate::machine::{Machine, Pause, Ports};
+use crate::options::Engine;
+
+/// The target of every span and event.
+pub(crate) const TARGET: &str = "cornering";
+
+/// What tracing knows of one end of a link. It goes wherever that end is lent.
+#[derive(Debug)]
+pub(crate) struct Tap {
+    link: Arc<str>,
+    /// The branch at the other end.
+    neighbour: String,
+    /// How many messages have passed, either way. Both ends count alike.
+    seq: u64,
+}
+
+#[derive(Debug)]
+pub(crate) struct RunTracer {
+    speaker: Speaker,
+    /// Whether anyone listens to messages and operations.
+    detailed: bool,
+    talks: Sides<bool>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Tracer {
+    speaker: Speaker,
+    path: Path,
+    detailed: bool,
+    taps: Sides<Option<Tap>>,
+    /// When the current wait on a link, or the current operation, began.
+    since: Option<Instant>,
+    /// Time spent waiting on links since the last event.
+    waited: Duration,
+}
+
+/// Traces what the application's code does with an endpoint.
+#[derive(Debug)]
+pub(crate) struct EndpointTracer {
+    speaker: Speaker,
+    pub(crate) tap: Tap,
+}
+
+impl RunTracer {
+    /// `None` if there is no listener, and no span of the caller's for operations to run in.
+    pub(crate) fn new(process: Process<'_>, file: &str, engine: Engine) -> Option<RunTracer> {
+        static RUNS: AtomicU64 = AtomicU64::new(1);
+        let caller = Span::current();
+        if caller.is_none() && !tracing::enabled!(target: TARGET, Level::ERROR) {
+            return None;
+        }
+        let (run, name) = (RUNS.fetch_add(1, Relaxed), process.name());
+        let span = tracing::info_span!(target: TARGET, "run", run, entry = name, file, engine = engine.name());
+        let context = Context::current(if span.is_disabled() { caller } else { span });
+        Some(RunTracer {
+            detailed: context.within(|| tracing::enabled!(target: TARGET, Level::DEBUG)),
+            speaker: Speaker { run, process: name.into(), context },
+            talks: Sides::from_fn(|side| !process.protocol(side).is_end()),
+        })
+    }
+
+    pub(crate) fn first_process(&self, control: &Control, at: Address) -> Box<Tracer> {
+        let path = Path::default().child(self.speaker.process.to_string());
+        let taps = Sides::from_fn(|side| {
+            self.talks[side].then(|| Tap::new(side.name(), format!("the {side}")))
+        });
+        self.process(control, path, taps, None, at)
+    }
+
+    fn process(
+        &self,
+        control: &Control,
+        path: Path,
+        taps: Sides<Option<Tap>>,
+        parent: Option<(&str, usize)>,
+        at: Address,
+    ) -> Box<Tracer> {
+        let speaker = self.speaker.process(path.to_string());
+        speaker.spawn(parent, &taps, control.bound.code.position(at));
+        Box::new(Tracer {
+            speaker,
+            path,
+            detailed: self.detailed,
+            taps,
+            since: None,
+            waited: Duration::ZERO,
+        })
+    }
+
+    /// The outside is traced as a process beyond each boundary, called `(left)` or `(right)`.
+    pub(crate) fn outside(&self, side: Side) -> Option<Box<EndpointTracer>> {
+        self.detailed.then(|| {
+            let tap = Tap::new(side.name(), self.speaker.process.to_string());
+            Box::new(EndpointTracer { speaker: self.speaker.process(format!("({side})")), tap })
+        })
+    }
+
+    /// What to call if this error turns out to be the run's first.
+    pub(crate) fn failure(&self, error: &RunError) -> impl FnOnce() + use<'_> {
+        let process = error.process().unwrap_or(&self.speaker.process).to_owned();
+        let position =
+            error.location().map(|location| (location.line as u32, location.column as u32));
+        let cancelled = matches!(error.cause(), crate::Cause::Cancelled);
+        let cause = error.cause().to_string();
+        move || self.speaker.fail(&process, &cause, cancelled, position)
+    }
+}
+
+impl Tap {
+    fn new(link: &str, neighbour: String) -> Tap {
+        Tap { link: link.into(), neighbour, seq: 0 }
+    }
+}
+
+impl Tracer {
+    /// Runs the machine, with an event for each message.
+    #[inline(never)]
+    pub(crate) fn run(
+        &mut self,
+        machine: &mut Machine,
+        control: &Control,
+        ports: &mut impl Ports,
+        fuel: &mut u32,
+    ) -> Pause {
+        if !self.detailed {
+            return machine.run(&control.bound.code, ports, fuel);
+        }
+        self.waited += self.since.take().map_or(Duration::ZERO, |since| since.elapsed());
+        let pause =
+            machine.run(&control.bound.code, &mut Tapped { tracer: self, control, ports }, fuel);
+        self.since = matches!(pause, Pause::Link(..)).then(Instant::now);
+        pause
+    }
+
+    /// The tracer for a branch. `name` gives any branch's part of its path.
+    pub(crate) fn branch(
+        &mut self,
+        control: &Control,
+        site: &ForkSite,
+        index: usize,
+        name: impl Fn(usize) -> String,
+        at: Address,
+    ) -> Option<Box<Tracer>> {
+        let taps = Sides::from_fn(|side| {
+            if site.borrows(index, side) {
+                return self.taps[side].take();
+            }
+            let (left, neighbour) =
+                side.choose((index.wrapping_sub(1), index.wrapping_sub(1)), (index, index + 1));
+            let link = || format!("{}|{}", self.path.child(name(left)), name(left + 1));
+            site.branches[left].talks_to_next.then(|| Tap::new(&link(), name(neighbour)))
+        });
+        let parent = Some((&*self.speaker.process, index));
+        Some(control.tracer.as_ref()?.process(
+            control,
+            self.path.child(name(index)),
+            taps,
+            parent,
+            at,
+        ))
+    }
+
+    pub(crate) fn lend(&mut self, side: Side) -> Option<Tap> {
+        self.taps[side].take()
+    }
+
+    pub(crate) fn take_back(&mut self, side: Side, tap: Tap) {
+        self.taps[side] = Some(tap);
+    }
+
+    /// For an endpoint of the process that the host supplies in this one's place.
+    pub(crate) fn endpoint(&self, tap: Tap) -> Box<EndpointTracer> {
+        Box::new(EndpointTracer { speaker: self.speaker.clone(), tap })
+    }
+
+    pub(crate) fn context(&self) -> Context {
+        self.speaker.context.clone()
+    }
+
+    pub(crate) fn begin_operation(&mut self) -> Inside {
+        self.since = self.detailed.then(Instant::now);
+        self.speaker.context.enter()
+    }
+
+    pub(crate) fn end_operation(
+        &mut self,
+        control: &Control,
+        at: Address,
+        index: usize,
+        result: &Item,
+    ) {
+        if let Some(since) = self.since.take() {
+            let waited = std::mem::take(&mut self.waited);
+            self.speaker.operation(control, at, index, result, since.elapsed(), waited);
+        }
+    }
+
+    pub(crate) fn exit(&mut self, code: &Code, at: Address) {
+        self.speaker.exit(code.position(at), std::mem::take(&mut self.waited));
+    }
+}
+
+impl EndpointTracer {
+    /// `side` is the side of its holder that the endpoint is on.
+    pub(crate) fn message(
+        &mut self,
+        control: &Control,
+        side: Side,
+        sent: bool,
+        item: &Item,
+        ty: TypeId,
+    ) {
+        let message =
+            events::Message { side, sent, item, ty, position: None, waited: Duration::ZERO };
+        self.speaker.message(control, &mut self.tap, message);
+    }
+}
+
+struct Tapped<'a, P> {
+    tracer: &'a mut Tracer,
+    control: &'a Control,
+    ports: &'a mut P,
+}
+
+impl<P> Tapped<'_, P> {
+    fn message(&mut self, side: Side, sent: bool, item: &Item, at: Address) {
+        let Tracer { speaker, taps, waited, .. } = self.tracer;
+        let code = &self.control.bound.code;
+        let (ty, position, waited) =
+            (code.origins[at as usize].ty, Some(code.position(at)), std::mem::take(waited));
+        if let Some(tap) = &mut taps[side] {
+            speaker.message(
+                self.control,
+                tap,
+                events::Message { side, sent, item, ty, position, waited },
+            );
+        }
+    }
+}
+
+impl<P: Ports> Ports for Tapped<'_, P> {
+    fn put(&mut self, side: Side, item: Item, at: Address) -> bool {
+        self.message(side, true, &item, at);
+        let room = self.ports.put(side, item, at);
+        // A subscriber is the application's code, and may be slow.
+        self.ports.flush();
+        room
+    }
+
+    fn get(&mut self, side: Side, at: Address) -> Option<Item> {
+        self.ports.get(side, at).inspect(|item| self.message(side, false, item, at))
+    }
+
+    fn flush(&mut self) {
+        self.ports.flush();
+    }
+}
