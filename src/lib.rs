@@ -7,7 +7,7 @@ pub use cornering_calculus::{
     TypeKind, UnknownProcess, Value, limits,
 };
 pub use cornering_runtime::{
-    Arguments, BindError, BoxError, Cause, Census, Endpoint, EndpointError, Engine, Expected,
-    Function, Host, ItemSink, ItemStream, Label, ProcessFunction, Run, RunError, RunOptions,
-    SendError, StartError, Waiting, Workflow,
+    Arguments, BindError, BoxError, CancellationToken, Cause, Census, Endpoint, EndpointError,
+    Engine, Expected, Function, Host, ItemSink, ItemStream, Label, ProcessFunction, Run, RunError,
+    RunOptions, SendError, StartError, Waiting, Workflow,
 };

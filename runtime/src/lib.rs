@@ -26,6 +26,7 @@ pub use host::{
 };
 pub use line::{Census, Waiting};
 pub use options::{Engine, RunOptions};
+pub use tokio_util::sync::CancellationToken;
 
 /// Locks a mutex. No code of the host's runs under our locks, so a poisoned one is still whole.
 fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {

@@ -148,7 +148,7 @@ impl Checker {
                 return Diagnostic::new(span, format!("this ends before its {side} protocol does"))
                     .label(format!("`{left_over}` remains"))
                     .related(program.protocols.origin(state), format!("by this, it first {due}"))
-                    .help("finish the conversation before giving the result");
+                    .help("finish the conversation before giving the result, in every arm if there are several");
             }
             let [here, there] = difference.states.map(|state| program.describe(side, state));
             Diagnostic::new(span, format!("the arms leave different protocols on the {side}"))

@@ -22,7 +22,7 @@ use crate::diagnostic::{Diagnostic, MOST_ERRORS, ProgramError};
 use crate::limits;
 use crate::names::{Names, Symbol};
 use crate::protocols::{Protocols, State};
-use crate::side::Sides;
+use crate::side::{Side, Sides};
 use crate::source::{Source, Span};
 use crate::syntax::expr::Expr;
 use crate::syntax::items::{File, TypeSyntax};
@@ -171,17 +171,16 @@ impl Checker {
         }
     }
 
-    fn report_invented_choices(&mut self, mut places: Vec<Span>) {
+    fn report_invented_choices(&mut self, mut places: Vec<(Span, Side)>) {
         places.sort();
         places.dedup();
-        for span in places {
+        for (span, side) in places {
             self.report(|_| {
                 Diagnostic::new(span, "no protocol says which labels can be chosen here")
                     .note("inference invents no choice")
-                    .help(
-                        "state this side in the header, as in `left >{ yes: end, no: end }`, \
-                         or in the neighbour's",
-                    )
+                    .help(format!(
+                        "state the protocol after `{side}` in this header, or in the neighbour's"
+                    ))
             });
         }
     }

@@ -302,17 +302,18 @@ impl Protocols {
         self.nodes[state.0 as usize] = Node::Same(State::BROKEN);
     }
 
-    /// Ends inference, and gives the places of the choices that no declared protocol accounts for.
-    pub(crate) fn settle(&mut self) -> Vec<Span> {
+    /// Ends inference. Gives the place and side of each choice that no declared protocol accounts for.
+    pub(crate) fn settle(&mut self) -> Vec<(Span, Side)> {
         (self.classes, self.sequences) = Default::default();
         let mut invented = vec![];
         for index in 0..self.nodes.len() {
             self.shorten(State(index as u32));
-            if let Node::Choice { evidence: Evidence::Picked | Evidence::Cased, .. } =
-                self.nodes[index]
-            {
-                invented.push(self.origins[index]);
-            }
+            let side = match self.nodes[index] {
+                Node::Choice { toward, evidence: Evidence::Picked, .. } => toward,
+                Node::Choice { toward, evidence: Evidence::Cased, .. } => toward.opposite(),
+                _ => continue,
+            };
+            invented.push((self.origins[index], side));
         }
         invented
     }

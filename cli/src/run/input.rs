@@ -6,7 +6,7 @@ use std::path::Path;
 use cornering::{Side, Type, TypeKind, Value};
 use cornering_calculus::ir::{closest, normalized};
 
-use crate::failure::{Outcome, tell, warn};
+use crate::failure::{Outcome, tell};
 use crate::load::open;
 use crate::text::Lines;
 
@@ -166,9 +166,9 @@ impl Input {
         }
     }
 
-    /// Warns if there was more to read than the protocol asked for.
-    pub(super) fn close(&mut self) {
-        let Some(Source { name, lines, kind }) = &mut self.source else { return };
+    /// A warning, if there was more to read than the protocol asked for.
+    pub(super) fn left_over(&mut self) -> Option<String> {
+        let Source { name, lines, kind } = self.source.as_mut()?;
         let last = lines.number();
         let left_over = match kind {
             Kind::File => loop {
@@ -179,12 +179,12 @@ impl Input {
             },
             _ => lines.has_more_at_hand(),
         };
-        if left_over {
-            warn(format_args!(
+        left_over.then(|| {
+            format!(
                 "{name} has lines left over after line {last}, where the {} protocol ended",
                 self.side
-            ));
-        }
+            )
+        })
     }
 }
 

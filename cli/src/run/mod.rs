@@ -18,7 +18,7 @@ use self::input::Input;
 pub(crate) use self::options::Run;
 use self::output::Output;
 use self::serve::{Server, Serving, Transcript};
-use crate::failure::{Failure, Outcome, tell};
+use crate::failure::{Failure, Outcome, tell, warn};
 use crate::load::load;
 
 /// How long a run that has timed out waits for a stalled reader to take what was already put.
@@ -45,9 +45,8 @@ impl Run {
         let (mut run, left, right) = workflow.start::<Value>(process.name(), arguments.clone())?;
         let mut serving = vec![];
         for (endpoint, input) in [left, right].into_iter().zip(inputs.0) {
-            let transcript = self.verify.then(Transcript::default);
             serving.push(
-                Server::new(endpoint, input, output.clone(), self.stream, transcript).start()?,
+                Server::new(endpoint, input, output.clone(), self.stream, self.verify).start()?,
             );
         }
 
@@ -59,6 +58,7 @@ impl Run {
         let writes_items =
             |side| process.protocol(side).as_stream().is_some_and(|stream| stream.toward == side);
         output.result(&result, self.stream && Side::BOTH.into_iter().any(writes_items))?;
+        transcripts.iter().flat_map(|transcript| &transcript.warning).for_each(warn);
         if self.verify {
             self.compare(process, arguments, transcripts, result)?;
         }

@@ -15,11 +15,12 @@ use super::input::Input;
 use super::output::Output;
 use crate::failure::{Failure, Outcome};
 
-/// What crossed a boundary, kept for `--verify`.
+/// What happened at a boundary. The messages are kept only for `--verify`.
 #[derive(Default)]
 pub(super) struct Transcript {
     pub(super) given: Vec<Message>,
     pub(super) seen: Vec<Message>,
+    pub(super) warning: Option<String>,
 }
 
 pub(super) struct Server {
@@ -29,7 +30,8 @@ pub(super) struct Server {
     output: Arc<Output>,
     /// Whether this side is read or written as bare items.
     stream: bool,
-    transcript: Option<Transcript>,
+    verify: bool,
+    transcript: Transcript,
 }
 
 /// A server at work.
@@ -76,10 +78,18 @@ impl Server {
         input: Input,
         output: Arc<Output>,
         stream: bool,
-        transcript: Option<Transcript>,
+        verify: bool,
     ) -> Server {
         let stream = stream && endpoint.protocol().as_stream().is_some();
-        Server { side: endpoint.side(), endpoint, input, output, stream, transcript }
+        Server {
+            side: endpoint.side(),
+            endpoint,
+            input,
+            output,
+            stream,
+            verify,
+            transcript: Transcript::default(),
+        }
     }
 
     pub(super) fn start(mut self) -> Outcome<Serving> {
@@ -88,9 +98,7 @@ impl Server {
             let served = self.converse(&is_reading);
             let flushed = self.output.flush();
             let _ = finish.send(match served {
-                Ok(()) | Err(Stop::RunEnded) => {
-                    flushed.map(|()| self.transcript.unwrap_or_default())
-                }
+                Ok(()) | Err(Stop::RunEnded) => flushed.map(|()| self.transcript),
                 Err(Stop::Failed(failure)) => {
                     self.endpoint.fail(match &failure {
                         Failure::Message(message) => message.as_str(),
@@ -135,7 +143,7 @@ impl Server {
                     continue;
                 }
                 _ => {
-                    self.input.close();
+                    self.transcript.warning = self.input.left_over();
                     return Ok(());
                 }
             };
@@ -145,8 +153,8 @@ impl Server {
     }
 
     fn give(&mut self, label: Option<String>, value: Option<Value>) -> Result<(), Stop> {
-        if let Some(transcript) = &mut self.transcript {
-            transcript.given.extend(
+        if self.verify {
+            self.transcript.given.extend(
                 label
                     .clone()
                     .map(Message::Label)
@@ -166,8 +174,8 @@ impl Server {
             true => self.output.item(&value)?,
             false => self.output.put(self.side, &value)?,
         }
-        if let Some(transcript) = &mut self.transcript {
-            transcript.seen.push(Message::Value(value));
+        if self.verify {
+            self.transcript.seen.push(Message::Value(value));
         }
         Ok(())
     }
@@ -177,8 +185,8 @@ impl Server {
         if !self.stream {
             self.output.pick(self.side, &label)?;
         }
-        if let Some(transcript) = &mut self.transcript {
-            transcript.seen.push(Message::Label(label.to_string()));
+        if self.verify {
+            self.transcript.seen.push(Message::Label(label.to_string()));
         }
         Ok(())
     }

@@ -140,7 +140,11 @@ impl Codec {
     ) -> Result<(), String> {
         let wanted = match program.types.shape(ty) {
             _ if rust.is::<Value>() => {
-                return program.types.sorts_in(ty).into_iter().try_for_each(|name| sort(name, rust));
+                return program
+                    .types
+                    .sorts_in(ty)
+                    .into_iter()
+                    .try_for_each(|name| sort(name, rust));
             }
             Shape::Sort(name) => return sort(name, rust),
             Shape::Int => RustType::of::<i64>(),

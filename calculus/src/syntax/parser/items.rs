@@ -89,7 +89,7 @@ impl Parser<'_> {
             let error = self.expected("`sort`, `protocol`, `op` or `proc`", SORT);
             let likely = closest(self.spelling(), ["sort", "protocol", "op", "proc", "ordered"]);
             return Err(match self.token {
-                Token::Invalid => error,
+                Token::Invalid | Token::Operator(_) => error,
                 _ => error.suggest(
                     likely,
                     "a file is a list of declarations; a comment starts with `//`",

@@ -107,6 +107,10 @@ impl<'a> Parser<'a> {
         let spelling = self.spelling();
         let found = match self.token {
             Token::Invalid => return self.invalid_token(),
+            _ if self.text[self.span.start as usize..].starts_with("/*") => {
+                return Diagnostic::new(self.span, "a comment cannot start with `/*`")
+                    .help("start each line of it with `//`");
+            }
             Token::EndOfFile => "the end of the file".to_owned(),
             Token::Text => "a text".to_owned(),
             Token::Keyword(_) => format!("the keyword `{spelling}`"),

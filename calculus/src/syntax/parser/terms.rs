@@ -12,7 +12,7 @@ use crate::syntax::tree::{Action, Arm, Block, Let, Pattern, Step, Tail};
 use crate::types::TypeId;
 
 const PUT: &str = "`putR(value); …` or `putR(value, …)`";
-const GET: &str = "`getL(name); …` or `getL(name. …)`";
+const GET: &str = "`getL(name); …`, `getL((first, second)); …` or `getL(name. …)`";
 const PICK: &str = "`pickR(label); …` or `pickR(label, …)`";
 const LET: &str = "`let x, y <- (first() | second()) in …` or `let x = value; …`";
 const CASE: &str = "`caseL { more => …, done => … }`";
@@ -149,7 +149,7 @@ impl Parser<'_> {
                 Tail::Return(value)
             }
             Token::Name => self.call()?,
-            Token::Invalid => return Err(self.invalid_token()),
+            Token::Invalid | Token::Operator(_) => return Err(self.expected("a term", CALL)),
             _ => {
                 return Err(self.expected("a term", CALL).help(
                     "a process ends with its result in square brackets: `[value]`, or `[()]` for none",

@@ -1,0 +1,37 @@
+//! What the command does for a person at a terminal.
+
+use std::process::Stdio;
+
+use rexpect::session::{PtySession, spawn_command};
+
+use crate::support::{DEADLINE, Scratch};
+
+fn at_a_terminal(scratch: &Scratch, line: &str) -> PtySession {
+    let mut command = scratch.command(line);
+    command
+        .env("TERM", "xterm")
+        .stdin(Stdio::inherit())
+        .stdout(Stdio::inherit())
+        .stderr(Stdio::inherit());
+    spawn_command(command, Some(DEADLINE.as_millis() as u64)).unwrap()
+}
+
+#[test]
+fn the_coffee_machine_says_what_it_expects_and_asks_again() {
+    let scratch = Scratch::new();
+    let mut terminal = at_a_terminal(
+        &scratch,
+        "exec cornering run examples/coffee_machine.corner --proc machine --left -",
+    );
+    for (shown, typed) in [
+        ("`order` or `leave`? ", "odrer"),
+        ("did you mean `order`?", " ORDER "),
+        ("Int? ", "3 euros"),
+        ("whole number", "300"),
+        ("left: served\r\nleft: brew(tap())\r\nleft: 50\r\n", "leave"),
+    ] {
+        terminal.exp_string(shown).unwrap();
+        terminal.send_line(typed).unwrap();
+    }
+    assert!(terminal.exp_eof().unwrap().ends_with("250\r\n"));
+}

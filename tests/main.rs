@@ -1,0 +1,7 @@
+//! Tests of the whole library, through its public API.
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+
+mod agreement;
+mod rewriting;
+mod scale;
+mod support;

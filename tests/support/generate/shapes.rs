@@ -1,0 +1,112 @@
+//! Random types and protocols.
+
+use std::fmt;
+
+use cornering::Side;
+
+use super::{Dialect, Generator};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Ty {
+    Sort(char),
+    Int,
+    Bool,
+    Text,
+    Tuple(Vec<Ty>),
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Step {
+    Value(Side, Ty),
+    /// The labels are `l0`, `l1` and so on.
+    Choice(Side, Vec<Vec<Step>>),
+    /// `name = { more: round name, done: end }`
+    Loop {
+        name: String,
+        toward: Side,
+        round: Vec<Step>,
+    },
+}
+
+impl Ty {
+    pub(super) fn has_sort(&self) -> bool {
+        match self {
+            Ty::Tuple(parts) => parts.iter().any(Ty::has_sort),
+            other => matches!(other, Ty::Sort(_)),
+        }
+    }
+}
+
+pub(super) fn list(items: impl IntoIterator<Item = impl ToString>) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
+}
+
+impl fmt::Display for Ty {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Ty::Sort(name) => write!(f, "{name}"),
+            Ty::Tuple(parts) => write!(f, "({})", list(parts)),
+            data => write!(f, "{data:?}"),
+        }
+    }
+}
+
+pub(super) fn arrow(toward: Side) -> char {
+    toward.choose('<', '>')
+}
+
+pub(super) fn has_choice(protocol: &[Step]) -> bool {
+    protocol.iter().any(|step| !matches!(step, Step::Value(..)))
+}
+
+pub(super) fn show(protocol: &[Step]) -> String {
+    let step = |step: &Step| match step {
+        Step::Value(toward, ty) => format!("{}{ty}", arrow(*toward)),
+        Step::Choice(toward, arms) => {
+            let arms = arms.iter().enumerate().map(|(n, arm)| format!("l{n}: {}", show(arm)));
+            format!("{}{{ {} }}", arrow(*toward), list(arms))
+        }
+        Step::Loop { name, .. } => name.clone(),
+    };
+    if protocol.is_empty() {
+        "end".to_owned()
+    } else {
+        protocol.iter().map(step).collect::<Vec<_>>().join(" ")
+    }
+}
+
+impl Generator {
+    pub(super) fn sort(&mut self) -> Ty {
+        Ty::Sort(self.random.char('A'..='C'))
+    }
+
+    pub(super) fn ty(&mut self) -> Ty {
+        match self.random.u8(..12) {
+            _ if self.dialect != Dialect::Full => self.sort(),
+            0..=2 => Ty::Int,
+            3 => Ty::Bool,
+            4 => Ty::Text,
+            5 => Ty::Tuple(vec![]),
+            6 | 7 => Ty::Tuple(vec![self.ty(), self.ty()]),
+            _ => self.sort(),
+        }
+    }
+
+    /// `depth` bounds how deeply choices nest.
+    pub(super) fn protocol(&mut self, depth: u32) -> Vec<Step> {
+        let chooses = depth > 0 && self.dialect == Dialect::Full;
+        let length = self.random.u8(..4);
+        let step = |_| {
+            let toward = if self.random.bool() { Side::Left } else { Side::Right };
+            match self.random.u8(..7) {
+                0 if chooses => Step::Choice(
+                    toward,
+                    (0..self.random.u8(1..3)).map(|_| self.protocol(depth - 1)).collect(),
+                ),
+                1 if chooses => self.loop_protocol(toward),
+                _ => Step::Value(toward, self.ty()),
+            }
+        };
+        (0..length).map(step).collect()
+    }
+}

@@ -1,0 +1,102 @@
+//! Random values of a given type.
+
+use cornering::Side;
+
+use super::shapes::list;
+use super::{Context, Generator, Ty, Variable};
+
+impl Generator {
+    /// A value that uses up the resources in `context`. If its type has no room for them, the
+    /// first text is a step that does.
+    pub(super) fn consume(&mut self, context: Context, ty: &Ty) -> (String, String) {
+        if ty.has_sort() || !context.iter().any(|v| v.ty.has_sort()) {
+            return (String::new(), self.value(context, ty));
+        }
+        let value = self.data(&context, ty, 2);
+        (format!("let _ = {}; ", self.application(context, &Ty::Tuple(vec![]))), value)
+    }
+
+    fn value(&mut self, mut context: Context, ty: &Ty) -> String {
+        let resources: Vec<&Variable> = context.iter().filter(|v| v.ty.has_sort()).collect();
+        match (ty, &resources[..]) {
+            _ if !ty.has_sort() => self.data(&context, ty, 2),
+            (_, [only]) if only.ty == *ty && !self.one_in(4) => only.name.clone(),
+            (Ty::Tuple(parts), _)
+                if parts.iter().any(|part| !matches!(part, Ty::Sort(_))) || self.random.bool() =>
+            {
+                let home = parts.iter().position(Ty::has_sort);
+                let data = self.take(&mut context, Side::Left, 0);
+                let part = |(index, part)| {
+                    self.value(
+                        if Some(index) == home { context.clone() } else { data.clone() },
+                        part,
+                    )
+                };
+                format!("({})", list(parts.iter().enumerate().map(part)))
+            }
+            _ => self.application(context, ty),
+        }
+    }
+
+    /// A call of a new operation with at most three arguments.
+    fn application(&mut self, mut context: Context, result: &Ty) -> String {
+        let mut arguments: Vec<(Ty, String)> = vec![];
+        while context.iter().any(|v| v.ty.has_sort()) {
+            let count = if arguments.len() == 2 {
+                context.len()
+            } else {
+                self.random.usize(1..=context.len().min(2))
+            };
+            let group = self.take(&mut context, Side::Left, count);
+            let resources: Vec<&Variable> = group.iter().filter(|v| v.ty.has_sort()).collect();
+            arguments.push(match resources[..] {
+                [only] => (only.ty.clone(), only.name.clone()),
+                [] => (Ty::Int, self.data(&group, &Ty::Int, 1)),
+                _ => {
+                    let sort = self.sort();
+                    (sort.clone(), self.application(group, &sort))
+                }
+            });
+        }
+        let name = self.item_name("f");
+        self.declarations += &format!(
+            "op {name}({}) -> {result};\n",
+            list(arguments.iter().map(|argument| &argument.0))
+        );
+        self.operations.push((name.clone(), arguments.len()));
+        format!("{name}({})", list(arguments.iter().map(|argument| &argument.1)))
+    }
+
+    /// Data that cannot fail: sums stay small, and no divisor that is reached is zero.
+    pub(super) fn data(&mut self, context: &Context, ty: &Ty, depth: u32) -> String {
+        let known: Vec<&Variable> = context.iter().filter(|v| v.ty == *ty).collect();
+        if let Some(variable) = self.random.choice(known).filter(|_| !self.one_in(3)) {
+            return variable.name.clone();
+        }
+        let form = if depth == 0 { 0 } else { self.random.u8(..6) };
+        let small = self.random.i8(-5..6);
+        let mut part = |ty: Ty| self.data(context, &ty, depth.saturating_sub(1));
+        match (ty, form) {
+            (Ty::Tuple(parts), _) => format!("({})", list(parts.iter().cloned().map(part))),
+            (Ty::Int, 1) => format!("{} - {}", part(Ty::Int), part(Ty::Int)),
+            (Ty::Int, 2) => format!("({}) * ({}) % 7", part(Ty::Int), part(Ty::Int)),
+            (Ty::Int, 3) => format!("-({}) / 2", part(Ty::Int)),
+            (Ty::Int, 4) => {
+                let arguments = [part(Ty::Int), part(Ty::Int)];
+                let name = self.item_name("g");
+                self.declarations +=
+                    &format!("op {name}(a: Int, b: Int) -> Int = (a + a - b) % 100;\n");
+                format!("{name}({})", list(arguments))
+            }
+            (Ty::Int, _) => small.to_string(),
+            (Ty::Bool, 1) => format!("{} <= {}", part(Ty::Int), part(Ty::Int)),
+            (Ty::Bool, 2) => format!("!({}) || {}", part(Ty::Bool), part(Ty::Bool)),
+            (Ty::Bool, 3) => format!("({0}) != 0 && 9 / ({0}) > 1", part(Ty::Int)),
+            (Ty::Bool, 4) => format!("({}, 1) == ({}, 1)", part(Ty::Text), part(Ty::Text)),
+            (Ty::Bool, _) => (small > 0).to_string(),
+            (_, 1 | 2) => format!("{} ++ \"\\n\"", part(Ty::Text)),
+            (_, 3) => format!("text({})", part(Ty::Int)),
+            _ => format!("\"é{small}\""),
+        }
+    }
+}
