@@ -189,8 +189,8 @@ pub use cornering_calculus::{
 };
 pub use cornering_runtime::{
     Arguments, BindError, BoxError, CancellationToken, Cause, Census, Endpoint, EndpointError,
-    Engine, Expected, Function, Host, ItemSink, ItemStream, Label, ProcessFunction, Run, RunError,
-    RunOptions, SendError, StartError, Waiting, Workflow,
+    Engine, Expected, Function, Host, ItemSink, ItemStream, Label, NotAStream, ProcessFunction,
+    Run, RunError, RunOptions, SendError, StartError, Waiting, Workflow,
 };
 
 #[cfg(doctest)]

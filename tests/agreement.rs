@@ -6,16 +6,10 @@ use cornering::{
     Behaviour, Engine, Host, Message, Program, RewriteOptions, RunOptions, Side, Value,
 };
 use fastrand::Rng;
-use tokio::runtime::{Builder, Runtime};
 
 use crate::support::generate::{Dialect, generate};
 use crate::support::outside::play;
-use crate::support::{DEADLINE, parse};
-
-fn runtimes() -> [Runtime; 2] {
-    [Builder::new_current_thread(), Builder::new_multi_thread()]
-        .map(|mut builder| builder.worker_threads(3).enable_time().build().unwrap())
-}
+use crate::support::{DEADLINE, parse, runtimes};
 
 /// The ways in which one program is run, each with the index of its runtime.
 fn schedules(seed: u64) -> Vec<(usize, RunOptions)> {

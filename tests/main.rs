@@ -2,6 +2,9 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod agreement;
+mod concrete;
+mod faults;
+mod host;
 mod rewriting;
 mod scale;
 mod support;

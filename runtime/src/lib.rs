@@ -22,7 +22,7 @@ mod trace;
 pub use error::{BoxError, Cause, RunError};
 pub use host::{
     Arguments, BindError, Endpoint, EndpointError, Expected, Function, Host, ItemSink, ItemStream,
-    Label, ProcessFunction, Run, SendError, StartError, Workflow,
+    Label, NotAStream, ProcessFunction, Run, SendError, StartError, Workflow,
 };
 pub use line::{Census, Waiting};
 pub use options::{Engine, RunOptions};

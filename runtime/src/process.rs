@@ -24,11 +24,14 @@ const OPERATION_FUEL: u32 = 16;
 /// Work that the host does for a process.
 pub(crate) type Errand = BoxFuture<'static, Result<Outcome, Cause>>;
 
+/// The ends that a hosted process borrows, each with what tracing knows of it.
+pub(crate) type Lent = Sides<Option<(End, Option<Tap>)>>;
+
 /// A result, with the endpoints that were lent to whoever made it.
 #[derive(Debug, Default)]
 pub(crate) struct Outcome {
     pub(crate) result: Item,
-    pub(crate) ends: Sides<Option<(End, Option<Tap>)>>,
+    pub(crate) ends: Lent,
 }
 
 /// What a process needs from its engine.

@@ -4,9 +4,10 @@ pub(crate) mod generate;
 pub(crate) mod outside;
 
 use std::future::Future;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use cornering::Program;
+use cornering::{Engine, Program, RunOptions};
+use tokio::runtime::{Builder, Runtime};
 
 /// Far longer than anything here takes, even on a busy machine.
 pub(crate) const DEADLINE: Duration = Duration::from_secs(60);
@@ -17,4 +18,44 @@ pub(crate) fn parse(source: &str) -> Program {
 
 pub(crate) async fn in_time<T>(future: impl Future<Output = T>) -> T {
     tokio::time::timeout(DEADLINE, future).await.expect("this hangs")
+}
+
+pub(crate) fn eventually(mut done: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !done() {
+        assert!(start.elapsed() < DEADLINE, "this hangs");
+        std::thread::sleep(Duration::from_millis(1));
+    }
+}
+
+/// One runtime with a single thread, and one with several.
+pub(crate) fn runtimes() -> [Runtime; 2] {
+    [Builder::new_current_thread(), Builder::new_multi_thread()]
+        .map(|mut builder| builder.worker_threads(2).enable_time().build().unwrap())
+}
+
+/// Runs a test on each engine and runtime, with the tightest links and the usual ones. The deadline
+/// is kept by another thread, so it holds even if the test starves its own.
+pub(crate) fn on_every_engine(test: impl AsyncFn(RunOptions) + Sync) {
+    let (_running, finished) = std::sync::mpsc::channel::<()>();
+    let name = std::thread::current().name().unwrap_or_default().to_owned();
+    std::thread::spawn(move || {
+        if finished
+            .recv_timeout(2 * DEADLINE)
+            .is_err_and(|error| error == std::sync::mpsc::RecvTimeoutError::Timeout)
+        {
+            let _ = std::io::Write::write_all(
+                &mut std::io::stderr(),
+                format!("{name} hangs\n").as_bytes(),
+            );
+            std::process::abort();
+        }
+    });
+    for runtime in runtimes() {
+        for (&engine, capacity) in
+            Engine::ALL.iter().flat_map(|engine| [(engine, 0), (engine, 256)])
+        {
+            runtime.block_on(in_time(test(RunOptions::new().engine(engine).capacity(capacity))));
+        }
+    }
 }

@@ -20,9 +20,8 @@ use crate::control::{Control, Scope};
 use crate::engine;
 use crate::error::Cause;
 use crate::item::Item;
-use crate::link::End;
-use crate::process::{Errand, Outcome};
-use crate::trace::{Context, Tap, Tracer};
+use crate::process::{Errand, Lent, Outcome};
+use crate::trace::{Context, Tracer};
 
 /// The result of a call of `name`, or why the run must fail.
 #[inline]
@@ -129,7 +128,7 @@ pub(crate) fn process(
     control: &Arc<Control>,
     index: usize,
     arguments: &mut [Item],
-    mut ends: Sides<Option<(End, Option<Tap>)>>,
+    mut ends: Lent,
     tracer: Option<&Tracer>,
 ) -> Errand {
     let bound = control.bound.clone();

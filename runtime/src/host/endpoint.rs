@@ -88,6 +88,7 @@ impl Endpoint {
     ///
     /// If this is cancelled while the link is full, nothing is sent and the value is dropped. To keep
     /// the value, wait with [`ready`](Endpoint::ready) and then call [`try_send`](Endpoint::try_send).
+    /// If it is cancelled while waiting to be received, the value has been sent.
     pub async fn send<T: Send + 'static>(&mut self, value: T) -> Result<(), SendError<T>> {
         let ready = match self.value_due(true) {
             Ok(_) => self.ready().await,

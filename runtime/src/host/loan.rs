@@ -10,6 +10,7 @@ use cornering_calculus::{Side, Sides};
 use crate::error::Cause;
 use crate::link::End;
 use crate::lock;
+use crate::process::Lent;
 use crate::trace::Tap;
 
 #[derive(Debug)]
@@ -20,7 +21,7 @@ struct Ledger {
     /// What remains of the protocol of each end that has not come back.
     owed: Sides<Option<State>>,
     /// An end is kept open even if it was abandoned, so that the run hears the true cause first.
-    ends: Sides<Option<(End, Option<Tap>)>>,
+    ends: Lent,
     lender: Option<Waker>,
 }
 
@@ -51,10 +52,7 @@ impl Loan {
     }
 
     /// The ends, now that the borrower has returned.
-    pub(super) fn collect(
-        &self,
-        program: &Checked,
-    ) -> Result<Sides<Option<(End, Option<Tap>)>>, Cause> {
+    pub(super) fn collect(&self, program: &Checked) -> Result<Lent, Cause> {
         let mut ledger = lock(&self.0);
         match Side::BOTH.into_iter().find_map(|side| ledger.debt(program, side)) {
             Some(cause) => Err(cause),

@@ -19,6 +19,6 @@ pub(crate) use builder::Implementation;
 pub use endpoint::Endpoint;
 pub use function::{Arguments, Function, ProcessFunction};
 pub use run::Run;
-pub use stream::{ItemSink, ItemStream};
+pub use stream::{ItemSink, ItemStream, NotAStream};
 pub use turn::{EndpointError, Expected, Label, SendError};
 pub use workflow::{StartError, Workflow};

@@ -30,10 +30,22 @@ pub struct ItemSink<T> {
     items: PhantomData<fn(T)>,
 }
 
+/// An endpoint's protocol is no stream, or its items travel the other way.
+#[derive(Debug, thiserror::Error)]
+#[error("`{}` is not a stream whose items travel that way", .0.protocol())]
+pub struct NotAStream(Box<Endpoint>);
+
+impl NotAStream {
+    /// Takes the endpoint back.
+    pub fn into_endpoint(self) -> Endpoint {
+        *self.0
+    }
+}
+
 impl Endpoint {
     /// For a protocol of the shape `S = >{ more: >T S, done: end }` whose items arrive here.
     /// Any other gives the endpoint back.
-    pub fn into_stream<T: Send + 'static>(self) -> Result<ItemStream<T>, Box<Endpoint>> {
+    pub fn into_stream<T: Send + 'static>(self) -> Result<ItemStream<T>, NotAStream> {
         match self.protocol().as_stream() {
             Some(shape) if !self.sends(shape.toward) => Ok(ItemStream {
                 endpoint: self,
@@ -41,19 +53,19 @@ impl Endpoint {
                 failed: false,
                 items: PhantomData,
             }),
-            _ => Err(Box::new(self)),
+            _ => Err(NotAStream(Box::new(self))),
         }
     }
 
     /// For a protocol of the shape `S = >{ more: >T S, done: end }` whose items leave from here.
     /// Any other gives the endpoint back.
-    pub fn into_sink<T: Send + 'static>(self) -> Result<ItemSink<T>, Box<Endpoint>> {
+    pub fn into_sink<T: Send + 'static>(self) -> Result<ItemSink<T>, NotAStream> {
         match self.protocol().as_stream() {
             Some(shape) if self.sends(shape.toward) => {
                 let (more, done) = (shape.more.to_owned(), shape.done.to_owned());
                 Ok(ItemSink { endpoint: self, more, done, items: PhantomData })
             }
-            _ => Err(Box::new(self)),
+            _ => Err(NotAStream(Box::new(self))),
         }
     }
 }

@@ -56,6 +56,11 @@ impl Workflow {
         Workflow { bound: self.bound.clone(), options }
     }
 
+    /// Its settings, to change and give to [`Workflow::with`].
+    pub fn options(&self) -> RunOptions {
+        self.options.clone()
+    }
+
     /// The program that it runs.
     pub fn program(&self) -> &Program {
         &self.bound.code.program
