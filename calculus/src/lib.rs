@@ -44,7 +44,7 @@ pub mod ir {
     pub use crate::check::{Checked, Operation, ProcessInfo};
     pub use crate::diagnostic::printable;
     pub use crate::names::{Names, Symbol, closest, normalized};
-    pub use crate::primitive::{Binary, Unary};
+    pub use crate::primitive::{Binary, Comparison, Unary};
     pub use crate::protocols::{Head, Protocols, State};
     pub use crate::source::Span;
     pub use crate::stack::deep;

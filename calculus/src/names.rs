@@ -28,6 +28,7 @@ impl Names {
         self.0.get_index_of(&*normalized(name)).map(|index| Symbol(index as u32))
     }
 
+    #[inline]
     pub fn shared(&self, symbol: Symbol) -> &Arc<str> {
         &self.0[symbol.0 as usize]
     }
@@ -51,6 +52,7 @@ impl Names {
 impl Index<Symbol> for Names {
     type Output = str;
 
+    #[inline]
     fn index(&self, symbol: Symbol) -> &str {
         self.shared(symbol)
     }

@@ -128,8 +128,15 @@ impl Binary {
         }
     }
 
+    fn apply_to_ints(self, a: i64, b: i64) -> Result<Value, Fault> {
+        match self.comparison() {
+            Some(comparison) => Ok(Value::Bool(comparison.holds(a, b))),
+            None => self.arithmetic(a, b).map(Value::Int),
+        }
+    }
+
     #[inline(always)]
-    pub fn apply_to_ints(self, a: i64, b: i64) -> Result<Value, Fault> {
+    pub fn arithmetic(self, a: i64, b: i64) -> Result<i64, Fault> {
         let number = match self {
             Binary::Add => a.checked_add(b),
             Binary::Subtract => a.checked_sub(b),
@@ -138,22 +145,36 @@ impl Binary {
             Binary::Divide => a.checked_div(b),
             // The smallest Int modulo -1 is 0, which fits, though the quotient does not.
             Binary::Remainder => Some(a.wrapping_rem(b)),
-            _ => return self.compare(a, b).map(Value::Bool).ok_or(Fault::WrongType),
+            _ => return Err(Fault::WrongType),
         };
-        number.map(Value::Int).ok_or(Fault::Overflow)
+        number.ok_or(Fault::Overflow)
     }
 
-    /// The answer, if this is a comparison.
-    #[inline(always)]
-    pub fn compare(self, a: i64, b: i64) -> Option<bool> {
-        Some(match self {
-            Binary::Equal => a == b,
-            Binary::NotEqual => a != b,
-            Binary::Less => a < b,
-            Binary::LessOrEqual => a <= b,
-            Binary::Greater => a > b,
-            Binary::GreaterOrEqual => a >= b,
+    /// Whether it takes two Ints to an Int.
+    pub fn is_arithmetic(self) -> bool {
+        self.precedence() > Binary::COMPARISON && self != Binary::Join
+    }
+
+    pub fn comparison(self) -> Option<Comparison> {
+        Some(Comparison(match self {
+            Binary::Less => 0b001,
+            Binary::Equal => 0b010,
+            Binary::LessOrEqual => 0b011,
+            Binary::Greater => 0b100,
+            Binary::NotEqual => 0b101,
+            Binary::GreaterOrEqual => 0b110,
             _ => return None,
-        })
+        }))
+    }
+}
+
+/// A bit for each outcome that makes it true: less, equal and greater, from the lowest.
+#[derive(Clone, Copy, Debug)]
+pub struct Comparison(u8);
+
+impl Comparison {
+    #[inline(always)]
+    pub fn holds(self, a: i64, b: i64) -> bool {
+        self.0 >> (a.cmp(&b) as i8 + 1) & 1 == 1
     }
 }

@@ -50,6 +50,7 @@ impl Program {
     }
 
     #[doc(hidden)]
+    #[inline]
     pub fn checked(&self) -> &Checked {
         &self.0
     }
@@ -273,6 +274,7 @@ impl<'a> Protocol<'a> {
     }
 
     /// Whether the conversation is over.
+    #[inline]
     pub fn is_end(self) -> bool {
         self.program.protocols.is_end(self.state)
     }

@@ -82,6 +82,7 @@ impl Types {
         if parts.is_empty() { TypeId::UNIT } else { self.add(Node::Tuple(parts.into())) }
     }
 
+    #[inline]
     pub(crate) fn find(&self, mut ty: TypeId) -> TypeId {
         while let Node::Same(next) = self.nodes[ty.0 as usize] {
             ty = next;
@@ -97,6 +98,7 @@ impl Types {
         root
     }
 
+    #[inline]
     pub fn shape(&self, ty: TypeId) -> Shape<'_> {
         match &self.nodes[self.find(ty).0 as usize] {
             Node::Leaf(shape) => *shape,

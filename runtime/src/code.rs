@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use cornering_calculus::ir::{Binary, Span, Symbol, TypeId, Unary};
+use cornering_calculus::ir::{Binary, Comparison, Span, Symbol, TypeId, Unary};
 use cornering_calculus::{Program, Side, Value};
 
 /// A place in the current frame.
@@ -15,37 +15,32 @@ pub(crate) enum Operand {
     /// A resource, or data on its last use.
     Take(Slot),
     Copy(Slot),
+    Unit,
     Int(i32),
     Constant(u32),
 }
 
 #[derive(Clone, Copy, Debug)]
+#[repr(u8)]
 pub(crate) enum Instruction {
     Set {
         to: Slot,
         from: Operand,
     },
-    Unary {
-        operator: Unary,
+    AddNumber {
         to: Slot,
-        operand: Operand,
+        from: Slot,
+        number: i32,
     },
-    Binary {
+    Arithmetic {
         operator: Binary,
         to: Slot,
-        left: Operand,
-        right: Operand,
+        left: Slot,
+        right: Slot,
     },
-    /// Makes a tuple of the `count` slots from `first`.
-    Tuple {
-        to: Slot,
-        first: Slot,
-        count: u32,
-    },
-    /// Puts a tuple's parts in the slots from `first`.
-    Split {
-        tuple: Operand,
-        first: Slot,
+    /// One of [`Code::rare`].
+    Rare {
+        index: u32,
     },
     /// An operation with no body, on the slots from `first`, where its result also goes.
     Operation {
@@ -69,8 +64,23 @@ pub(crate) enum Instruction {
         side: Side,
         label: Symbol,
     },
+    /// A pick, and the `Put` after it, which is still there to go on from if the link is full.
+    PickThenPut {
+        side: Side,
+        label: Symbol,
+        value: Operand,
+    },
+    /// An `AddNumber` and the `Put` of its result, which follows it but is never run.
+    PutSum {
+        side: Side,
+        from: Slot,
+        number: i32,
+    },
+    /// The first arm's label and start are here too, to save looking them up.
     Case {
         side: Side,
+        label: Symbol,
+        arm: Address,
         table: u32,
     },
     Fork {
@@ -86,10 +96,17 @@ pub(crate) enum Instruction {
         condition: Operand,
         target: Address,
     },
+    /// These two compare Ints.
     JumpUnless {
-        comparison: Binary,
-        left: Operand,
-        right: Operand,
+        comparison: Comparison,
+        left: Slot,
+        right: Slot,
+        target: Address,
+    },
+    JumpUnlessNumber {
+        comparison: Comparison,
+        left: Slot,
+        number: i32,
         target: Address,
     },
     /// A call in last place, its arguments already in the first slots.
@@ -98,12 +115,39 @@ pub(crate) enum Instruction {
     },
     /// A call with more to do after it. Its frame starts at `first`, where its result also goes.
     Call {
+        waiting_let: bool,
         routine: u32,
         first: Slot,
-        waiting_let: bool,
     },
     Return {
         value: Operand,
+    },
+}
+
+/// The instructions whose own work dwarfs the cost of a call.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Rare {
+    Unary {
+        operator: Unary,
+        to: Slot,
+        operand: Operand,
+    },
+    Binary {
+        operator: Binary,
+        to: Slot,
+        left: Operand,
+        right: Operand,
+    },
+    /// Makes a tuple of the `count` slots from `first`.
+    Tuple {
+        to: Slot,
+        first: Slot,
+        count: u32,
+    },
+    /// Puts a tuple's parts in the slots from `first`.
+    Split {
+        tuple: Slot,
+        first: Slot,
     },
 }
 
@@ -164,6 +208,7 @@ pub(crate) struct Branch {
 pub(crate) struct Code {
     pub(crate) program: Program,
     pub(crate) instructions: Vec<Instruction>,
+    pub(crate) rare: Vec<Rare>,
     pub(crate) origins: Vec<Origin>,
     /// The processes in the program's order, then the operations, then the branches.
     pub(crate) routines: Vec<Routine>,

@@ -1,9 +1,13 @@
 //! What the processes of one run share with each other, and with whoever started it.
 
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{
+    AtomicBool, AtomicU64, AtomicUsize,
+    Ordering::{Acquire, Relaxed, Release},
+};
 use std::sync::{Arc, Mutex};
 use std::task::{Context, Poll, Waker};
 
+use crossbeam_utils::CachePadded;
 use tokio_util::sync::CancellationToken;
 
 use crate::code::Code;
@@ -11,8 +15,8 @@ use crate::error::{Cause, RunError};
 use crate::host::Bound;
 use crate::item::Item;
 use crate::line::Seat;
-use crate::lock;
 use crate::options::RunOptions;
+use crate::sync::lock;
 use crate::trace::RunTracer;
 
 /// The state of a run. Its handle and endpoints keep this after the run is over.
@@ -25,7 +29,9 @@ pub(crate) struct Control {
     /// Cancelled once the outcome is settled, which tells every process to stop.
     pub(crate) settled: CancellationToken,
     /// How many processes and waiting lets there are.
-    alive: AtomicUsize,
+    alive: CachePadded<AtomicUsize>,
+    /// The same as `settled`, but cheap to read.
+    is_settled: AtomicBool,
     draws: AtomicU64,
     state: Mutex<State>,
 }
@@ -47,13 +53,23 @@ impl Control {
         first: Seat,
         tracer: Option<RunTracer>,
     ) -> Self {
-        let (settled, draws, state) = Default::default();
-        Control { bound, options, first, tracer, settled, alive: AtomicUsize::new(1), draws, state }
+        let (settled, is_settled, draws, state) = Default::default();
+        Control {
+            bound,
+            options,
+            first,
+            tracer,
+            settled,
+            alive: AtomicUsize::new(1).into(),
+            is_settled,
+            draws,
+            state,
+        }
     }
 
     /// Only the first outcome counts, so a failure is never hidden by those that it causes.
     pub(crate) fn settle(&self, outcome: Result<Item, RunError>) {
-        if self.settled.is_cancelled() {
+        if self.is_settled() {
             return;
         }
         let summary = outcome.as_ref().map(drop).map_err(|error| error.to_string().into());
@@ -70,7 +86,13 @@ impl Control {
             (state.outcome, state.summary) = (Some(outcome), Some(summary));
         }
         report.into_iter().for_each(|report| report());
+        self.is_settled.store(true, Release);
         self.settled.cancel();
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_settled(&self) -> bool {
+        self.is_settled.load(Acquire)
     }
 
     pub(crate) fn fail(&self, cause: Cause) {
@@ -100,21 +122,18 @@ impl Control {
         drop(outcome);
     }
 
-    /// The next of the numbers that a shuffled run draws from its seed.
-    #[cold]
-    pub(crate) fn draw(&self) -> u32 {
-        let seed = self.options.shuffle.unwrap_or_default();
-        fastrand::Rng::with_seed(seed ^ self.draws.fetch_add(1, Relaxed).rotate_left(32)).u32(..)
-    }
-
-    /// Whether a shuffled run makes a process yield at this point.
+    /// In a shuffled run, the next of the numbers that it draws from its seed.
     #[inline(always)]
-    pub(crate) fn interrupts(&self) -> bool {
-        self.options.shuffle.is_some() && self.draw().is_multiple_of(2)
+    pub(crate) fn shuffled(&self) -> Option<u32> {
+        #[cold]
+        fn draw(seed: u64, draws: &AtomicU64) -> u32 {
+            fastrand::Rng::with_seed(seed ^ draws.fetch_add(1, Relaxed).rotate_left(32)).u32(..)
+        }
+        self.options.shuffle.map(|seed| draw(seed, &self.draws))
     }
 
     pub(crate) fn alive(&self) -> usize {
-        if self.settled.is_cancelled() { 0 } else { self.alive.load(Relaxed) }
+        if self.is_settled() { 0 } else { self.alive.load(Relaxed) }
     }
 
     pub(crate) fn admit(&self, count: usize) -> Result<(), Cause> {
@@ -133,7 +152,10 @@ impl Control {
 
 /// Held by everything that runs for a run, and dropped after all else that it holds. So when the
 /// last one goes, nothing has outlived the run, and the outcome can be given.
+///
+/// It is aligned so that counting references to it does not evict it from other cores' caches.
 #[derive(Debug)]
+#[repr(align(64))]
 pub(crate) struct Scope {
     pub(crate) control: Arc<Control>,
     pub(crate) runtime: Option<tokio::runtime::Handle>,
@@ -148,7 +170,7 @@ impl Scope {
 
 impl Drop for Scope {
     fn drop(&mut self) {
-        if !self.control.settled.is_cancelled() {
+        if !self.control.is_settled() {
             self.control.fail(Cause::Interrupted("its runtime shut down".to_owned()));
         }
         let mut state = lock(&self.control.state);

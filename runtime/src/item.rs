@@ -7,14 +7,16 @@ use cornering_calculus::ir::{Checked, Shape, Symbol, TypeId, deep};
 
 /// A value of a run, or a label.
 ///
-/// The small kinds come first and own nothing, so that overwriting one costs a single comparison.
+/// Every payload is one word, so that an item travels in two registers. Only one kind owns
+/// anything, so that overwriting an item costs a single comparison.
 #[derive(Debug, Default)]
 pub enum Item {
     #[default]
     Unit,
     Int(i64),
-    Bool(bool),
-    Label(Symbol),
+    False,
+    True,
+    Label(u64),
     Owned(Box<Owned>),
 }
 
@@ -22,7 +24,8 @@ pub enum Item {
 pub enum Owned {
     /// A `Text`, a description, or a tuple with no Rust value in it.
     Value(Value),
-    /// A value of the application's. It is moved, and never cloned or looked into.
+    /// An `Option` of a value of the application's, which is moved and never cloned. It is empty
+    /// only once an operation has taken the value, and may then hold that operation's result.
     Host(Box<dyn Any + Send>),
     /// A tuple with a Rust value in it.
     Bundle(Bundle),
@@ -37,13 +40,60 @@ impl From<Value> for Item {
         match value {
             Value::Unit => Item::Unit,
             Value::Int(number) => Item::Int(number),
-            Value::Bool(truth) => Item::Bool(truth),
+            Value::Bool(truth) => Item::bool(truth),
             other => Item::Owned(Box::new(Owned::Value(other))),
         }
     }
 }
 
 impl Item {
+    pub(crate) fn bool(truth: bool) -> Item {
+        if truth { Item::True } else { Item::False }
+    }
+
+    #[inline(always)]
+    pub(crate) fn as_bool(&self) -> Option<bool> {
+        match self {
+            Item::True => Some(true),
+            Item::False => Some(false),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn label(label: Symbol) -> Item {
+        Item::Label(label.0.into())
+    }
+
+    #[inline(always)]
+    pub(crate) fn as_label(&self) -> Option<Symbol> {
+        if let Item::Label(label) = *self { Some(Symbol(label as u32)) } else { None }
+    }
+
+    #[inline(always)]
+    pub(crate) fn into_label(self) -> Option<Symbol> {
+        let label = self.as_label();
+        self.discard();
+        label
+    }
+
+    /// As `*self = item`, with the check for something to free done in line.
+    #[inline(always)]
+    pub(crate) fn set(&mut self, item: Item) {
+        std::mem::replace(self, item).discard();
+    }
+
+    #[inline(always)]
+    fn discard(self) {
+        #[cold]
+        #[inline(never)]
+        fn free(_: Box<Owned>) {}
+        match self {
+            Item::Owned(owned) => free(owned),
+            small => std::mem::forget(small),
+        }
+    }
+
     pub(crate) fn host(value: Box<dyn Any + Send>) -> Item {
         Item::Owned(Box::new(Owned::Host(value)))
     }
@@ -75,15 +125,20 @@ impl Item {
     pub(crate) fn copy(&self) -> Item {
         match *self {
             Item::Int(number) => Item::Int(number),
-            _ => self.to_value().map_or(Item::Unit, Item::from),
+            _ => self.copy_value(),
         }
+    }
+
+    #[inline(never)]
+    fn copy_value(&self) -> Item {
+        self.to_value().map_or(Item::Unit, Item::from)
     }
 
     pub(crate) fn to_value(&self) -> Option<Value> {
         match *self {
             Item::Unit => Some(Value::Unit),
             Item::Int(number) => Some(Value::Int(number)),
-            Item::Bool(truth) => Some(Value::Bool(truth)),
+            Item::False | Item::True => self.as_bool().map(Value::Bool),
             _ => match self.owned()? {
                 Owned::Value(value) => Some(value.clone()),
                 _ => None,

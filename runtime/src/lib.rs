@@ -12,11 +12,14 @@ mod host;
 // The sealed traits in `host` name these types, so they are `pub` though no path leads to them.
 #[allow(unreachable_pub, missing_docs)]
 mod item;
+mod lane;
 mod line;
 mod link;
 mod machine;
 mod options;
 mod process;
+mod stint;
+mod sync;
 mod trace;
 
 pub use error::{BoxError, Cause, RunError};
@@ -27,8 +30,3 @@ pub use host::{
 pub use line::{Census, Waiting};
 pub use options::{Engine, RunOptions};
 pub use tokio_util::sync::CancellationToken;
-
-/// Locks a mutex. No code of the host's runs under our locks, so a poisoned one is still whole.
-fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
-}

@@ -9,7 +9,7 @@ use cornering_calculus::limits::grouped;
 use smallvec::SmallVec;
 
 use crate::code::{Address, Code, Instruction};
-use crate::lock;
+use crate::sync::lock;
 
 /// A process's place among the branches of its let.
 #[derive(Clone, Debug)]
@@ -32,12 +32,25 @@ pub(crate) struct Row {
 
 #[derive(Debug)]
 struct Status {
-    /// Twice the address of the last pause, plus one while the process waits there.
-    activity: AtomicU32,
+    activity: Activity,
     branches: Mutex<Weak<Row>>,
 }
 
-const FINISHED: u32 = u32::MAX;
+/// Twice the address of a process's last pause, plus one while it waits there.
+#[derive(Debug)]
+pub(crate) struct Activity(AtomicU32);
+
+impl Activity {
+    #[inline(always)]
+    pub(crate) fn note(&self, at: Address, waiting: bool) {
+        self.0.store(at << 1 | u32::from(waiting), Relaxed);
+    }
+
+    /// An address that no instruction has.
+    pub(crate) fn note_finished(&self) {
+        self.0.store(u32::MAX, Relaxed);
+    }
+}
 
 impl Row {
     fn new(
@@ -46,8 +59,10 @@ impl Row {
         round: u32,
         entries: impl Iterator<Item = Address>,
     ) -> Arc<Row> {
-        let status =
-            |entry| Status { activity: AtomicU32::new(entry << 1), branches: Mutex::default() };
+        let status = |entry| Status {
+            activity: Activity(AtomicU32::new(entry << 1)),
+            branches: Mutex::default(),
+        };
         Arc::new(Row { parent, site, round, statuses: entries.map(status).collect() })
     }
 
@@ -86,12 +101,8 @@ impl Seat {
     }
 
     #[inline(always)]
-    pub(crate) fn note(&self, at: Address, waiting: bool) {
-        self.status().activity.store(at << 1 | u32::from(waiting), Relaxed);
-    }
-
-    pub(crate) fn note_finished(&self) {
-        self.status().activity.store(FINISHED, Relaxed);
+    pub(crate) fn activity(&self) -> &Activity {
+        &self.status().activity
     }
 
     /// This process's part of its path.
@@ -116,7 +127,7 @@ impl Seat {
         let mut census = Census { waiting: vec![], more: 0 };
         let mut pending = vec![self.clone()];
         while let Some(seat) = pending.pop() {
-            let activity = seat.status().activity.load(Relaxed);
+            let activity = seat.status().activity.0.load(Relaxed);
             let Some(&instruction) = code.instructions.get((activity >> 1) as usize) else {
                 continue;
             };
@@ -145,10 +156,12 @@ fn describe(code: &Code, at: Address, waiting: bool) -> String {
     match code.instructions[at as usize] {
         Instruction::Get { side, .. } if waiting => format!("waits for {ty} from the {side}"),
         Instruction::Put { side, .. } if waiting => format!("waits for the {side} to take {ty}"),
-        Instruction::Pick { side, label } if waiting => {
+        Instruction::Pick { side, label } | Instruction::PickThenPut { side, label, .. }
+            if waiting =>
+        {
             format!("waits for the {side} to take `{}`", &names[label])
         }
-        Instruction::Case { side, table } if waiting => {
+        Instruction::Case { side, table, .. } if waiting => {
             let labels = code.tables[table as usize].iter().map(|arm| arm.0);
             format!("waits for {} from the {side}", names.list(labels, "or"))
         }

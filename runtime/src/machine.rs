@@ -1,44 +1,39 @@
 //! The one machine. It has no executor in it: it runs until it needs something, and says what.
 
-use cornering_calculus::ir::Binary;
-use cornering_calculus::{Fault, Side, Value};
+use cornering_calculus::ir::{Binary, Symbol};
+use cornering_calculus::{Fault, Side, Sides, Value};
 
-use crate::code::{Address, Code, Instruction, Operand, Routine, Slot};
+use crate::code::{Address, Code, Instruction, Operand, Rare, Routine, Slot};
 use crate::item::Item;
+use crate::lane::Lane;
+use crate::link::Wait;
 
-/// A process's two endpoints, as its machine sees them. `at` is the instruction that acts.
-pub(crate) trait Ports {
-    /// Always takes the item, and says whether the link has room for the process to go on.
-    fn put(&mut self, side: Side, item: Item, at: Address) -> bool;
-    fn get(&mut self, side: Side, at: Address) -> Option<Item>;
-    /// Delivers whatever has been put and is still held back for batching.
-    fn flush(&mut self);
+/// Is told of each message as the instruction at `at` sends or receives it.
+pub(crate) trait Observer {
+    /// Whether this is anyone at all. If so, the machine stops after each put to have it delivered.
+    const WATCHES: bool = true;
+    fn message(&mut self, side: Side, sent: bool, item: &Item, at: Address);
 }
 
-/// What a process waits for on a link.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Wait {
-    Message,
-    Room,
+impl Observer for () {
+    const WATCHES: bool = false;
+    #[inline(always)]
+    fn message(&mut self, _: Side, _: bool, _: &Item, _: Address) {}
 }
 
 /// Why the machine stopped. The instruction at [`Machine::at`] says the rest.
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) enum Pause {
     Link(Side, Wait),
-    Operation {
-        index: u32,
-        first: Slot,
-    },
+    Operation,
     HostProcess,
-    Fork {
-        site: u32,
-    },
+    Fork,
     /// A let now waits for a call, or has stopped waiting.
     WaitingLet(bool),
     /// Its fuel is used up, and others should have a turn.
     Breather,
-    Finished(Item),
+    /// The result is in the first slot.
+    Finished,
     Failed(Fault),
 }
 
@@ -56,56 +51,27 @@ pub(crate) struct Machine {
     pub(crate) at: Address,
     base: u32,
     slots: Vec<Item>,
-    frames: Vec<Frame>,
+    /// Boxed because few processes have any, and there may be millions of processes.
+    #[allow(clippy::box_collection)]
+    frames: Option<Box<Vec<Frame>>>,
 }
 
 #[inline(always)]
 fn read(slots: &mut [Item], code: &Code, operand: Operand) -> Item {
+    // Two comparisons are cheaper than a jump through a table.
     match operand {
         Operand::Take(slot) => slots[slot as usize].take(),
         Operand::Copy(slot) => slots[slot as usize].copy(),
+        _ => literal(code, operand),
+    }
+}
+
+#[inline(never)]
+fn literal(code: &Code, operand: Operand) -> Item {
+    match operand {
         Operand::Int(number) => Item::Int(number.into()),
         Operand::Constant(index) => code.constants[index as usize].clone().into(),
-    }
-}
-
-#[inline(always)]
-fn read_int(slots: &[Item], operand: Operand) -> Option<i64> {
-    match operand {
-        Operand::Take(slot) | Operand::Copy(slot) => match slots[slot as usize] {
-            Item::Int(number) => Some(number),
-            _ => None,
-        },
-        Operand::Int(number) => Some(number.into()),
-        Operand::Constant(_) => None,
-    }
-}
-
-fn read_value(slots: &mut [Item], code: &Code, operand: Operand) -> Result<Value, Fault> {
-    read(slots, code, operand).into_value().ok_or(Fault::WrongType)
-}
-
-#[inline(always)]
-fn binary(
-    slots: &mut [Item],
-    code: &Code,
-    operator: Binary,
-    left: Operand,
-    right: Operand,
-) -> Result<Item, Fault> {
-    #[inline(never)]
-    fn general(
-        slots: &mut [Item],
-        code: &Code,
-        operator: Binary,
-        operands: [Operand; 2],
-    ) -> Result<Item, Fault> {
-        let [left, right] = operands.map(|operand| read_value(slots, code, operand));
-        operator.apply(left?, &right?).map(Item::from)
-    }
-    match (read_int(slots, left), read_int(slots, right)) {
-        (Some(a), Some(b)) => operator.apply_to_ints(a, b).map(Item::from),
-        _ => general(slots, code, operator, [left, right]),
+        _ => Item::Unit,
     }
 }
 
@@ -114,10 +80,11 @@ impl Machine {
         let mut slots = Vec::with_capacity(routine.frame as usize);
         slots.extend(arguments);
         slots.resize_with(routine.frame as usize, Item::default);
-        Machine { next: routine.entry, at: routine.entry, base: 0, slots, frames: vec![] }
+        Machine { next: routine.entry, at: routine.entry, base: 0, slots, frames: None }
     }
 
     /// The current frame, from the slot `first`.
+    #[inline(always)]
     pub(crate) fn slots(&mut self, first: Slot) -> &mut [Item] {
         &mut self.slots[(self.base + first) as usize..]
     }
@@ -128,121 +95,205 @@ impl Machine {
 
     /// Runs until the process needs something. Each call burns one unit of `fuel`; without calls
     /// there are no loops.
-    #[inline]
-    pub(crate) fn run(&mut self, code: &Code, ports: &mut impl Ports, fuel: &mut u32) -> Pause {
+    #[inline(never)]
+    pub(crate) fn run<O: Observer>(
+        &mut self,
+        code: &Code,
+        lanes: Sides<Option<&mut Lane>>,
+        observer: &mut O,
+        fuel: &mut u32,
+    ) -> Pause {
+        let (instructions, mut lanes) = (&code.instructions[..], lanes);
         let mut slots = &mut self.slots[self.base as usize..];
-        let (mut next, mut at) = (self.next, self.at);
+        let mut at = self.next;
+        // Each of these gives the pause, and the instruction to go on from.
         macro_rules! or_fail {
             ($result:expr) => {
                 match $result {
                     Ok(value) => value,
-                    Err(fault) => break Pause::Failed(fault),
+                    Err(fault) => break (Pause::Failed(fault), at),
                 }
             };
         }
-        let pause = loop {
-            let Some(&instruction) = code.instructions.get(next as usize) else {
-                break Pause::Failed(Fault::WrongType);
-            };
-            (at, next) = (next, next + 1);
-            match instruction {
-                Instruction::Set { to, from } => slots[to as usize] = read(slots, code, from),
-                Instruction::Unary { operator, to, operand } => {
-                    let operand = or_fail!(read_value(slots, code, operand));
-                    slots[to as usize] = or_fail!(operator.apply(&operand)).into();
+        macro_rules! int {
+            ($slot:expr) => {{
+                let Item::Int(number) = slots[$slot as usize] else {
+                    break (Pause::Failed(Fault::WrongType), at);
+                };
+                number
+            }};
+        }
+        macro_rules! put {
+            ($side:expr, $item:expr) => {{
+                let item = $item;
+                observer.message($side, true, &item, at);
+                if !lanes[$side].as_mut().is_some_and(|lane| lane.put($side, item)) || O::WATCHES {
+                    break (Pause::Link($side, Wait::Room), at + 1);
                 }
-                Instruction::Binary { operator, to, left, right } => {
-                    slots[to as usize] = or_fail!(binary(slots, code, operator, left, right));
+            }};
+        }
+        macro_rules! get {
+            ($side:expr) => {{
+                let Some(item) = lanes[$side].as_mut().and_then(|lane| lane.get($side)) else {
+                    break (Pause::Link($side, Wait::Message), at);
+                };
+                observer.message($side, false, &item, at);
+                item
+            }};
+        }
+        let (pause, next) = loop {
+            match instructions[at as usize] {
+                Instruction::Set { to, from } => {
+                    let item = read(slots, code, from);
+                    slots[to as usize].set(item);
                 }
-                Instruction::Tuple { to, first, count } => {
-                    let parts =
-                        slots[first as usize..][..count as usize].iter_mut().map(Item::take);
-                    slots[to as usize] = Item::tuple(parts.collect());
+                Instruction::AddNumber { to, from, number } => {
+                    let sum = or_fail!(Binary::Add.arithmetic(int!(from), number.into()));
+                    slots[to as usize].set(Item::Int(sum));
                 }
-                Instruction::Split { tuple, first } => {
-                    let parts = read(slots, code, tuple).into_parts();
-                    slots[first as usize..]
-                        .iter_mut()
-                        .zip(parts)
-                        .for_each(|(slot, part)| *slot = part);
+                Instruction::Arithmetic { operator, to, left, right } => {
+                    let result = or_fail!(operator.arithmetic(int!(left), int!(right)));
+                    slots[to as usize].set(Item::Int(result));
                 }
-                Instruction::Operation { index, first } => break Pause::Operation { index, first },
-                Instruction::HostProcess { .. } => break Pause::HostProcess,
-
-                Instruction::Put { side, value } => {
-                    if !ports.put(side, read(slots, code, value), at) {
-                        break Pause::Link(side, Wait::Room);
-                    }
+                Instruction::Put { side, value } => put!(side, read(slots, code, value)),
+                Instruction::Pick { side, label } => put!(side, Item::label(label)),
+                Instruction::PickThenPut { side, label, value } => {
+                    put!(side, Item::label(label));
+                    at += 1;
+                    put!(side, read(slots, code, value));
                 }
-                Instruction::Pick { side, label } => {
-                    if !ports.put(side, Item::Label(label), at) {
-                        break Pause::Link(side, Wait::Room);
-                    }
+                Instruction::PutSum { side, from, number } => {
+                    let sum = or_fail!(Binary::Add.arithmetic(int!(from), number.into()));
+                    at += 1;
+                    put!(side, Item::Int(sum));
                 }
                 Instruction::Get { side, to } => {
-                    let Some(item) = ports.get(side, at) else {
-                        next = at;
-                        break Pause::Link(side, Wait::Message);
-                    };
-                    slots[to as usize] = item;
+                    let item = get!(side);
+                    slots[to as usize].set(item);
                 }
-                Instruction::Case { side, table } => {
-                    let Some(Item::Label(label)) = ports.get(side, at) else {
-                        next = at;
-                        break Pause::Link(side, Wait::Message);
-                    };
-                    let table = &code.tables[table as usize];
-                    let arm = table.binary_search_by_key(&label, |arm| arm.0);
-                    next = table[or_fail!(arm.or(Err(Fault::WrongType)))].1;
+                Instruction::Case { side, label, arm, table } => {
+                    let heard = or_fail!(get!(side).into_label().ok_or(Fault::WrongType));
+                    at = if heard == label { arm } else { or_fail!(find_arm(code, table, heard)) };
+                    // A label mostly has a value behind it, which is taken in the same step.
+                    let Instruction::Get { side, to } = instructions[at as usize] else { continue };
+                    let item = get!(side);
+                    slots[to as usize].set(item);
                 }
-                Instruction::Fork { site } => break Pause::Fork { site },
-
-                Instruction::Jump { target } => next = target,
-                Instruction::JumpIf { truth, condition, target } => {
-                    if matches!(read(slots, code, condition), Item::Bool(found) if found == truth) {
-                        next = target;
+                Instruction::Jump { target } => {
+                    at = target;
+                    continue;
+                }
+                Instruction::JumpUnlessNumber { comparison, left, number, target } => {
+                    if !comparison.holds(int!(left), number.into()) {
+                        at = target;
+                        continue;
                     }
                 }
                 Instruction::JumpUnless { comparison, left, right, target } => {
-                    if let Item::Bool(false) =
-                        or_fail!(binary(slots, code, comparison, left, right))
-                    {
-                        next = target;
+                    if !comparison.holds(int!(left), int!(right)) {
+                        at = target;
+                        continue;
+                    }
+                }
+                Instruction::JumpIf { truth, condition, target } => {
+                    if read(slots, code, condition).as_bool() == Some(truth) {
+                        at = target;
+                        continue;
                     }
                 }
                 Instruction::Continue { target } => {
-                    (next, *fuel) = (target, fuel.saturating_sub(1));
-                    if *fuel == 0 {
-                        break Pause::Breather;
+                    if *fuel <= 1 {
+                        *fuel = 0;
+                        break (Pause::Breather, target);
                     }
+                    (at, *fuel) = (target, *fuel - 1);
+                    continue;
+                }
+                Instruction::Operation { .. } => break (Pause::Operation, at + 1),
+                Instruction::HostProcess { .. } => break (Pause::HostProcess, at + 1),
+                Instruction::Fork { .. } => break (Pause::Fork, at + 1),
+                Instruction::Rare { index } => {
+                    or_fail!(perform(code.rare[index as usize], slots, code))
                 }
                 Instruction::Call { routine, first, waiting_let } => {
                     let routine = &code.routines[routine as usize];
-                    self.frames.push(Frame { resume: next, base: self.base, waiting_let });
+                    self.frames.get_or_insert_default().push(Frame {
+                        resume: at + 1,
+                        base: self.base,
+                        waiting_let,
+                    });
                     self.base += first;
-                    let needed = self.slots.len().max((self.base + routine.frame) as usize);
-                    self.slots.resize_with(needed, Item::default);
-                    slots = &mut self.slots[self.base as usize..];
-                    (next, *fuel) = (routine.entry, fuel.saturating_sub(1));
-                    if waiting_let {
-                        break Pause::WaitingLet(true);
-                    } else if *fuel == 0 {
-                        break Pause::Breather;
+                    slots = grow(&mut self.slots, self.base, routine.frame);
+                    *fuel = fuel.saturating_sub(1);
+                    if waiting_let || *fuel == 0 {
+                        break (
+                            if waiting_let { Pause::WaitingLet(true) } else { Pause::Breather },
+                            routine.entry,
+                        );
                     }
+                    at = routine.entry;
+                    continue;
                 }
                 Instruction::Return { value } => {
                     let result = read(slots, code, value);
-                    let Some(frame) = self.frames.pop() else { break Pause::Finished(result) };
-                    slots[0] = result;
-                    (next, self.base) = (frame.resume, frame.base);
+                    slots[0].set(result);
+                    let Some(frame) = self.frames.as_mut().and_then(|frames| frames.pop()) else {
+                        break (Pause::Finished, at);
+                    };
+                    self.base = frame.base;
                     slots = &mut self.slots[self.base as usize..];
                     if frame.waiting_let {
-                        break Pause::WaitingLet(false);
+                        break (Pause::WaitingLet(false), frame.resume);
                     }
+                    at = frame.resume;
+                    continue;
                 }
             }
+            at += 1;
         };
         (self.next, self.at) = (next, at);
         pause
     }
+}
+
+#[inline(never)]
+fn find_arm(code: &Code, table: u32, label: Symbol) -> Result<Address, Fault> {
+    let table = &code.tables[table as usize];
+    table
+        .binary_search_by_key(&label, |arm| arm.0)
+        .map(|index| table[index].1)
+        .or(Err(Fault::WrongType))
+}
+
+#[inline(never)]
+fn grow(slots: &mut Vec<Item>, base: u32, frame: u32) -> &mut [Item] {
+    slots.resize_with(slots.len().max((base + frame) as usize), Item::default);
+    &mut slots[base as usize..]
+}
+
+/// Kept out of line, so that the loop above fits in registers.
+#[inline(never)]
+fn perform(instruction: Rare, slots: &mut [Item], code: &Code) -> Result<(), Fault> {
+    let mut value = |operand| -> Result<Value, Fault> {
+        read(slots, code, operand).into_value().ok_or(Fault::WrongType)
+    };
+    let (to, item) = match instruction {
+        Rare::Unary { operator, to, operand } => (to, operator.apply(&value(operand)?)?.into()),
+        Rare::Binary { operator, to, left, right } => {
+            (to, operator.apply(value(left)?, &value(right)?)?.into())
+        }
+        Rare::Tuple { to, first, count } => (
+            to,
+            Item::tuple(
+                slots[first as usize..][..count as usize].iter_mut().map(Item::take).collect(),
+            ),
+        ),
+        Rare::Split { tuple, first } => {
+            let parts = slots[tuple as usize].take().into_parts();
+            slots[first as usize..].iter_mut().zip(parts).for_each(|(slot, part)| *slot = part);
+            return Ok(());
+        }
+    };
+    slots[to as usize] = item;
+    Ok(())
 }

@@ -13,6 +13,8 @@ pub enum Engine {
     /// Each process is a tokio task. For async operations, and several cores.
     #[default]
     Tasks,
+    /// One tokio task runs all the processes in turn. For much talk and light operations.
+    Fused,
     /// Each process is an OS thread. For heavy or blocking operations, and where there is no
     /// async runtime.
     Threads,
@@ -20,12 +22,13 @@ pub enum Engine {
 
 impl Engine {
     /// Every engine.
-    pub const ALL: &[Engine] = &[Engine::Tasks, Engine::Threads];
+    pub const ALL: &[Engine] = &[Engine::Tasks, Engine::Fused, Engine::Threads];
 
     /// Its name on the command line and in logs.
     pub fn name(self) -> &'static str {
         match self {
             Engine::Tasks => "tasks",
+            Engine::Fused => "fused",
             Engine::Threads => "threads",
         }
     }
@@ -42,7 +45,7 @@ impl fmt::Display for Engine {
 #[must_use]
 pub struct RunOptions {
     pub(crate) engine: Engine,
-    pub(crate) capacity: usize,
+    pub(crate) capacity: u32,
     max_processes: Option<usize>,
     pub(crate) timeout: Option<Duration>,
     pub(crate) op_timeout: Option<Duration>,
@@ -80,7 +83,7 @@ impl RunOptions {
     /// How many messages may queue on a link before the sender waits. At 0, each put waits for
     /// its get. A receiver takes a whole queue at once, so up to twice as many can be on their way.
     pub fn capacity(self, capacity: usize) -> Self {
-        RunOptions { capacity, ..self }
+        RunOptions { capacity: capacity.try_into().unwrap_or(u32::MAX), ..self }
     }
 
     /// The most processes and waiting lets alive at once: by default 2,000,000, or 10,000 threads.

@@ -6,18 +6,17 @@ use std::sync::Arc;
 use cornering_calculus::{Side, Sides, Value};
 use futures::future::BoxFuture;
 
-use crate::code::{ForkSite, Instruction, Slot};
+use crate::code::{ForkSite, Instruction};
 use crate::control::Scope;
 use crate::error::{Cause, Place, RunError};
 use crate::host::{Implementation, call};
 use crate::item::Item;
+use crate::lane::Lane;
 use crate::line::{Row, Seat};
-use crate::link::End;
-use crate::machine::{Machine, Pause, Ports, Wait};
+use crate::link::{End, Wait};
+use crate::machine::{Machine, Pause};
 use crate::trace::{Tap, Tracer};
 
-/// How many calls a process makes before it lets others have a turn.
-pub(crate) const FUEL: u32 = 2048;
 /// What an operation burns, since the application's code may be far slower than ours.
 const OPERATION_FUEL: u32 = 16;
 
@@ -32,6 +31,13 @@ pub(crate) type Lent = Sides<Option<(End, Option<Tap>)>>;
 pub(crate) struct Outcome {
     pub(crate) result: Item,
     pub(crate) ends: Lent,
+}
+
+/// A process's two endpoints, as its engine keeps them.
+pub(crate) trait Ports {
+    fn lanes(&mut self) -> Sides<Option<&mut Lane>>;
+    /// Delivers whatever has been put and is still held back for batching.
+    fn flush(&mut self);
 }
 
 /// What a process needs from its engine.
@@ -55,13 +61,23 @@ pub(crate) struct Process {
     seat: Seat,
     /// How many lets it has forked.
     rounds: u32,
+    /// How many branches of its current let have yet to finish.
+    pub(crate) unjoined: u32,
     pub(crate) tracer: Option<Box<Tracer>>,
 }
 
-/// The branches of a let, ready to be started one by one.
-pub(crate) struct Forking<'a> {
-    pub(crate) site: &'a ForkSite,
+/// The branches of a let, to be started from left to right. `P` is the engine's end of a link.
+pub(crate) struct Forking<'a, P> {
+    site: &'a ForkSite,
     row: Arc<Row>,
+    /// The next branch's left port, and the last one's right port.
+    ports: Sides<P>,
+}
+
+impl<P> Forking<'_, P> {
+    pub(crate) fn count(&self) -> usize {
+        self.site.branches.len()
+    }
 }
 
 impl Process {
@@ -69,13 +85,7 @@ impl Process {
         let (control, code) = (&scope.control, scope.code());
         let machine = Machine::new(&code.routines[routine as usize], arguments);
         let tracer = control.tracer.as_ref().map(|run| run.first_process(control, machine.at));
-        Process { machine, seat: control.first.clone(), rounds: 0, tracer }
-    }
-
-    /// The fuel for one turn.
-    #[inline(always)]
-    pub(crate) fn ration(&self, scope: &Scope) -> u32 {
-        if scope.control.options.shuffle.is_some() { 1 + scope.control.draw() % 4 } else { FUEL }
+        Process { machine, seat: control.first.clone(), rounds: 0, unjoined: 0, tracer }
     }
 
     /// Runs until the process needs its engine. Unless it needs a link, all its puts are delivered.
@@ -86,14 +96,14 @@ impl Process {
         ports: &mut impl Ports,
         fuel: &mut u32,
     ) -> Need {
-        self.seat.note(self.machine.at, false);
+        let code = scope.code();
         loop {
             let pause = match &mut self.tracer {
-                None => self.machine.run(scope.code(), ports, fuel),
-                Some(tracer) => tracer.run(&mut self.machine, &scope.control, ports, fuel),
+                None => self.machine.run(code, ports.lanes(), &mut (), fuel),
+                Some(tracer) => tracer.run(&mut self.machine, &scope.control, ports.lanes(), fuel),
             };
             if let Pause::Link(side, wait) = pause {
-                self.seat.note(self.machine.at, true);
+                self.seat.activity().note(self.machine.at, true);
                 return Need::Link(side, wait);
             }
             ports.flush();
@@ -109,25 +119,26 @@ impl Process {
     }
 
     /// Deals with a pause, unless only the engine can.
+    #[inline(never)]
     fn attend(
         &mut self,
         pause: Pause,
         scope: &Arc<Scope>,
         fuel: &mut u32,
     ) -> Result<Option<Need>, Cause> {
-        self.seat.note(self.machine.at, false);
+        self.seat.activity().note(self.machine.at, false);
         Ok(match pause {
             Pause::Link(side, wait) => Some(Need::Link(side, wait)),
-            Pause::Operation { index, first } => {
+            Pause::Operation => {
                 *fuel = fuel.saturating_sub(OPERATION_FUEL);
-                self.seat.note(self.machine.at, true);
-                let errand = self.operate(scope, index as usize, first)?;
-                self.seat.note(self.machine.at, errand.is_some());
+                self.seat.activity().note(self.machine.at, true);
+                let errand = self.operate(scope)?;
+                self.seat.activity().note(self.machine.at, errand.is_some());
                 errand.map(Need::Errand)
             }
             Pause::HostProcess => Some(Need::Ends),
-            Pause::Fork { site } => {
-                scope.control.admit(scope.code().forks[site as usize].branches.len())?;
+            Pause::Fork => {
+                scope.control.admit(self.fork_site(scope).1.branches.len())?;
                 Some(Need::Fork)
             }
             Pause::WaitingLet(true) => scope.control.admit(1).map(|()| None)?,
@@ -136,29 +147,32 @@ impl Process {
                 None
             }
             Pause::Breather => Some(Need::Breather),
-            Pause::Finished(result) => {
-                self.seat.note_finished();
+            Pause::Finished => {
+                self.seat.activity().note_finished();
                 if let Some(tracer) = &mut self.tracer {
                     tracer.exit(scope.code(), self.machine.at);
                 }
-                Some(Need::Finished(result))
+                Some(Need::Finished(self.machine.slots(0)[0].take()))
             }
             Pause::Failed(fault) => return Err(Cause::Fault(fault)),
         })
     }
 
     /// Carries out an operation here and now, or gives the errand that will.
-    fn operate(
-        &mut self,
-        scope: &Arc<Scope>,
-        index: usize,
-        first: Slot,
-    ) -> Result<Option<Errand>, Cause> {
+    #[inline(always)]
+    fn operate(&mut self, scope: &Arc<Scope>) -> Result<Option<Errand>, Cause> {
         let bound = &scope.control.bound;
+        let Instruction::Operation { index, first } =
+            bound.code.instructions[self.machine.at as usize]
+        else {
+            return Ok(None);
+        };
+        let index = index as usize;
         let program = bound.code.program.checked();
         let operation = &program.operations[index];
         let arguments = &mut self.machine.slots(first)[..operation.parameters.len()];
-        let _inside = self.tracer.as_mut().map(|tracer| tracer.begin_operation());
+        let name = program.operations.keys()[index];
+        let context = self.tracer.as_mut().map(|tracer| tracer.begin_operation());
         let result = match &bound.operations[index].implementation {
             None => {
                 let types = operation.parameters.iter().map(|&var| program.binder(var).ty);
@@ -166,16 +180,23 @@ impl Process {
                     .iter_mut()
                     .zip(types)
                     .map(|(item, ty)| item.take().sketch(program, ty));
-                let name = program.names.shared(program.operations.keys()[index]);
-                Value::describe(name, inputs.collect(), &program.types, operation.result).into()
+                Value::describe(
+                    program.names.shared(name),
+                    inputs.collect(),
+                    &program.types,
+                    operation.result,
+                )
+                .into()
             }
             Some(Implementation::Plain(function)) => {
-                let outcome = catch_unwind(AssertUnwindSafe(|| function(arguments, &bound.codec)));
-                call::judge(bound, program.operations.keys()[index], operation.result, outcome)?
+                let mut call =
+                    || catch_unwind(AssertUnwindSafe(|| function(arguments, &bound.codec)));
+                let outcome =
+                    if let Some(context) = context { context.within(call) } else { call() };
+                call::judge(bound, name, operation.result, outcome)?
             }
             Some(slow) => {
-                let context = self.tracer.as_ref().map(|tracer| tracer.context());
-                return Ok(Some(call::operation(scope, index, slow, arguments, context)));
+                return Ok(Some(call::operation(scope, index, slow, arguments, context.cloned())));
             }
         };
         self.complete(scope, result);
@@ -183,6 +204,7 @@ impl Process {
     }
 
     /// Stores the result of the operation or hosted process at which the machine paused.
+    #[inline(always)]
     fn complete(&mut self, scope: &Scope, result: Item) {
         let at = self.machine.at;
         let mut slot = 0;
@@ -192,7 +214,7 @@ impl Process {
                 tracer.end_operation(&scope.control, at, index as usize, &result);
             }
         }
-        self.machine.slots(slot)[0] = result;
+        self.machine.slots(slot)[0].set(result);
     }
 
     /// Starts the process that the host supplies, with those of the ends that its protocols need.
@@ -217,19 +239,21 @@ impl Process {
         call::process(&scope.control, index, arguments, ends, self.tracer.as_deref())
     }
 
-    /// Takes what an errand came to. Gives the ends that came back, or `None` if the run has failed.
+    /// Takes what an errand came to, and passes on the ends that came back. `None` means failure.
     pub(crate) fn resume(
         &mut self,
         scope: &Scope,
         outcome: Result<Outcome, Cause>,
-    ) -> Option<Sides<Option<End>>> {
-        let Outcome { result, mut ends } = outcome.map_err(|cause| self.fail(scope, cause)).ok()?;
+        mut restore: impl FnMut(Side, End),
+    ) -> Option<()> {
+        let Outcome { result, ends } = outcome.map_err(|cause| self.fail(scope, cause)).ok()?;
         self.complete(scope, result);
-        Some(Sides::from_fn(|side| {
-            let (end, tap) = ends[side].take()?;
+        for (side, lent) in Side::BOTH.into_iter().zip(ends.0) {
+            let Some((end, tap)) = lent else { continue };
             self.tracer.iter_mut().zip(tap).for_each(|(tracer, tap)| tracer.take_back(side, tap));
-            Some(end)
-        }))
+            restore(side, end);
+        }
+        Some(())
     }
 
     /// The let at which the machine has paused.
@@ -241,37 +265,67 @@ impl Process {
         (site, &scope.code().forks[site as usize])
     }
 
-    pub(crate) fn fork<'a>(&mut self, scope: &'a Scope) -> Forking<'a> {
+    /// Starts a let, whose outer branches borrow `ports`.
+    pub(crate) fn fork<'a, P>(&mut self, scope: &'a Scope, ports: Sides<P>) -> Forking<'a, P> {
         let (index, site) = self.fork_site(scope);
-        self.rounds = self.rounds.wrapping_add(1);
-        Forking { site, row: self.seat.fork(scope.code(), index, self.rounds) }
+        (self.rounds, self.unjoined) = (self.rounds.wrapping_add(1), site.branches.len() as u32);
+        Forking { site, row: self.seat.fork(scope.code(), index, self.rounds), ports }
     }
 
-    pub(crate) fn branch(&mut self, scope: &Scope, forking: &Forking<'_>, index: usize) -> Process {
-        let (code, branch) = (scope.code(), &forking.site.branches[index]);
+    /// The next branch and its ports. `link` is told whether the host may come to hold an end.
+    #[inline]
+    pub(crate) fn branch<P: Default>(
+        &mut self,
+        scope: &Scope,
+        forking: &mut Forking<'_, P>,
+        index: usize,
+        link: impl FnOnce(bool) -> Sides<P>,
+    ) -> (Process, Sides<P>) {
+        let (code, Forking { site, row, ports }) = (scope.code(), forking);
+        let branch = &site.branches[index];
+        let [next_left, right] = match site.borrows(index, Side::Right) {
+            true => [P::default(), std::mem::take(&mut ports[Side::Right])],
+            false if branch.talks_to_next => link(site.host_may_hold(code, index)).0,
+            false => Default::default(),
+        };
+        let ports = Sides([std::mem::replace(&mut ports[Side::Left], next_left), right]);
         let captured = branch.captures.iter().map(|&operand| self.machine.read(code, operand));
         let machine = Machine::new(&code.routines[branch.routine as usize], captured);
         let tracer = self.tracer.as_mut().and_then(|tracer| {
-            let name = |index| forking.row.seat(index).name(code);
-            tracer.branch(&scope.control, forking.site, index, name, machine.at)
+            tracer.branch(
+                &scope.control,
+                site,
+                index,
+                |index| row.seat(index).name(code),
+                machine.at,
+            )
         });
-        Process { machine, seat: forking.row.seat(index), rounds: 0, tracer }
+        (Process { machine, seat: row.seat(index), rounds: 0, unjoined: 0, tracer }, ports)
     }
 
-    /// Takes in a finished branch's result, and the tracing state of the endpoints that it borrowed.
+    /// Takes in a finished branch's result. `restore` is told each side whose port it had borrowed.
+    #[inline]
     pub(crate) fn join(
         &mut self,
         scope: &Scope,
         index: usize,
         result: Item,
-        branch: Option<Box<Tracer>>,
+        mut branch: Option<Box<Tracer>>,
+        mut restore: impl FnMut(Side),
     ) {
         let (_, site) = self.fork_site(scope);
-        self.machine.slots(site.results)[index] = result;
-        scope.control.release(1);
-        if let Some((tracer, mut branch)) = self.tracer.as_mut().zip(branch) {
-            for side in Side::BOTH.into_iter().filter(|&side| site.borrows(index, side)) {
-                branch.lend(side).into_iter().for_each(|tap| tracer.take_back(side, tap));
+        self.machine.slots(site.results)[index].set(result);
+        self.unjoined -= 1;
+        // The branches count as alive until the let is over, which costs one update and not many.
+        if self.unjoined == 0 {
+            scope.control.release(site.branches.len());
+        }
+        for side in Side::BOTH.into_iter().filter(|&side| site.borrows(index, side)) {
+            restore(side);
+            if let (Some(tracer), Some(tap)) =
+                (&mut self.tracer, branch.as_mut().and_then(|branch| branch.lend(side)))
+            {
+                tracer.take_back(side, tap);
             }
         }
     }
@@ -279,7 +333,7 @@ impl Process {
     /// Fails the run, in this process and at its last pause.
     pub(crate) fn fail(&self, scope: &Scope, cause: Cause) {
         let code = scope.code();
-        if !scope.control.settled.is_cancelled() {
+        if !scope.control.is_settled() {
             let (process, source) =
                 (self.seat.path(code).to_string(), code.program.source().clone());
             let place =

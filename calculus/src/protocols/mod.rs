@@ -114,6 +114,7 @@ impl Protocols {
         state
     }
 
+    #[inline]
     fn node(&self, state: State) -> &Node {
         &self.nodes[state.0 as usize]
     }
@@ -156,6 +157,7 @@ impl Protocols {
     }
 
     /// The state that acts for this one.
+    #[inline]
     fn acting(&self, mut state: State) -> State {
         while let Node::Same(next) | Node::Named { body: next, .. } = *self.node(state) {
             state = next;
@@ -179,6 +181,7 @@ impl Protocols {
         acting
     }
 
+    #[inline]
     pub fn head(&self, state: State) -> Head<'_> {
         match self.node(self.acting(state)) {
             Node::End => Head::End,
@@ -190,6 +193,7 @@ impl Protocols {
         }
     }
 
+    #[inline]
     pub fn is_end(&self, state: State) -> bool {
         matches!(self.head(state), Head::End)
     }

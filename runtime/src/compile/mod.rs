@@ -10,7 +10,7 @@ use cornering_calculus::Program;
 use cornering_calculus::ir::{Block, Checked, Expr, Span, Symbol, TypeId, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::code::{Address, Code, Instruction, Operand, Origin, Routine, Slot, spread};
+use crate::code::{Address, Code, Instruction, Operand, Origin, Rare, Routine, Slot, spread};
 
 /// A routine still to be compiled.
 struct Job<'a> {
@@ -52,6 +52,7 @@ pub(crate) fn compile(program: &Program) -> Code {
     let code = Code {
         program: program.clone(),
         instructions: vec![],
+        rare: vec![],
         origins: vec![],
         routines: vec![],
         callers: vec![],
@@ -171,11 +172,17 @@ impl<'a> Compiler<'a> {
         self.here() - 1
     }
 
+    fn emit_rare(&mut self, instruction: Rare, span: Span) {
+        self.emit(Instruction::Rare { index: self.code.rare.len() as u32 }, span);
+        self.code.rare.push(instruction);
+    }
+
     /// Makes the jump at `address` lead to the next instruction.
     fn land(&mut self, address: Address) {
         let here = self.here();
         if let Instruction::Jump { target }
         | Instruction::JumpIf { target, .. }
+        | Instruction::JumpUnlessNumber { target, .. }
         | Instruction::JumpUnless { target, .. } = &mut self.code.instructions[address as usize]
         {
             *target = here;

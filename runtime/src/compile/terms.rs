@@ -7,7 +7,7 @@ use cornering_calculus::ir::{
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Body, Compiler, Job};
-use crate::code::{Address, Branch, ForkSite, Instruction, Operand, Slot};
+use crate::code::{Address, Branch, ForkSite, Instruction, Operand, Rare, Slot};
 
 /// What becomes of a term's result.
 pub(super) enum Outcome {
@@ -56,7 +56,21 @@ impl<'a> Compiler<'a> {
         match step.action {
             Action::Put { side, ref value, ty } => {
                 let free = self.free;
+                let is_worked_out = !value.operands().is_empty();
                 let value = self.operand(value);
+                if let Some(last) = self.code.instructions.last_mut() {
+                    *last = match *last {
+                        Instruction::Pick { side: picked, label } if picked == side => {
+                            Instruction::PickThenPut { side, label, value }
+                        }
+                        Instruction::AddNumber { to, from, number }
+                            if is_worked_out && value == Operand::Take(to) =>
+                        {
+                            Instruction::PutSum { side, from, number }
+                        }
+                        other => other,
+                    };
+                }
                 self.emit_typed(Instruction::Put { side, value }, span, ty);
                 self.free = free;
             }
@@ -86,7 +100,7 @@ impl<'a> Compiler<'a> {
             Pattern::Bind(var) => _ = self.slots.insert(*var, slot),
             Pattern::Tuple(parts) => {
                 let first = self.reserve(parts.len());
-                self.emit(Instruction::Split { tuple: Operand::Take(slot), first }, span);
+                self.emit_rare(Rare::Split { tuple: slot, first }, span);
                 deep(|| {
                     parts.iter().zip(first..).for_each(|(part, slot)| self.bind(part, slot, span))
                 });
@@ -139,7 +153,15 @@ impl<'a> Compiler<'a> {
     fn case(&mut self, side: Side, arms: &'a [Arm], span: Span, outcome: &mut Outcome) {
         let index = self.code.tables.len();
         self.code.tables.push(Box::new([]));
-        self.emit(Instruction::Case { side, table: index as u32 }, span);
+        self.emit(
+            Instruction::Case {
+                side,
+                label: arms[0].label,
+                arm: self.here() + 1,
+                table: index as u32,
+            },
+            span,
+        );
         let mut table = vec![];
         for arm in arms {
             table.push((arm.label, self.here()));

@@ -1,11 +1,11 @@
 //! Compiling values.
 
 use cornering_calculus::Value;
-use cornering_calculus::ir::{Binary, Expr, ExprKind, Var, deep};
+use cornering_calculus::ir::{Binary, Expr, ExprKind, Shape, Span, Var, deep};
 use rustc_hash::FxHashMap;
 
 use super::Compiler;
-use crate::code::{Address, Instruction, Operand, Slot};
+use crate::code::{Address, Instruction, Operand, Rare, Slot};
 
 impl Compiler<'_> {
     /// Where to read a value from. Slots taken on the way stay taken.
@@ -15,6 +15,7 @@ impl Compiler<'_> {
             &ExprKind::Constant(Value::Int(number)) if i32::try_from(number).is_ok() => {
                 Operand::Int(number as i32)
             }
+            ExprKind::Constant(Value::Unit) => Operand::Unit,
             ExprKind::Constant(constant) => {
                 self.code.constants.push(constant.clone());
                 Operand::Constant(self.code.constants.len() as u32 - 1)
@@ -62,11 +63,11 @@ impl Compiler<'_> {
             ExprKind::Binary(_) => self.chain(value, to),
             &ExprKind::Unary(operator) => {
                 let operand = self.operand(&operands[0]);
-                self.emit(Instruction::Unary { operator, to, operand }, span);
+                self.emit_rare(Rare::Unary { operator, to, operand }, span);
             }
             ExprKind::Tuple => {
                 let first = self.in_a_row(operands);
-                self.emit(Instruction::Tuple { to, first, count: operands.len() as u32 }, span);
+                self.emit_rare(Rare::Tuple { to, first, count: operands.len() as u32 }, span);
             }
             ExprKind::Apply(name) => {
                 // The call can start at `to` if that is the newest slot, and holds nothing yet.
@@ -135,27 +136,73 @@ impl Compiler<'_> {
                 self.land(skip);
             } else {
                 let right = self.operand(&node.operands()[1]);
-                self.emit(Instruction::Binary { operator, to: target, left, right }, node.span());
+                self.binary(operator, target, [left, right], node.span());
             }
             (left, self.free) = (Operand::Take(target), free);
         }
         self.set(to, left, value);
     }
 
+    fn binary(&mut self, operator: Binary, to: Slot, [left, right]: [Operand; 2], span: Span) {
+        if !operator.is_arithmetic() {
+            return self.emit_rare(Rare::Binary { operator, to, left, right }, span);
+        }
+        let left = self.in_a_slot(left, span);
+        let instruction = match (operator, right) {
+            (Binary::Add, Operand::Int(number)) => {
+                Instruction::AddNumber { to, from: left, number }
+            }
+            (Binary::Subtract, Operand::Int(number)) if number != i32::MIN => {
+                Instruction::AddNumber { to, from: left, number: -number }
+            }
+            _ => Instruction::Arithmetic { operator, to, left, right: self.in_a_slot(right, span) },
+        };
+        self.emit(instruction, span);
+    }
+
+    fn in_a_slot(&mut self, operand: Operand, span: Span) -> Slot {
+        if let Operand::Take(slot) | Operand::Copy(slot) = operand {
+            return slot;
+        }
+        let to = self.reserve(1);
+        self.emit(Instruction::Set { to, from: operand }, span);
+        to
+    }
+
     /// A jump, still to be landed, that is taken if `condition` is false.
     pub(super) fn jump_unless(&mut self, condition: &Expr) -> Address {
-        let free = self.free;
-        let is_comparison = |operator: Binary| operator.compare(0, 0).is_some();
-        let jump = match (condition.kind(), condition.operands()) {
-            (&ExprKind::Binary(comparison), [left, right]) if is_comparison(comparison) => {
-                let (left, right) = (self.operand(left), self.operand(right));
-                Instruction::JumpUnless { comparison, left, right, target: 0 }
+        let (free, span) = (self.free, condition.span());
+        let jump = if let (ExprKind::Binary(operator), [left, right]) =
+            (condition.kind(), condition.operands())
+            && let Some(comparison) = operator.comparison()
+            && (self.is_plainly_int(left) || self.is_plainly_int(right))
+        {
+            let left = self.operand(left);
+            match (self.in_a_slot(left, span), self.operand(right)) {
+                (left, Operand::Int(number)) => {
+                    Instruction::JumpUnlessNumber { comparison, left, number, target: 0 }
+                }
+                (left, right) => Instruction::JumpUnless {
+                    comparison,
+                    left,
+                    right: self.in_a_slot(right, span),
+                    target: 0,
+                },
             }
-            _ => {
-                Instruction::JumpIf { truth: false, condition: self.operand(condition), target: 0 }
-            }
+        } else {
+            Instruction::JumpIf { truth: false, condition: self.operand(condition), target: 0 }
         };
         self.free = free;
-        self.emit(jump, condition.span())
+        self.emit(jump, span)
+    }
+
+    fn is_plainly_int(&self, value: &Expr) -> bool {
+        match value.kind() {
+            ExprKind::Var(var) => {
+                self.program.types.shape(self.program.binder(*var).ty) == Shape::Int
+            }
+            ExprKind::Binary(operator) => operator.is_arithmetic(),
+            kind => matches!(kind, ExprKind::Constant(Value::Int(_))),
+        }
     }
 }

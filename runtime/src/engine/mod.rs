@@ -1,5 +1,6 @@
 //! The engines. They only schedule processes and carry their messages.
 
+mod fused;
 mod spawned;
 mod tasks;
 mod threads;
@@ -34,6 +35,10 @@ pub(crate) fn start(
     match scope.control.options.engine {
         Engine::Tasks => {
             let work = spawned::run::<tasks::Tasks>(scope.clone(), process, ends);
+            tasks::Tasks::detach(scope, supervise(scope, timer, work))
+        }
+        Engine::Fused => {
+            let work = fused::Fused::new(scope.clone(), process, ends);
             tasks::Tasks::detach(scope, supervise(scope, timer, work))
         }
         Engine::Threads => {
@@ -82,7 +87,10 @@ where
         let mut settled = pin!(control.settled.cancelled());
         let mut cancelled = pin!(control.options.cancel_on.as_ref().map(|token| token.cancelled()));
         let mut work = pin!(work);
+        let mut polled = false;
         poll_fn(|cx| {
+            // A task's waker never changes, so the token needs it only once.
+            let watching = std::mem::replace(&mut polled, true);
             if cancelled
                 .as_mut()
                 .as_pin_mut()
@@ -92,7 +100,8 @@ where
             } else if timer.as_mut().is_some_and(|timer| timer.poll_unpin(cx).is_ready()) {
                 let limit = control.options.timeout.unwrap_or_default();
                 control.fail(Cause::TimedOut { limit, census: control.first.census(scope.code()) });
-            } else if settled.as_mut().poll(cx).is_pending()
+            } else if (watching || settled.as_mut().poll(cx).is_pending())
+                && !control.is_settled()
                 && let Some(result) = std::task::ready!(work.as_mut().poll(cx))
             {
                 control.settle(Ok(result));

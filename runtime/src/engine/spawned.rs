@@ -1,4 +1,6 @@
-//! What the `tasks` and `threads` engines share: each branch is spawned, and its parent awaits it.
+//! What the `tasks` and `threads` engines share: each branch of a let has a task to itself.
+//!
+//! A let has nothing to do until its branches finish, so it lends its own task to the last one.
 
 use std::future::Future;
 use std::pin::Pin;
@@ -7,20 +9,20 @@ use std::task::{Context, Poll, ready};
 
 use cornering_calculus::{Side, Sides};
 use futures::FutureExt;
+use smallvec::SmallVec;
 
-use crate::code::Address;
 use crate::control::Scope;
 use crate::error::Cause;
 use crate::item::Item;
-use crate::link::{Closed, End};
-use crate::machine::{Ports, Wait};
-use crate::process::{Errand, Need, Process};
+use crate::lane::Lane;
+use crate::link::{Closed, End, Wait};
+use crate::process::{Errand, Need, Ports, Process};
+use crate::stint::Stint;
 use crate::trace::Tracer;
 
 /// One end of a link. It can always be an [`End`], which is what the application's code holds.
 pub(super) trait Port: From<End> + Send + Unpin + 'static {
-    fn put(&mut self, item: Item) -> bool;
-    fn get(&mut self) -> Option<Item>;
+    fn lane(&mut self) -> &mut Lane;
     fn flush(&mut self);
     fn poll(&mut self, wait: Wait, cx: &Context<'_>) -> Poll<Result<(), Closed>>;
     fn into_end(self) -> Option<End>;
@@ -32,7 +34,7 @@ pub(super) trait Spawner: Sized + 'static {
     type Handle<T: Send + 'static>: Future<Output = Result<T, Self::Lost>> + Send + Unpin;
     type Lost: std::fmt::Display;
 
-    fn link(capacity: usize, host_may_hold: bool) -> Sides<Self::Port>;
+    fn link(capacity: u32, host_may_hold: bool) -> Sides<Self::Port>;
     fn spawn<F>(scope: &Arc<Scope>, branch: F) -> Result<Self::Handle<F::Output>, Cause>
     where
         F: Future<Output: Send + 'static> + Send + 'static;
@@ -45,45 +47,70 @@ pub(super) trait Spawner: Sized + 'static {
     fn breathe(cx: &mut Context<'_>);
 }
 
-impl<P: Port> Ports for Sides<Option<P>> {
-    #[inline(always)]
-    fn put(&mut self, side: Side, item: Item, _: Address) -> bool {
-        self[side].as_mut().is_some_and(|port| port.put(item))
-    }
+/// Boxed, because a task's size is most of what it costs to spawn one.
+type BothPorts<S> = Sides<Option<Box<<S as Spawner>::Port>>>;
 
+impl<P: Port> Ports for Sides<Option<Box<P>>> {
     #[inline(always)]
-    fn get(&mut self, side: Side, _: Address) -> Option<Item> {
-        self[side].as_mut()?.get()
+    fn lanes(&mut self) -> Sides<Option<&mut Lane>> {
+        let Sides([left, right]) = self;
+        Sides([left.as_deref_mut().map(P::lane), right.as_deref_mut().map(P::lane)])
     }
 
     #[inline(always)]
     fn flush(&mut self) {
-        self.0.iter_mut().flatten().for_each(P::flush);
+        self.0.iter_mut().flatten().for_each(|port| port.flush());
     }
 }
 
 /// A process as a future. It gives `None` if the run has failed.
+struct Spawned<S: Spawner> {
+    live: Live<S>,
+    /// Passed on with the result.
+    scope: Option<Arc<Scope>>,
+}
+
 struct Live<S: Spawner> {
     process: Process,
-    ports: Sides<Option<S::Port>>,
-    awaited: Awaited<S>,
-    scope: Arc<Scope>,
+    ports: BothPorts<S>,
+    /// The usual wait is kept apart from the others, as it owns nothing that must be dropped.
+    on_link: Option<(Side, Wait)>,
+    awaited: Option<Awaited<S>>,
+    /// The let whose last branch `process` is, if this task is that let's.
+    lender: Option<Box<Lender<S>>>,
+    /// The task that supervises a run must stay free to do so, and is never lent.
+    may_lend: bool,
+}
+
+/// The branches that have yet to be joined, which is done from the right.
+type Branches<S> = SmallVec<[<S as Spawner>::Handle<Option<Finished<S>>>; 2]>;
+
+struct Lender<S: Spawner> {
+    process: Process,
+    branches: Branches<S>,
+    lender: Option<Box<Lender<S>>>,
+}
+
+/// Lets nest without limit, so the chain of lenders is dropped in a loop.
+impl<S: Spawner> Drop for Live<S> {
+    fn drop(&mut self) {
+        while let Some(lender) = self.lender.take() {
+            self.lender = lender.lender;
+        }
+    }
 }
 
 enum Awaited<S: Spawner> {
-    Nothing,
-    Link(Side, Wait),
     Errand(Errand),
-    /// The branches that have yet to be joined, which is done from the right.
-    Branches(Vec<S::Handle<Option<Finished<S::Port>>>>, u32),
+    Branches(Branches<S>),
 }
 
-struct Finished<P> {
+struct Finished<S: Spawner> {
     result: Item,
-    ports: Sides<Option<P>>,
+    ports: BothPorts<S>,
     tracer: Option<Box<Tracer>>,
     /// The run is not over while a result lies unclaimed.
-    _scope: Arc<Scope>,
+    _scope: Option<Arc<Scope>>,
 }
 
 pub(super) fn run<S: Spawner>(
@@ -91,134 +118,153 @@ pub(super) fn run<S: Spawner>(
     process: Process,
     ends: Sides<Option<End>>,
 ) -> impl Future<Output = Option<Item>> + Send {
-    let ports = Sides(ends.0.map(|end| end.map(S::Port::from)));
-    Live::<S> { process, ports, awaited: Awaited::Nothing, scope }
-        .map(|finished| Some(finished?.result))
+    let ports = Sides(ends.0.map(|end| end.map(|end| Box::new(end.into()))));
+    Spawned::<S>::new(scope, process, ports, false).map(|finished| Some(finished?.result))
 }
 
-impl<S: Spawner> Future for Live<S> {
-    type Output = Option<Finished<S::Port>>;
+impl<S: Spawner> Spawned<S> {
+    fn new(scope: Arc<Scope>, process: Process, ports: BothPorts<S>, may_lend: bool) -> Self {
+        Spawned {
+            live: Live { process, ports, on_link: None, awaited: None, lender: None, may_lend },
+            scope: Some(scope),
+        }
+    }
+}
+
+impl<S: Spawner> Future for Spawned<S> {
+    type Output = Option<Finished<S>>;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let this = self.get_mut();
-        let mut fuel = this.process.ration(&this.scope);
+        let Spawned { live, scope } = self.get_mut();
+        let result = ready!(scope.as_ref().map_or(Poll::Ready(None), |scope| live.poll(scope, cx)));
+        Poll::Ready(result.map(|result| Finished {
+            result,
+            ports: std::mem::take(&mut live.ports),
+            tracer: live.process.tracer.take(),
+            _scope: scope.take(),
+        }))
+    }
+}
+
+/// Each of these gives `None` if the run has failed.
+impl<S: Spawner> Live<S> {
+    #[inline(always)]
+    fn poll(&mut self, scope: &Arc<Scope>, cx: &mut Context<'_>) -> Poll<Option<Item>> {
+        let mut stint = Stint::new(&scope.control);
         loop {
-            if ready!(this.poll_awaited(cx)).is_none() {
-                return Poll::Ready(None);
-            }
-            if this.scope.control.interrupts() {
-                this.awaited = Awaited::Nothing;
-                S::breathe(cx);
-                return Poll::Pending;
-            }
-            this.awaited = match this.process.advance(&this.scope, &mut this.ports, &mut fuel) {
+            let resumed = match self.on_link {
+                // A link closes early only after the run has failed, so there is nothing to report.
+                Some((side, wait)) => ready!(
+                    self.ports[side]
+                        .as_mut()
+                        .map_or(Poll::Ready(Err(Closed)), |port| port.poll(wait, cx))
+                )
+                .ok(),
+                None => ready!(self.poll_awaited(scope, cx)),
+            };
+            self.on_link = None;
+            let need = match resumed {
+                None => Need::Stopped,
+                Some(()) if scope.control.shuffled().is_some_and(|draw| draw.is_multiple_of(2)) => {
+                    Need::Breather
+                }
+                Some(()) => self.process.advance(scope, &mut self.ports, &mut stint.fuel),
+            };
+            match need {
                 Need::Link(side, wait) => {
-                    this.ports[side.opposite()].iter_mut().for_each(Port::flush);
-                    Awaited::Link(side, wait)
+                    self.ports[side.opposite()].iter_mut().for_each(|port| port.flush());
+                    self.on_link = Some((side, wait));
                 }
-                Need::Errand(errand) => Awaited::Errand(errand),
+                Need::Errand(errand) => self.awaited = Some(Awaited::Errand(errand)),
                 Need::Ends => {
-                    let lend = |side| this.ports[side].take()?.into_end();
-                    Awaited::Errand(this.process.run_hosted(&this.scope, lend))
+                    let lend = |side| self.ports[side].take()?.into_end();
+                    self.awaited = Some(Awaited::Errand(self.process.run_hosted(scope, lend)));
                 }
-                Need::Fork => match this.fork() {
-                    Ok(branches) => branches,
-                    Err(cause) => return Poll::Ready(this.fail(cause)),
-                },
+                Need::Fork => {
+                    if let Err(cause) = self.fork(scope) {
+                        return Poll::Ready(self.fail(scope, cause));
+                    }
+                }
+                Need::Breather if stint.refuel(&scope.control) => {}
                 Need::Breather => {
-                    this.awaited = Awaited::Nothing;
                     S::breathe(cx);
                     return Poll::Pending;
                 }
-                Need::Finished(result) => {
-                    let (ports, tracer) = (
-                        Sides(this.ports.0.each_mut().map(Option::take)),
-                        this.process.tracer.take(),
-                    );
-                    return Poll::Ready(Some(Finished {
-                        result,
-                        ports,
-                        tracer,
-                        _scope: this.scope.clone(),
-                    }));
-                }
+                Need::Finished(result) => match self.lender.take() {
+                    Some(lender) => self.give_back(scope, *lender, result),
+                    None => return Poll::Ready(Some(result)),
+                },
                 Need::Stopped => return Poll::Ready(None),
-            };
+            }
         }
     }
-}
 
-impl<S: Spawner> Live<S> {
-    /// Gives `None` if the run has failed.
-    #[inline(always)]
-    fn poll_awaited(&mut self, cx: &mut Context<'_>) -> Poll<Option<()>> {
-        match &mut self.awaited {
-            Awaited::Nothing => {}
-            // A link closes early only after the run has failed, so there is nothing to report.
-            Awaited::Link(side, wait) => {
-                return self.ports[*side]
-                    .as_mut()
-                    .map_or(Poll::Ready(None), |port| port.poll(*wait, cx).map(Result::ok));
+    #[inline(never)]
+    fn poll_awaited(&mut self, scope: &Scope, cx: &mut Context<'_>) -> Poll<Option<()>> {
+        let resumed = match &mut self.awaited {
+            None => Some(()),
+            Some(Awaited::Errand(errand)) => {
+                let restore = |side, end: End| self.ports[side] = Some(Box::new(end.into()));
+                self.process.resume(scope, ready!(errand.poll_unpin(cx)), restore)
             }
-            Awaited::Errand(errand) => {
-                let outcome = ready!(errand.poll_unpin(cx));
-                let Some(ends) = self.process.resume(&self.scope, outcome) else {
-                    return Poll::Ready(None);
+            Some(Awaited::Branches(handles)) => loop {
+                let Some(handle) = handles.last_mut() else { break Some(()) };
+                let mut finished = match ready!(handle.poll_unpin(cx)) {
+                    Ok(Some(finished)) => finished,
+                    Ok(None) => break None,
+                    Err(lost) => break self.fail(scope, Cause::Interrupted(lost.to_string())),
                 };
-                for (port, end) in
-                    self.ports.0.iter_mut().zip(ends.0).filter(|(_, end)| end.is_some())
-                {
-                    *port = end.map(S::Port::from);
-                }
-            }
-            Awaited::Branches(handles, count) => {
-                while let Some(handle) = handles.last_mut() {
-                    let mut finished = match ready!(handle.poll_unpin(cx)) {
-                        Ok(Some(finished)) => finished,
-                        Ok(None) => return Poll::Ready(None),
-                        Err(lost) => {
-                            return Poll::Ready(self.fail(Cause::Interrupted(lost.to_string())));
-                        }
-                    };
-                    handles.pop();
-                    let index = handles.len();
-                    for side in Side::BOTH
-                        .into_iter()
-                        .filter(|side| index == side.choose(0, *count as usize - 1))
-                    {
-                        self.ports[side] = finished.ports[side].take();
-                    }
-                    self.process.join(&self.scope, index, finished.result, finished.tracer);
-                }
-            }
-        }
-        Poll::Ready(Some(()))
+                handles.pop();
+                let restore = |side| self.ports[side] = finished.ports[side].take();
+                self.process.join(scope, handles.len(), finished.result, finished.tracer, restore);
+            },
+        };
+        self.awaited = None;
+        Poll::Ready(resumed)
     }
 
-    fn fork(&mut self) -> Result<Awaited<S>, Cause> {
-        let scope = &self.scope;
-        let forking = self.process.fork(scope);
-        let count = forking.site.branches.len();
-        let mut handles = Vec::with_capacity(count);
-        let mut left = self.ports[Side::Left].take();
-        for (index, branch) in forking.site.branches.iter().enumerate() {
-            let [next_left, right] = if branch.talks_to_next {
-                let host_may_hold = forking.site.host_may_hold(scope.code(), index);
-                S::link(scope.control.options.capacity, host_may_hold).0.map(Some)
-            } else {
-                [None, self.ports[Side::Right].take_if(|_| index + 1 == count)]
+    #[inline(never)]
+    fn fork(&mut self, scope: &Arc<Scope>) -> Result<(), Cause> {
+        let mut forking = self.process.fork(scope, std::mem::take(&mut self.ports));
+        let mut branches = Branches::<S>::new();
+        for index in 0..forking.count() {
+            let link = |host_may_hold| {
+                Sides(
+                    S::link(scope.control.options.capacity, host_may_hold)
+                        .0
+                        .map(|port| Some(Box::new(port))),
+                )
             };
-            let process = self.process.branch(scope, &forking, index);
-            let ports = Sides([std::mem::replace(&mut left, next_left), right]);
-            let live =
-                Live::<S> { process, ports, awaited: Awaited::Nothing, scope: scope.clone() };
-            handles.push(S::spawn(scope, live)?);
+            let (process, ports) = self.process.branch(scope, &mut forking, index, link);
+            if self.may_lend && index + 1 == forking.count() {
+                let (process, lender) =
+                    (std::mem::replace(&mut self.process, process), self.lender.take());
+                (self.ports, self.lender) =
+                    (ports, Some(Box::new(Lender { process, branches, lender })));
+                return Ok(());
+            }
+            branches.push(S::spawn(scope, Spawned::<S>::new(scope.clone(), process, ports, true))?);
         }
-        Ok(Awaited::Branches(handles, count as u32))
+        self.awaited = Some(Awaited::Branches(branches));
+        Ok(())
     }
 
-    fn fail<T>(&self, cause: Cause) -> Option<T> {
-        self.process.fail(&self.scope, cause);
+    /// The last branch has finished, and its let has the task again. The right port stays put.
+    #[inline(never)]
+    fn give_back(
+        &mut self,
+        scope: &Scope,
+        Lender { process, branches, lender }: Lender<S>,
+        result: Item,
+    ) {
+        let last = std::mem::replace(&mut self.process, process);
+        self.process.join(scope, branches.len(), result, last.tracer, drop);
+        (self.ports[Side::Left], self.awaited, self.lender) =
+            (None, Some(Awaited::Branches(branches)), lender);
+    }
+
+    fn fail<T>(&self, scope: &Scope, cause: Cause) -> Option<T> {
+        self.process.fail(scope, cause);
         None
     }
 }

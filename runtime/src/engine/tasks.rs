@@ -15,9 +15,8 @@ use super::Timer;
 use super::spawned::{Port, Spawner};
 use crate::control::Scope;
 use crate::error::Cause;
-use crate::item::Item;
-use crate::link::{Closed, End, link};
-use crate::machine::Wait;
+use crate::lane::Lane;
+use crate::link::{Closed, End, Wait, link};
 
 pub(super) struct Tasks;
 
@@ -26,7 +25,7 @@ impl Spawner for Tasks {
     type Handle<T: Send + 'static> = AbortOnDropHandle<T>;
     type Lost = JoinError;
 
-    fn link(capacity: usize, _: bool) -> Sides<End> {
+    fn link(capacity: u32, _: bool) -> Sides<End> {
         link(capacity)
     }
 
@@ -42,23 +41,22 @@ impl Spawner for Tasks {
         Ok(())
     }
 
-    /// Unlike waking oneself, `yield_now` lets tokio see to timers and I/O first.
     fn breathe(cx: &mut Context<'_>) {
-        if std::pin::pin!(tokio::task::yield_now()).poll(cx).is_ready() {
-            cx.waker().wake_by_ref();
-        }
+        breathe(cx);
+    }
+}
+
+/// Unlike waking oneself, `yield_now` lets tokio see to timers and I/O first.
+pub(super) fn breathe(cx: &mut Context<'_>) {
+    if std::pin::pin!(tokio::task::yield_now()).poll(cx).is_ready() {
+        cx.waker().wake_by_ref();
     }
 }
 
 impl Port for End {
     #[inline(always)]
-    fn put(&mut self, item: Item) -> bool {
-        End::put(self, item)
-    }
-
-    #[inline(always)]
-    fn get(&mut self) -> Option<Item> {
-        End::get(self)
+    fn lane(&mut self) -> &mut Lane {
+        &mut self.lane
     }
 
     #[inline(always)]

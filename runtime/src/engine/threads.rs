@@ -10,7 +10,7 @@ use std::task::{Context, Poll};
 use std::thread;
 use std::time::Duration;
 
-use cornering_calculus::Sides;
+use cornering_calculus::{Side, Sides};
 use crossbeam_channel::{Receiver, Sender, bounded};
 use futures::FutureExt;
 use futures::channel::oneshot;
@@ -21,17 +21,17 @@ use super::spawned::{Port, Spawner};
 use crate::control::Scope;
 use crate::error::Cause;
 use crate::item::Item;
-use crate::link::{Closed, End, link};
-use crate::machine::Wait;
+use crate::lane::Lane;
+use crate::link::{Closed, End, Wait, link};
 
 /// Crossbeam allocates a channel's whole capacity at once, and no process gains from more than this.
-const LARGEST_CHANNEL: usize = 4096;
+const LARGEST_CHANNEL: u32 = 4096;
 
 pub(super) struct Threads;
 
 pub(super) enum ThreadPort {
-    /// `held` is an item that did not fit, or one that was waited for.
-    Channels { sender: Sender<Item>, receiver: Receiver<Item>, held: Option<Item> },
+    /// The lane has no credit, so each item is sent as soon as it is put.
+    Channels { sender: Sender<Item>, receiver: Receiver<Item>, lane: Lane, facing: Side },
     /// For a link whose other end the application's code may hold.
     Shared(End),
 }
@@ -41,13 +41,22 @@ impl Spawner for Threads {
     type Handle<T: Send + 'static> = oneshot::Receiver<T>;
     type Lost = oneshot::Canceled;
 
-    fn link(capacity: usize, host_may_hold: bool) -> Sides<ThreadPort> {
+    fn link(capacity: u32, host_may_hold: bool) -> Sides<ThreadPort> {
         if host_may_hold {
             return Sides(link(capacity).0.map(ThreadPort::Shared));
         }
-        let [leftward, rightward] = [(); 2].map(|()| bounded(capacity.min(LARGEST_CHANNEL)));
-        let port = |sender, receiver| ThreadPort::Channels { sender, receiver, held: None };
-        Sides([port(leftward.0, rightward.1), port(rightward.0, leftward.1)])
+        let [leftward, rightward] =
+            [(); 2].map(|()| bounded(capacity.min(LARGEST_CHANNEL) as usize));
+        let port = |sender, receiver, facing| ThreadPort::Channels {
+            sender,
+            receiver,
+            lane: Lane::new(0),
+            facing,
+        };
+        Sides([
+            port(leftward.0, rightward.1, Side::Left),
+            port(rightward.0, leftward.1, Side::Right),
+        ])
     }
 
     fn spawn<F>(scope: &Arc<Scope>, branch: F) -> Result<Self::Handle<F::Output>, Cause>
@@ -96,22 +105,9 @@ impl From<End> for ThreadPort {
 }
 
 impl Port for ThreadPort {
-    fn put(&mut self, item: Item) -> bool {
+    fn lane(&mut self) -> &mut Lane {
         match self {
-            ThreadPort::Shared(end) => end.put(item),
-            ThreadPort::Channels { sender, held, .. } => {
-                *held = sender.try_send(item).err().map(|refused| refused.into_inner());
-                held.is_none()
-            }
-        }
-    }
-
-    fn get(&mut self) -> Option<Item> {
-        match self {
-            ThreadPort::Shared(end) => end.get(),
-            ThreadPort::Channels { receiver, held, .. } => {
-                held.take().or_else(|| receiver.try_recv().ok())
-            }
+            ThreadPort::Shared(End { lane, .. }) | ThreadPort::Channels { lane, .. } => lane,
         }
     }
 
@@ -125,12 +121,12 @@ impl Port for ThreadPort {
     fn poll(&mut self, wait: Wait, cx: &Context<'_>) -> Poll<Result<(), Closed>> {
         match (self, wait) {
             (ThreadPort::Shared(end), _) => end.poll(wait, cx),
-            (ThreadPort::Channels { sender, held, .. }, Wait::Room) => {
-                Poll::Ready(held.take().map_or(Ok(()), |item| sender.send(item).or(Err(Closed))))
-            }
-            (ThreadPort::Channels { receiver, held, .. }, Wait::Message) => {
-                Poll::Ready(receiver.recv().map(|item| *held = Some(item)).or(Err(Closed)))
-            }
+            (ThreadPort::Channels { sender, lane, .. }, Wait::Room) => Poll::Ready(
+                lane.items.pop_front().map_or(Ok(()), |item| sender.send(item).or(Err(Closed))),
+            ),
+            (ThreadPort::Channels { receiver, lane, facing, .. }, Wait::Message) => Poll::Ready(
+                receiver.recv().map(|item| _ = lane.put(facing.opposite(), item)).or(Err(Closed)),
+            ),
         }
     }
 

@@ -76,7 +76,8 @@ fn erase<A: Arguments, R: Send + 'static, E: Into<BoxError>>(
     function: impl Fn(A) -> Result<R, E> + Send + Sync + 'static,
 ) -> Arc<SyncFn> {
     Arc::new(move |items, codec| {
-        Ok(codec.pack(function(unpack(items, codec)?).map_err(Into::into)?))
+        let result = function(unpack(items, codec)?).map_err(Into::into)?;
+        Ok(codec.repack(result, items))
     })
 }
 

@@ -14,17 +14,18 @@ use crate::item::{Item, Owned};
 
 #[derive(Clone, Copy, Debug)]
 pub struct RustType {
+    /// That of an `Option` of it, which is what an item holds.
     id: RustId,
     pub(crate) name: &'static str,
 }
 
 impl RustType {
     pub(crate) fn of<T: 'static>() -> RustType {
-        RustType { id: RustId::of::<T>(), name: type_name::<T>() }
+        RustType { id: RustId::of::<Option<T>>(), name: type_name::<T>() }
     }
 
     pub(crate) fn is<T: 'static>(self) -> bool {
-        self.id == RustId::of::<T>()
+        self.id == RustId::of::<Option<T>>()
     }
 
     pub(crate) fn same(self, other: RustType) -> bool {
@@ -60,6 +61,12 @@ fn cast<T: 'static, U: 'static>(value: U) -> Option<T> {
     take_as(&mut Some(value))
 }
 
+#[inline(always)]
+fn room_for<T: 'static>(item: &mut Item) -> Option<&mut Option<T>> {
+    let Item::Owned(owned) = item else { return None };
+    if let Owned::Host(value) = &mut **owned { value.downcast_mut() } else { None }
+}
+
 impl Codec {
     #[inline]
     fn tuple(&self, rust: RustType) -> Option<&Tuple> {
@@ -70,14 +77,35 @@ impl Codec {
     pub(crate) fn pack<T: Send + 'static>(&self, value: T) -> Item {
         let slot = &mut Some(value);
         let known = (take_as(slot).map(Item::Int))
-            .or_else(|| take_as(slot).map(Item::Bool))
+            .or_else(|| take_as(slot).map(Item::bool))
             .or_else(|| take_as(slot).map(|()| Item::Unit))
             .or_else(|| take_as::<String, _>(slot).map(|text| Value::from(text).into()))
             .or_else(|| take_as::<Value, _>(slot).map(Item::from));
         known.unwrap_or_else(|| match self.tuple(RustType::of::<T>()) {
             Some(tuple) => Item::tuple((tuple.split)(slot, self)),
-            None => slot.take().map_or(Item::Unit, |value| Item::host(Box::new(value))),
+            None => Item::host(Box::new(slot.take())),
         })
+    }
+
+    /// As `pack`, but into the box of an argument of the same type, if one has been emptied.
+    #[inline]
+    pub(crate) fn repack<T: Send + 'static>(&self, value: T, arguments: &mut [Item]) -> Item {
+        for argument in arguments {
+            if let Some(room) = room_for::<T>(argument) {
+                *room = Some(value);
+                return argument.take();
+            }
+        }
+        self.pack(value)
+    }
+
+    /// As `unpack`, but leaves a Rust value's box behind for `repack`.
+    #[inline]
+    pub(crate) fn take<T: 'static>(&self, item: &mut Item) -> Option<T> {
+        match room_for(item) {
+            Some(value) => value.take(),
+            None => self.unpack(item.take()),
+        }
     }
 
     /// `None` unless the item [holds](Codec::holds) a `T`.
@@ -95,10 +123,10 @@ impl Codec {
         match item {
             Item::Unit => cast(()),
             Item::Int(number) => cast(number),
-            Item::Bool(truth) => cast(truth),
+            Item::False | Item::True => cast(item.as_bool()?),
             Item::Label(_) => None,
             Item::Owned(owned) => match *owned {
-                Owned::Host(value) => value.downcast().ok().map(|value| *value),
+                Owned::Host(value) => *value.downcast().ok()?,
                 Owned::Value(Value::Text(text)) => cast(Arc::unwrap_or_clone(text)),
                 _ => None,
             },
@@ -117,7 +145,7 @@ impl Codec {
             _ if rust.is::<Value>() => item.is_value(),
             Item::Unit => rust.is::<()>(),
             Item::Int(_) => rust.is::<i64>(),
-            Item::Bool(_) => rust.is::<bool>(),
+            Item::False | Item::True => rust.is::<bool>(),
             Item::Label(_) => false,
             Item::Owned(owned) => match &**owned {
                 Owned::Host(value) => (**value).type_id() == rust.id,
@@ -231,10 +259,16 @@ fn mismatch(ty: &str, wanted: RustType, given: RustType) -> String {
 }
 
 /// Whether an item's data is what `ty` says. Only a [`Value`] can fail this once Rust types agree.
-#[inline]
+#[inline(always)]
 pub(crate) fn conforms(program: &Checked, item: &Item, ty: TypeId) -> bool {
+    matches!(item.owned(), Some(Owned::Host(_))) || data_conforms(program, item, ty)
+}
+
+fn data_conforms(program: &Checked, item: &Item, ty: TypeId) -> bool {
     match (program.types.shape(ty), item) {
-        (Shape::Sort(_), _) | (Shape::Int, Item::Int(_)) | (Shape::Bool, Item::Bool(_)) => true,
+        (Shape::Sort(_), _)
+        | (Shape::Int, Item::Int(_))
+        | (Shape::Bool, Item::False | Item::True) => true,
         (Shape::Tuple(types), Item::Unit) => types.is_empty(),
         (shape, Item::Owned(owned)) => {
             let all = |parts: &[Item], types: &[TypeId]| {

@@ -13,8 +13,7 @@ use super::turn::{EndpointError, Expected, Label, SendError};
 use crate::control::Control;
 use crate::error::{BoxError, Cause};
 use crate::item::Item;
-use crate::link::{Closed, End};
-use crate::machine::Wait;
+use crate::link::{Closed, End, Wait};
 use crate::trace::EndpointTracer;
 
 #[derive(Debug)]
@@ -222,16 +221,21 @@ impl Endpoint {
         let program = self.program();
         if let Head::Choice { toward, arms, .. } = program.protocols.head(self.state)
             && self.sends(toward)
-            && let Some((&symbol, &next)) =
-                program.names.find(label).and_then(|symbol| arms.get_key_value(&symbol))
+            // Most choices are short, and comparing a few names is quicker than hashing one.
+            && let Some((&symbol, &next)) = (arms.iter().take(4).find(|arm| &program.names[*arm.0] == label))
+                .or_else(|| arms.get_key_value(&program.names.find(label)?))
         {
-            return Ok((Item::Label(symbol), next));
+            return Ok((Item::label(symbol), next));
         }
         Err(self.out_of_turn(&format!("pick `{}`", label.escape_debug())))
     }
 
     pub(super) fn poll_ready(&mut self, cx: &Context<'_>) -> Poll<Result<(), EndpointError>> {
         let Some(end) = &mut self.end else { return Poll::Ready(Err(self.out_of_turn("send"))) };
+        // Only this end fills the link, so room that was there still is.
+        if end.lane.credit > 0 && !self.control.is_settled() {
+            return Poll::Ready(Ok(()));
+        }
         match ready!(end.poll_vacancy(cx)) {
             Ok(()) => Poll::Ready(Ok(())),
             Err(Closed) => Poll::Ready(Err(self.ended_error())),
@@ -342,14 +346,15 @@ impl Endpoint {
             return Poll::Ready(Err(self.out_of_turn("wait for a label")));
         }
         ready!(self.poll_item(cx))?;
-        let (Some(Item::Label(label)), Head::Choice { arms, .. }) =
-            (self.end.as_mut().and_then(End::get), self.program().protocols.head(self.state))
-        else {
+        let (Some(label), Head::Choice { arms, .. }) = (
+            self.end.as_mut().and_then(End::get).and_then(Item::into_label),
+            self.program().protocols.head(self.state),
+        ) else {
             return Poll::Ready(Err(self.ended_error()));
         };
         self.record(
             false,
-            &Item::Label(label),
+            &Item::label(label),
             TypeId::UNIT,
             arms.get(&label).copied().unwrap_or(State::END),
         );

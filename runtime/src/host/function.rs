@@ -93,7 +93,7 @@ macro_rules! for_tuple {
 
             #[inline]
             fn unpack(items: &mut [Item], codec: &Codec) -> Option<Self> {
-                Some(($(codec.unpack::<$T>(items.get_mut($index)?.take())?,)*))
+                Some(($(codec.take::<$T>(items.get_mut($index)?)?,)*))
             }
 
             fn supply(self, codec: &Codec, program: &Checked, types: &[TypeId]) -> Result<Vec<Item>, (usize, String)> {

@@ -9,8 +9,8 @@ use cornering_calculus::{Side, Sides};
 
 use crate::error::Cause;
 use crate::link::End;
-use crate::lock;
 use crate::process::Lent;
+use crate::sync::lock;
 use crate::trace::Tap;
 
 #[derive(Debug)]

@@ -38,7 +38,7 @@ impl<T: 'static> Run<T> {
     /// Who is waiting for what, at this moment.
     pub fn census(&self) -> Census {
         let mut census = self.control.first.census(&self.control.bound.code);
-        if self.control.settled.is_cancelled() {
+        if self.control.is_settled() {
             (census.waiting, census.more) = Default::default();
         }
         census

@@ -123,9 +123,9 @@ impl Speaker {
         let (run, process, link, seq) = (self.run, &*self.process, &*tap.link, tap.seq);
         tap.seq += 1;
         let program = control.bound.code.program.checked();
-        let (event, verb, sort, label) = match (item, sent) {
-            (Item::Label(label), true) => ("pick", "picks", None, Some(&program.names[*label])),
-            (Item::Label(label), false) => ("case", "hears", None, Some(&program.names[*label])),
+        let (event, verb, sort, label) = match (item.as_label(), sent) {
+            (Some(label), true) => ("pick", "picks", None, Some(&program.names[label])),
+            (Some(label), false) => ("case", "hears", None, Some(&program.names[label])),
             (_, true) => ("put", "sends", Some(program.show_type(ty)), None),
             (_, false) => ("get", "receives", Some(program.show_type(ty)), None),
         };

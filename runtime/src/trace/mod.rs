@@ -13,14 +13,15 @@ use cornering_calculus::ir::TypeId;
 use cornering_calculus::{Process, Side, Sides};
 use tracing::{Level, Span};
 
-pub(crate) use self::context::{Context, Inside};
+pub(crate) use self::context::Context;
 use self::events::Speaker;
 use crate::code::{Address, Code, ForkSite};
 use crate::control::Control;
 use crate::error::RunError;
 use crate::item::Item;
+use crate::lane::Lane;
 use crate::line::Path;
-use crate::machine::{Machine, Pause, Ports};
+use crate::machine::{Machine, Observer, Pause};
 use crate::options::Engine;
 
 /// The target of every span and event.
@@ -141,15 +142,15 @@ impl Tracer {
         &mut self,
         machine: &mut Machine,
         control: &Control,
-        ports: &mut impl Ports,
+        lanes: Sides<Option<&mut Lane>>,
         fuel: &mut u32,
     ) -> Pause {
         if !self.detailed {
-            return machine.run(&control.bound.code, ports, fuel);
+            return machine.run(&control.bound.code, lanes, &mut (), fuel);
         }
         self.waited += self.since.take().map_or(Duration::ZERO, |since| since.elapsed());
         let pause =
-            machine.run(&control.bound.code, &mut Tapped { tracer: self, control, ports }, fuel);
+            machine.run(&control.bound.code, lanes, &mut Watcher { tracer: self, control }, fuel);
         self.since = matches!(pause, Pause::Link(..)).then(Instant::now);
         pause
     }
@@ -199,9 +200,9 @@ impl Tracer {
         self.speaker.context.clone()
     }
 
-    pub(crate) fn begin_operation(&mut self) -> Inside {
+    pub(crate) fn begin_operation(&mut self) -> &Context {
         self.since = self.detailed.then(Instant::now);
-        self.speaker.context.enter()
+        &self.speaker.context
     }
 
     pub(crate) fn end_operation(
@@ -238,13 +239,12 @@ impl EndpointTracer {
     }
 }
 
-struct Tapped<'a, P> {
+struct Watcher<'a> {
     tracer: &'a mut Tracer,
     control: &'a Control,
-    ports: &'a mut P,
 }
 
-impl<P> Tapped<'_, P> {
+impl Observer for Watcher<'_> {
     fn message(&mut self, side: Side, sent: bool, item: &Item, at: Address) {
         let Tracer { speaker, taps, waited, .. } = self.tracer;
         let code = &self.control.bound.code;
@@ -257,23 +257,5 @@ impl<P> Tapped<'_, P> {
                 events::Message { side, sent, item, ty, position, waited },
             );
         }
-    }
-}
-
-impl<P: Ports> Ports for Tapped<'_, P> {
-    fn put(&mut self, side: Side, item: Item, at: Address) -> bool {
-        self.message(side, true, &item, at);
-        let room = self.ports.put(side, item, at);
-        // A subscriber is the application's code, and may be slow.
-        self.ports.flush();
-        room
-    }
-
-    fn get(&mut self, side: Side, at: Address) -> Option<Item> {
-        self.ports.get(side, at).inspect(|item| self.message(side, false, item, at))
-    }
-
-    fn flush(&mut self) {
-        self.ports.flush();
     }
 }

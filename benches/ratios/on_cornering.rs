@@ -1,0 +1,112 @@
+//! The work on Cornering, from source text to result.
+
+use cornering::{Engine, Host, Program, RewriteOptions, RunOptions, Value, Workflow};
+
+use crate::RELAYS;
+
+const PINGPONG: &str = include_str!("../programs/pingpong.corner");
+const PIPELINE: &str = include_str!("../programs/pipeline.corner");
+const RELAY: &str = include_str!("../programs/relay.corner");
+const TREE: &str = include_str!("../programs/tree.corner");
+const CLOSURES: &str = include_str!("../programs/closures.corner");
+
+struct Parcel(Box<i64>);
+
+pub(crate) async fn perform(work: String, engine: Engine, n: i64) -> i64 {
+    let bind = |host: Host, source: &str| {
+        host.bind(&Program::parse(source).unwrap()).unwrap().with(RunOptions::new().engine(engine))
+    };
+    let plain = |source: &str| bind(Host::new(), source);
+    let workflow = match &*work {
+        "pingpong" => plain(PINGPONG),
+        "pipeline" => plain(PIPELINE),
+        "relay" => plain(RELAY),
+        "tree" => plain(TREE),
+        "closures" => bind(closures(), CLOSURES),
+        "waiting" => plain(&waiting()),
+        "boundary" => return through_a_boundary(plain(PINGPONG), n).await,
+        "small-run" => return small_runs(plain(PINGPONG), n).await,
+        "long" => return from_end_to_end(plain(&long(n as usize))).await,
+        "wide" => return from_end_to_end(plain(&wide(n as usize))).await,
+        _ => panic!("no such work: {work}"),
+    };
+    workflow.start("main", (n,)).unwrap().0.await.unwrap()
+}
+
+fn closures() -> Host {
+    let bump = |mut parcel: Parcel| {
+        *parcel.0 += 1;
+        parcel
+    };
+    Host::new()
+        .op("wrap", |n: i64| Parcel(Box::new(n)))
+        .op("bump", bump)
+        .op("unwrap", |parcel: Parcel| *parcel.0)
+}
+
+async fn through_a_boundary(workflow: Workflow, n: i64) -> i64 {
+    let (run, mut left, _) = workflow.start::<()>("pong", ()).unwrap();
+    let mut ball = 0_i64;
+    for _ in 0..n {
+        left.pick("more").await.unwrap();
+        left.send(ball).await.unwrap();
+        ball = left.recv().await.unwrap();
+    }
+    left.pick("done").await.unwrap();
+    run.await.unwrap();
+    ball
+}
+
+/// Each run is two processes and one round trip.
+async fn small_runs(workflow: Workflow, n: i64) -> i64 {
+    let mut total = 0;
+    for _ in 0..n {
+        total += workflow.start::<i64>("main", (1_i64,)).unwrap().0.await.unwrap();
+    }
+    total
+}
+
+/// A line of n processes, in rows so that the lets round them are few. None can finish until a
+/// number has been to the far end and back.
+fn waiting() -> String {
+    format!(
+        "proc relay() left >Int <Int right >Int <Int {{ getL(x); putR(x + 1); getR(y); putL(y); [()] }}
+         proc rows(n: Int) -> () left >Int <Int {{
+           if n == 0 {{ getL(x); putL(x); [()] }} else {{ let {}_ <- ({}rows(n - {RELAYS})) in [()] }}
+         }}
+         proc main(n: Int) {{ let x, _ <- (putR(0); getR(x); [x] | rows(n)) in [x] }}",
+        "_, ".repeat(RELAYS),
+        "relay() | ".repeat(RELAYS)
+    )
+}
+
+/// Two processes of 2n actions each.
+fn long(n: usize) -> String {
+    let (there, back) = ("putR(f(x)); getR(x); ".repeat(n), "getL(y); putL(y); ".repeat(n));
+    format!(
+        "sort A; op f(A) -> A; proc main(x: A) {{ let x, _ <- ({there}[x] | {back}[()]) in [x] }}"
+    )
+}
+
+/// A let of n branches.
+fn wide(n: usize) -> String {
+    let (binders, relays) = ("_, ".repeat(n - 1), "getL(y); putR(f(y)); [()] | ".repeat(n - 2));
+    format!(
+        "sort A; op f(A) -> A; proc main(x: A) {{ let {binders}z <- (putR(f(x)); [()] | {relays}getL(y); [f(y)]) in [z] }}"
+    )
+}
+
+/// Normalises, runs and prints, and gives the depth of the value.
+async fn from_end_to_end(workflow: Workflow) -> i64 {
+    let normal_form = workflow
+        .program()
+        .process("main")
+        .unwrap()
+        .normal_form(RewriteOptions::default())
+        .unwrap()
+        .to_string();
+    let result =
+        workflow.start::<Value>("main", (Value::named("x"),)).unwrap().0.await.unwrap().to_string();
+    assert!(normal_form == format!("[{result}]"));
+    result.matches('f').count() as i64
+}

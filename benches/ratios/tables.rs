@@ -1,0 +1,125 @@
+//! What is measured against what.
+
+use std::process::Command;
+use std::time::Instant;
+
+/// How many pairs of runs a ratio is the median of.
+const PAIRS: usize = 5;
+
+/// A column, and what `n` is divided by for it. Threads switch too slowly for the full size.
+type Column = (&'static str, i64);
+
+const COLUMNS: [&str; 6] = ["tasks", "fused", "threads", "tokio-1", "crossbeam", "par"];
+const ASYNC: [Column; 3] = [("tasks", 1), ("fused", 1), ("tokio-1", 1)];
+
+const ROWS: [(&str, i64, &[Column]); 7] = [
+    ("pingpong", 2_000_000, &[("threads", 20), ("crossbeam", 20), ("par", 1)]),
+    ("pipeline", 2_000_000, &[("threads", 10), ("crossbeam", 10), ("par", 1)]),
+    ("relay", 2_000, &[("threads", 100), ("crossbeam", 100), ("par", 1)]),
+    ("tree", 19, &[("par", 1)]),
+    ("closures", 1_000_000, &[("threads", 10)]),
+    ("boundary", 1_000_000, &[]),
+    ("small-run", 200_000, &[]),
+];
+
+struct Measured {
+    seconds: f64,
+    peak_bytes: f64,
+}
+
+fn measure(work: &str, contender: &str, n: i64) -> Measured {
+    let mut command = Command::new(std::env::current_exe().unwrap());
+    command.args(["--one", work, contender, &n.to_string()]);
+    let start = Instant::now();
+    let output = command.output().unwrap();
+    let seconds = start.elapsed().as_secs_f64();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    Measured {
+        seconds,
+        peak_bytes: String::from_utf8_lossy(&output.stdout).trim().parse().unwrap(),
+    }
+}
+
+/// The median of `a`'s time over `b`'s, each pair run back to back, and `b`'s median time.
+fn paired(a: impl Fn() -> Measured, b: impl Fn() -> Measured) -> (f64, f64) {
+    let pair = |_| {
+        let base = b().seconds;
+        (a().seconds / base, base)
+    };
+    let (ratios, bases): (Vec<f64>, Vec<f64>) = (0..PAIRS).map(pair).unzip();
+    let [ratio, base] = [ratios, bases].map(|mut figures| {
+        figures.sort_by(f64::total_cmp);
+        figures[PAIRS / 2]
+    });
+    (ratio, base)
+}
+
+fn heading(title: &str, columns: &[&str]) {
+    println!("\n{title}\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+}
+
+pub(crate) fn print(words: &[String]) {
+    let wanted =
+        |row: &str| words.is_empty() || words.iter().any(|word| row.contains(word.as_str()));
+
+    heading(
+        "Time, relative to hand-written multi-threaded tokio",
+        &[&["work", "n", "tokio"][..], &COLUMNS].concat(),
+    );
+    for (work, n, others) in ROWS.into_iter().filter(|row| wanted(row.0)) {
+        let mut base = None;
+        let cells = COLUMNS.map(|contender| {
+            let Some(&(_, divisor)) =
+                ASYNC.iter().chain(others).find(|column| column.0 == contender)
+            else {
+                return String::new();
+            };
+            let (ratio, seconds) = paired(
+                || measure(work, contender, n / divisor),
+                || measure(work, "tokio", n / divisor),
+            );
+            base.get_or_insert(seconds);
+            if divisor == 1 { format!("{ratio:.2}") } else { format!("{ratio:.2} (n/{divisor})") }
+        });
+        println!("| {work} | {n} | {:.2} s | {} |", base.unwrap(), cells.join(" | "));
+    }
+
+    if wanted("scaling") {
+        heading(
+            "Time for ten times the work, relative to the time for n",
+            &["work", "n", "tasks", "fused"],
+        );
+        for (work, n) in [
+            ("pingpong", 200_000),
+            ("pipeline", 200_000),
+            ("relay", 200),
+            ("waiting", 100_000),
+            ("long", 10_000),
+            ("wide", 10_000),
+        ] {
+            let [tasks, fused] = ["tasks", "fused"].map(|engine| {
+                paired(|| measure(work, engine, 10 * n), || measure(work, engine, n)).0
+            });
+            println!("| {work} | {n} | {tasks:.1} | {fused:.1} |");
+        }
+    }
+
+    if wanted("memory") {
+        heading("Peak memory", &["measure", "tasks", "fused", "tokio"]);
+        let row = |name: &str, figure: &dyn Fn(&str) -> String| {
+            println!("| {name} | {} |", ["tasks", "fused", "tokio"].map(figure).join(" | "))
+        };
+        let peak = |work, contender: &str, n| measure(work, contender, n).peak_bytes;
+        row("each of 1,000,000 waiting processes, with its link", &|contender| {
+            format!(
+                "{:.0} B",
+                (peak("waiting", contender, 1_000_000) - peak("waiting", contender, 0)) / 1e6
+            )
+        });
+        for n in [500_000, 5_000_000] {
+            row(&format!("pipeline, n = {n}"), &|contender| {
+                format!("{:.1} MB", peak("pipeline", contender, n) / 1e6)
+            });
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! The links of a fused run. Both ends are in one task, so they share a single lane.
+
+use std::collections::VecDeque;
+
+use cornering_calculus::{Side, Sides};
+
+use crate::lane::Lane;
+use crate::link::{End, Wait};
+use crate::process::Ports;
+
+/// A process, by its place in the engine's table.
+pub(super) type Id = u32;
+
+/// It has neither part if the protocol is `end`, or the endpoint is lent out.
+#[derive(Default)]
+pub(super) struct Port {
+    /// Zero for none.
+    queue: u32,
+    /// For a link whose other end the application's code may hold.
+    pub(super) shared: Option<Box<End>>,
+}
+
+impl Port {
+    pub(super) fn on(queue: u32) -> Port {
+        Port { queue, shared: None }
+    }
+}
+
+impl From<Option<End>> for Port {
+    fn from(end: Option<End>) -> Port {
+        Port { queue: 0, shared: end.map(Box::new) }
+    }
+}
+
+pub(super) struct Queue {
+    lane: Lane,
+    /// Who waits on it, and for what. Whatever makes one end wait lets the other go on.
+    waiting: Option<(Id, Wait)>,
+}
+
+pub(super) struct Queues {
+    /// The first two stand in for absent ports, so that every process has two different queues.
+    all: Vec<Queue>,
+    vacant: Vec<u32>,
+    capacity: u32,
+}
+
+impl Queues {
+    pub(super) fn new(capacity: u32) -> Queues {
+        let mut queues = Queues { all: vec![], vacant: vec![], capacity };
+        Side::BOTH.iter().for_each(|_| _ = queues.open());
+        queues
+    }
+
+    pub(super) fn open(&mut self) -> u32 {
+        self.vacant.pop().unwrap_or_else(|| {
+            self.all.push(Queue { lane: Lane::new(self.capacity), waiting: None });
+            self.all.len() as u32 - 1
+        })
+    }
+
+    /// Call this only when the processes at both ends have finished with the queue.
+    pub(super) fn close(&mut self, index: u32) {
+        self.vacant.push(index);
+    }
+
+    /// `None` only if both ports were the same queue, which in a line they never are.
+    #[inline(always)]
+    pub(super) fn at(&mut self, ports: &Sides<Port>) -> Option<Local<'_>> {
+        let indices = Side::BOTH.map(|side| ports[side].queue.max(side as u32) as usize);
+        self.all.get_disjoint_mut(indices).ok().map(Local)
+    }
+}
+
+/// The two queues of the process that is running.
+pub(super) struct Local<'a>([&'a mut Queue; 2]);
+
+impl Local<'_> {
+    /// Readies the neighbours that this turn has let go on.
+    #[inline(always)]
+    pub(super) fn wake_neighbours(&mut self, ready: &mut VecDeque<Id>) {
+        for (side, queue) in Side::BOTH.into_iter().zip(&mut self.0) {
+            let Some((neighbour, wait)) = queue.waiting else { continue };
+            // A sender that found the queue full waits until it is empty, to make a whole batch.
+            let can_go_on = match wait {
+                Wait::Message => queue.lane.travelling(side) > 0,
+                Wait::Room => queue.lane.travelling(side.opposite()) == 0,
+            };
+            if can_go_on {
+                queue.waiting = None;
+                ready.push_back(neighbour);
+            }
+        }
+    }
+
+    /// Has `id` wait, unless it need not: a traced process stops after every put.
+    #[inline(always)]
+    pub(super) fn wait(&mut self, side: Side, id: Id, wait: Wait) -> bool {
+        let queue = &mut *self.0[side as usize];
+        let must = wait == Wait::Message || queue.lane.items.len() > queue.lane.credit as usize;
+        if must {
+            queue.waiting = Some((id, wait));
+        }
+        must
+    }
+}
+
+impl Ports for Local<'_> {
+    #[inline(always)]
+    fn lanes(&mut self) -> Sides<Option<&mut Lane>> {
+        let [left, right] = &mut self.0;
+        Sides([Some(&mut left.lane), Some(&mut right.lane)])
+    }
+
+    #[inline(always)]
+    fn flush(&mut self) {}
+}
+
+/// The ports of a process that has at least one shared end.
+pub(super) struct Mixed<'a, 'b>(pub(super) &'a mut Local<'b>, pub(super) &'a mut Sides<Port>);
+
+impl Ports for Mixed<'_, '_> {
+    fn lanes(&mut self) -> Sides<Option<&mut Lane>> {
+        let mut lanes = self.0.lanes();
+        for (lane, port) in lanes.0.iter_mut().zip(&mut self.1.0) {
+            if let Some(end) = &mut port.shared {
+                *lane = Some(&mut end.lane);
+            }
+        }
+        lanes
+    }
+
+    fn flush(&mut self) {
+        self.1.0.iter_mut().flat_map(|port| &mut port.shared).for_each(|end| end.flush());
+    }
+}

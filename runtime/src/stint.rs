@@ -1,0 +1,31 @@
+//! How long a task may keep its thread.
+
+use std::time::{Duration, Instant};
+
+use crate::control::Control;
+
+/// How many calls a process makes before it stops to look round.
+const FUEL: u32 = 1024;
+/// Yielding to tokio can cost a wake-up of another thread, so it is not done more often than this.
+const LENGTH: Duration = Duration::from_micros(500);
+
+/// One poll of a task.
+pub(crate) struct Stint {
+    pub(crate) fuel: u32,
+    /// When the fuel first ran out. Most stints end sooner, and never read the clock.
+    since: Option<Instant>,
+}
+
+impl Stint {
+    #[inline(always)]
+    pub(crate) fn new(control: &Control) -> Stint {
+        Stint { fuel: control.shuffled().map_or(FUEL, |draw| 1 + draw % 4), since: None }
+    }
+
+    /// Gives more fuel, unless it is time to yield.
+    pub(crate) fn refuel(&mut self, control: &Control) -> bool {
+        self.fuel = FUEL;
+        control.shuffled().is_none()
+            && self.since.get_or_insert_with(Instant::now).elapsed() < LENGTH
+    }
+}
