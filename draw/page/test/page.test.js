@@ -1,0 +1,192 @@
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { test } from "node:test";
+import { clickEvent, drawn, file, trace, view } from "./harness.js";
+
+/** @typedef {import("playwright-core").Page} Page */
+
+const bakery = trace(["examples/bakery.corner"]);
+const FLOUR = 'run.events.find((e) => e.kind === "put" && e.text === "Flour")';
+
+/**
+ * Presses a key, and gives the headline that results.
+ * @param {Page} page
+ * @param {string} key
+ */
+async function press(page, key) {
+  await page.keyboard.press(key);
+  return page.innerText("#headline");
+}
+
+test("the bakery opens with a summary and a row of times for each process", () =>
+  view(bakery, async (page) => {
+    assert.match(await page.innerText("#summary"), /^5 processes · 4 messages · 6 operations/);
+    const names = await page.locator("#time-rows button").allInnerTexts();
+    assert.deepEqual(names, ["main", "miller", "kneader", "baker", "customer"]);
+    assert(await page.isHidden("#warning"));
+    assert(await page.isHidden("#failure"));
+  }));
+
+test("buttons step, and stop at the ends", () =>
+  view(bakery, async (page) => {
+    await page.click("#next");
+    await page.click("#previous");
+    assert.equal(await page.innerText("#headline"), "main starts");
+    await page.click("#next");
+    assert.match(await page.innerText("#position"), /^2 \//);
+    await press(page, "End");
+    await page.click("#next");
+    assert.equal(await page.innerText("#headline"), "main finishes");
+  }));
+
+test("a click shows an event's detail and source line", () =>
+  view(bakery, async (page) => {
+    await clickEvent(page, FLOUR);
+    assert.equal(await page.innerText("#headline"), "miller sends Flour to kneader");
+    assert.match(await page.innerText("#facts"), /grind\(wheat\)/);
+    assert.match(await page.innerText("#source .current"), /putR\(grind\(wheat\)\)/);
+    assert.equal(await page.innerText("#time-rows .current button"), "miller");
+  }));
+
+test("keys follow a message, a process and the line", () =>
+  view(bakery, async (page) => {
+    assert.equal(await press(page, "ArrowDown"), "main starts");
+    await clickEvent(page, FLOUR);
+    assert.equal(await press(page, "o"), "kneader receives Flour from miller");
+    assert.equal(await press(page, "Shift+ArrowDown"), "kneader runs mix");
+    assert.match(await press(page, "Shift+ArrowRight"), /^baker /);
+    assert.equal(await press(page, "Home"), "main starts");
+    assert.match(await press(page, "Escape"), /^Click an event/);
+    await press(page, "?");
+    assert(await page.isVisible("#keys"));
+    await press(page, "Escape");
+    assert(await page.isHidden("#keys"));
+  }));
+
+for (const order of ["rows", "clock"]) {
+  test(`playing by ${order} reaches the end and stops`, () =>
+    view(bakery, async (page) => {
+      await page.selectOption("#order", order);
+      await page.selectOption("#speed", "200");
+      await press(page, "Space");
+      await page.locator("#headline", { hasText: "main finishes" }).waitFor();
+      assert.equal(await page.innerText("#play"), "Play");
+    }));
+}
+
+test("the diagram follows the system's theme, and T overrides it", () =>
+  view(bakery, async (page) => {
+    const isDark = async () => {
+      await drawn(page);
+      // Chromium warns if one canvas is read repeatedly, so this reads a copy.
+      return page.evaluate(`{
+        const copy = new OffscreenCanvas(2, 2).getContext("2d");
+        copy.drawImage(diagram.canvas, 0, 0);
+        copy.getImageData(1, 1, 1, 1).data[0] < 128;
+      }`);
+    };
+    assert.equal(await isDark(), false);
+    await page.emulateMedia({ colorScheme: "dark" });
+    assert.equal(await isDark(), true);
+    await press(page, "t");
+    assert.equal(await isDark(), false);
+  }));
+
+test("a process's life is shared among links, branches, operations and the rest", () =>
+  view(bakery, async (page) => {
+    const processes = [
+      { path: "main", name: "main", parent: null },
+      { path: "main/a", name: "a", parent: 0 },
+    ];
+    const events = [
+      { kind: "spawn", process: 0, row: 0, time: 0 },
+      { kind: "spawn", process: 1, row: 1, time: 10 },
+      { kind: "get", process: 1, row: 2, time: 40, waited: 25 },
+      { kind: "op", process: 1, row: 3, time: 90, duration: 45 },
+      { kind: "exit", process: 1, row: 4, time: 100 },
+      { kind: "exit", process: 0, row: 5, time: 103 },
+    ];
+    assert.deepEqual(await page.evaluate(`new Run(${JSON.stringify({ processes, events })}).times()`), [
+      { process: 0, links: 0, branches: 90, operations: 0, other: 13 },
+      { process: 1, links: 25, branches: 0, operations: 45, other: 20 },
+    ]);
+  }));
+
+test("a failed run opens at its failure", () => {
+  const program = file("divide.corner", "proc main(n: Int) {\n  [1 / n]\n}\n");
+  return view(trace([program, "--arg", "n=0"], 1), async (page) => {
+    assert.equal(await page.innerText("#headline"), "main fails");
+    assert.match(await page.innerText("#failure"), /zero/);
+    assert.match(await page.innerText("#source .current"), /1 \/ n/);
+    await press(page, "Home");
+    assert.equal(await press(page, "f"), "main fails");
+  });
+});
+
+test("the outside has a column but no times", () => {
+  const orders = file("orders.txt", "order\n300\nleave\n");
+  return view(trace(["examples/coffee_machine.corner", "--proc", "machine", "--left", orders]), async (page) => {
+    await clickEvent(page, 'run.events.find((e) => e.kind === "put" && e.text === "Coffee")');
+    assert.equal(await page.innerText("#headline"), "serve sends Coffee to (left)");
+    assert.deepEqual(await page.locator("#time-rows button").allInnerTexts(), ["machine", "serve", "mains"]);
+  });
+});
+
+test("a trace cut off in mid-line opens with a warning", () => {
+  const lines = readFileSync(bakery, "utf8").split("\n");
+  return view(file("cut.jsonl", lines.slice(0, 12).join("\n").slice(0, -9)), async (page) => {
+    assert(await page.isVisible("#warning"));
+    assert.equal(await press(page, "ArrowDown"), "main starts");
+  });
+});
+
+test("markup in names, values and the source stays text", () => {
+  const text = "</script><b>&amp;<!--<script>/*DATA*//*SCRIPT*//*STYLE*/";
+  const source = `// ${text}\nproc main(t: Text) { let _, u <- (putR(t); [()] | getL(u); [u]) in [u] }\n`;
+  return view(trace([file("<b>&.corner", source), "--arg", `t=${text}`]), async (page) => {
+    await clickEvent(page, 'run.events.find((e) => e.kind === "put")');
+    assert((await page.innerText("#file")).endsWith("<b>&.corner"));
+    assert((await page.innerText("#facts")).includes(text));
+    assert((await page.innerText("#source")).includes(text));
+    assert.equal(await page.locator("b").count(), 0);
+  });
+});
+
+test("100,000 events open, step, scroll and zoom", () =>
+  view(trace(["benches/programs/pingpong.corner", "--arg", "n=17000"]), async (page) => {
+    assert.match(await page.innerText("#summary"), /51,001 messages/);
+    assert.equal(await press(page, "End"), "main finishes");
+    assert.match(await press(page, "ArrowUp"), /^p[io]ng finishes/);
+    await clickEvent(page, 'run.events.find((e) => e.kind === "pick" && e.text === "done")');
+    assert.equal(await page.innerText("#headline"), "ping picks done for pong");
+    await page.evaluate("scroller.scrollTop = 0");
+    await clickEvent(page, "run.events[0]");
+    assert.equal(await page.innerText("#headline"), "main starts");
+    for (const key of "------+") await press(page, key);
+  }));
+
+test("a diagram taller than any element scrolls to its last row", () =>
+  view(bakery, async (page) => {
+    await page.evaluate("run.events.at(-1).row = 5e6; run.trace.rows = 5e6 + 1; diagram.measure()");
+    await page.evaluate("scroller.scrollTop = scroller.scrollHeight");
+    await clickEvent(page, "run.events.at(-1)");
+    assert.equal(await page.innerText("#headline"), "main finishes");
+  }));
+
+test("thousands of processes fit in a capped table that can be searched", () => {
+  const source = `
+    proc leaf() { [1] }
+    proc tree(n: Int) -> Int {
+      if n == 0 { leaf() } else { let a, b <- (tree(n - 1) | tree(n - 1)) in [a + b] }
+    }
+    proc last() { [0] }
+    proc main() { let a, b <- (tree(11) | last()) in [a + b] }`;
+  return view(trace([file("tree.corner", source)]), async (page) => {
+    assert.equal(await page.locator("#time-rows tr").count(), 100);
+    await page.fill("#filter", "last");
+    await page.click("#time-rows button");
+    assert.equal(await page.innerText("#headline"), "last starts");
+    await clickEvent(page, 'run.events.find((e) => e.kind === "exit" && e.process === run.processes.length - 1)');
+    assert.equal(await page.innerText("#headline"), "last finishes");
+  });
+});
