@@ -190,9 +190,13 @@ pub use cornering_calculus::{
 pub use cornering_runtime::{
     Arguments, BindError, BoxError, CancellationToken, Cause, Census, Endpoint, EndpointError,
     Engine, Expected, Function, Host, ItemSink, ItemStream, Label, NotAStream, ProcessFunction,
-    Run, RunError, RunOptions, SendError, StartError, Waiting, Workflow,
+    Run, RunError, RunOptions, SendError, StartError, TraceLayer, Waiting, Workflow,
 };
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/embedding.md")]
 struct EmbeddingManual;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/tracing.md")]
+struct TracingManual;

@@ -3,6 +3,8 @@
 
 mod agreement;
 mod concrete;
+mod events;
+mod fairness;
 mod faults;
 mod host;
 mod rewriting;

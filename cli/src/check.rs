@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
 use crate::failure::Outcome;
-use crate::load::load;
+use crate::files::load;
 
 /// Check a program, and print the full header of each process
 #[derive(Debug, clap::Args)]

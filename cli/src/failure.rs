@@ -18,6 +18,8 @@ pub(crate) enum Failure {
     Run(RunError),
     /// Whoever reads the output has had enough, which is no fault.
     OutputClosed,
+    /// By Ctrl-C.
+    Interrupted,
 }
 
 pub(crate) fn colour() -> bool {
@@ -44,6 +46,7 @@ impl Failure {
             Failure::Program(error) => error.render(colour),
             Failure::Run(error) => error.render(colour),
             Failure::OutputClosed => return ExitCode::SUCCESS,
+            Failure::Interrupted => return ExitCode::from(130),
         });
         ExitCode::FAILURE
     }

@@ -2,10 +2,11 @@
 
 mod check;
 mod failure;
-mod load;
+mod files;
 mod normalize;
 mod run;
 mod text;
+mod view;
 
 use std::process::ExitCode;
 
@@ -30,6 +31,7 @@ enum Command {
     Check(check::Check),
     Normalize(normalize::Normalize),
     Run(Box<run::Run>),
+    View(view::View),
 }
 
 fn main() -> ExitCode {
@@ -37,6 +39,7 @@ fn main() -> ExitCode {
         Command::Check(command) => command.execute(),
         Command::Normalize(command) => command.execute(),
         Command::Run(command) => command.execute(),
+        Command::View(command) => command.execute(),
     };
     outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use cornering::{RewriteOptions, Strategy, limits};
 
 use crate::failure::Outcome;
-use crate::load::{Target, load};
+use crate::files::{Target, load};
 
 /// Rewrite a process to its normal form
 #[derive(Debug, clap::Args)]

@@ -50,6 +50,10 @@ impl Scratch {
         std::fs::write(self.path(name), contents).unwrap();
     }
 
+    pub(crate) fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
     /// A shell command line, with `cornering` on the `PATH` and all three streams piped.
     pub(crate) fn command(&self, line: &str) -> Command {
         let path = format!(
@@ -85,6 +89,17 @@ pub(crate) fn eventually(what: &str, mut done: impl FnMut() -> bool) {
         assert!(start.elapsed() < DEADLINE, "still waiting until {what}");
         thread::sleep(Duration::from_millis(2));
     }
+}
+
+/// Sends Ctrl-C's signal to a child of ours.
+pub(crate) fn interrupt(child: &Child) {
+    assert!(
+        Command::new("sh")
+            .args(["-c", &format!("kill -INT {}", child.id())])
+            .status()
+            .unwrap()
+            .success()
+    );
 }
 
 /// Collects what is left of a child's output, and its status.

@@ -30,3 +30,4 @@ pub use host::{
 pub use line::{Census, Waiting};
 pub use options::{Engine, RunOptions};
 pub use tokio_util::sync::CancellationToken;
+pub use trace::TraceLayer;

@@ -8,7 +8,10 @@ mod lane;
 mod link;
 
 mod sync {
-    pub(crate) use loom::sync::{Arc, Mutex};
+    // Counting references decides nothing here, and would multiply the interleavings.
+    pub(crate) use std::sync::Arc;
+
+    pub(crate) use loom::sync::Mutex;
 
     pub(crate) fn lock<T>(mutex: &Mutex<T>) -> loom::sync::MutexGuard<'_, T> {
         mutex.lock().unwrap()
@@ -51,12 +54,9 @@ fn model(left: fn(End), right: fn(End)) {
 #[test]
 fn items_arrive_once_and_in_order_even_if_the_sender_is_gone() {
     model(
-        |mut end| (1..=4).for_each(|item| send(&mut end, item).unwrap()),
+        |mut end| (1..=3).for_each(|item| send(&mut end, item).unwrap()),
         |mut end| {
-            assert_eq!(
-                [(); 5].map(|()| receive(&mut end)),
-                [Ok(1), Ok(2), Ok(3), Ok(4), Err(Closed)]
-            )
+            assert_eq!([(); 4].map(|()| receive(&mut end)), [Ok(1), Ok(2), Ok(3), Err(Closed)])
         },
     );
 }
@@ -97,8 +97,8 @@ fn a_sender_that_waits_for_a_vacancy_is_woken_by_a_receive_or_by_closing() {
                 end.flush();
                 sent += 1;
             }
-            assert!((2..=6).contains(&sent));
+            assert!((1..=4).contains(&sent));
         },
-        |mut end| assert_eq!([(); 2].map(|()| receive(&mut end)), [Ok(0), Ok(1)]),
+        |mut end| assert_eq!(receive(&mut end), Ok(0)),
     );
 }

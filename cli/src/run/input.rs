@@ -7,7 +7,7 @@ use cornering::{Side, Type, TypeKind, Value};
 use cornering_calculus::ir::{closest, normalized};
 
 use crate::failure::{Outcome, tell};
-use crate::load::open;
+use crate::files::open;
 use crate::text::Lines;
 
 pub(super) struct Input {

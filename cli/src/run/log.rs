@@ -3,8 +3,10 @@
 use std::fmt;
 use std::time::{Duration, Instant};
 
+use cornering::TraceLayer;
 use tracing::field::{Field, Visit};
-use tracing::{Event, Subscriber};
+use tracing::level_filters::LevelFilter;
+use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::EnvFilter;
 use tracing_subscriber::fmt::format::Writer;
 use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
@@ -21,23 +23,35 @@ pub(super) enum LogFormat {
     Json,
 }
 
-pub(super) fn install(format: Option<LogFormat>) {
-    let Some(format) = format else { return };
-    let filter =
-        EnvFilter::builder().with_default_directive(tracing::Level::DEBUG.into()).from_env_lossy();
-    let layer =
-        tracing_subscriber::fmt::layer().with_writer(std::io::stderr).log_internal_errors(false);
-    let layer = match format {
-        LogFormat::Text => {
-            layer.event_format(Story { start: Instant::now(), colour: colour() }).boxed()
-        }
-        LogFormat::Json => {
-            layer.json().flatten_event(true).with_current_span(false).with_span_list(false).boxed()
-        }
-    };
-    let _ = tracing::subscriber::set_global_default(
-        tracing_subscriber::registry().with(layer.with_filter(filter)),
-    );
+/// With neither a log nor a trace there is no subscriber, and the run pays nothing.
+pub(super) fn install(format: Option<LogFormat>, trace: Option<TraceLayer>) {
+    let log = format.map(|format| {
+        let filter =
+            EnvFilter::builder().with_default_directive(Level::DEBUG.into()).from_env_lossy();
+        let layer = tracing_subscriber::fmt::layer()
+            .with_writer(std::io::stderr)
+            .log_internal_errors(false);
+        let layer = match format {
+            LogFormat::Text => {
+                layer.event_format(Story { start: Instant::now(), colour: colour() }).boxed()
+            }
+            LogFormat::Json => layer
+                .json()
+                .flatten_event(true)
+                .with_current_span(false)
+                .with_span_list(false)
+                .boxed(),
+        };
+        layer.with_filter(filter).boxed()
+    });
+    let layers: Vec<_> = log
+        .into_iter()
+        .chain(trace.map(|trace| trace.with_filter(LevelFilter::DEBUG).boxed()))
+        .collect();
+    if !layers.is_empty() {
+        let _ =
+            tracing::subscriber::set_global_default(tracing_subscriber::registry().with(layers));
+    }
 }
 
 /// `  0.412ms main/miller        sends Flour to kneader`

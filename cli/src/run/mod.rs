@@ -7,19 +7,23 @@ mod options;
 mod output;
 mod serve;
 
+use std::path::Path;
+use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
 use cornering::{
-    Behaviour, Cause, Host, Inputs, Process, RewriteOptions, RunError, Side, Sides, Value,
+    Behaviour, Cause, Host, Inputs, Process, Program, RewriteOptions, RunError, Side, Sides,
+    TraceLayer, Value,
 };
+use futures::FutureExt;
 
 use self::input::Input;
 pub(crate) use self::options::Run;
 use self::output::Output;
 use self::serve::{Server, Serving, Transcript};
 use crate::failure::{Failure, Outcome, tell, warn};
-use crate::load::load;
+use crate::files::{self, load};
 
 /// How long a run that has timed out waits for a stalled reader to take what was already put.
 const LAST_CALL: Duration = Duration::from_secs(1);
@@ -39,7 +43,12 @@ impl Run {
         let arguments = arguments::read(process, &self.arguments)?;
         let inputs = self.inputs(process)?;
         let output = Arc::new(Output::new(self.json));
-        log::install(self.log);
+        let trace =
+            self.trace.as_deref().map(|path| self.start_trace(path, &program)).transpose()?;
+        log::install(self.log, trace.clone());
+        // Listening starts here, so that a run never starts with Ctrl-C unheard.
+        let mut ctrl_c = pin!(tokio::signal::ctrl_c());
+        let _ = (&mut ctrl_c).now_or_never();
 
         let workflow = Host::new().bind(&program)?.with(self.run_options());
         let (mut run, left, right) = workflow.start::<Value>(process.name(), arguments.clone())?;
@@ -50,11 +59,20 @@ impl Run {
             );
         }
 
-        let ending = async {
-            let outcome = (&mut run).await;
-            finish(outcome, serving).await
+        let ending = async { finish((&mut run).await, serving).await };
+        let ending = tokio::select! {
+            biased;
+            Ok(()) = ctrl_c => Err(Failure::Interrupted),
+            ending = ending => ending,
         };
-        let (result, transcripts) = ending.await?;
+        if let Err(Failure::Interrupted) = ending {
+            run.cancel();
+            let _ = run.await;
+        }
+        if let Some((path, trace)) = self.trace.as_ref().zip(trace) {
+            trace.flush().map_err(|error| files::cannot_write(path, &error))?;
+        }
+        let (result, transcripts) = ending?;
         let writes_items =
             |side| process.protocol(side).as_stream().is_some_and(|stream| stream.toward == side);
         output.result(&result, self.stream && Side::BOTH.into_iter().any(writes_items))?;
@@ -63,6 +81,18 @@ impl Run {
             self.compare(process, arguments, transcripts, result)?;
         }
         Ok(())
+    }
+
+    fn start_trace(&self, path: &Path, program: &Program) -> Outcome<TraceLayer> {
+        let inputs: Vec<&Path> = self
+            .left
+            .iter()
+            .chain(&self.right)
+            .chain([&self.target.file])
+            .map(AsRef::as_ref)
+            .collect();
+        Ok(TraceLayer::new(files::create(path, &inputs)?, program)
+            .map_err(|error| files::cannot_write(path, &error))?)
     }
 
     fn inputs(&self, process: Process<'_>) -> Outcome<Sides<Input>> {

@@ -6,7 +6,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use cornering::{Engine, RunOptions, limits};
 
 use super::log::LogFormat;
-use crate::load::Target;
+use crate::files::Target;
 
 /// Run a process, printing what leaves its boundaries and then its result
 #[derive(Debug, clap::Args)]
@@ -47,6 +47,9 @@ pub(crate) struct Run {
     /// Log every interaction to standard error; RUST_LOG filters
     #[arg(long, help_heading = "Seeing", value_name = "FORMAT", value_enum, num_args = 0..=1, default_missing_value = "text")]
     pub(super) log: Option<LogFormat>,
+    /// Record the run, for `cornering view`
+    #[arg(long, help_heading = "Seeing", value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    pub(super) trace: Option<PathBuf>,
     /// Put the values themselves in logs and traces, and not only their types
     #[arg(long, help_heading = "Seeing", visible_alias = "log-values")]
     trace_values: bool,

@@ -87,7 +87,8 @@ impl Speaker {
         cancelled: bool,
         position: Option<(u32, u32)>,
     ) {
-        let (run, cause, (line, column)) = (self.run, one_line(cause), position.unzip());
+        let (run, cause, (line, column)) =
+            (self.run, one_line(&cause.replace('\n', "; ")), position.unzip());
         self.context.within(|| match cancelled {
             true => tracing::info!(target: TARGET, event = "fail", run, process, cause, "is cancelled"),
             false => tracing::error!(target: TARGET, event = "fail", run, process, cause, line, column, "fails"),

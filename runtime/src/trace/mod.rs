@@ -4,6 +4,7 @@
 
 mod context;
 mod events;
+mod layer;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -15,6 +16,7 @@ use tracing::{Level, Span};
 
 pub(crate) use self::context::Context;
 use self::events::Speaker;
+pub use self::layer::TraceLayer;
 use crate::code::{Address, Code, ForkSite};
 use crate::control::Control;
 use crate::error::RunError;

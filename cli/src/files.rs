@@ -1,7 +1,7 @@
-//! Reading a program from its file.
+//! The files named on the command line.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
 use cornering::{Program, Source, limits};
@@ -27,6 +27,29 @@ pub(crate) fn open(path: &Path) -> Outcome<File> {
         return Err(cannot(&"it is a folder").into());
     }
     Ok(File::open(path).map_err(|error| cannot(&error))?)
+}
+
+/// Refuses to write over any of `inputs`.
+pub(crate) fn create(path: &Path, inputs: &[&Path]) -> Outcome<File> {
+    let existing = path.canonicalize().ok().filter(|path| path.is_file());
+    if existing.is_some() && inputs.iter().any(|input| input.canonicalize().ok() == existing) {
+        return Err(format!(
+            "this would overwrite {}, which is also being read\nchoose another name",
+            path.display()
+        )
+        .into());
+    }
+    Ok(File::create(path).map_err(|error| cannot_write(path, &error))?)
+}
+
+pub(crate) fn write(path: &Path, inputs: &[&Path], contents: &str) -> Outcome {
+    Ok(create(path, inputs)?
+        .write_all(contents.as_bytes())
+        .map_err(|error| cannot_write(path, &error))?)
+}
+
+pub(crate) fn cannot_write(path: &Path, error: &std::io::Error) -> String {
+    format!("cannot write {}: {error}", path.display())
 }
 
 pub(crate) fn load(path: &Path) -> Outcome<Program> {

@@ -1,0 +1,156 @@
+//! Logs, traces and their views.
+
+use std::collections::HashMap;
+
+use cornering::Engine;
+use serde_json::Value;
+
+use crate::support::{Scratch, eventually, finish, interrupt, repository};
+
+fn objects(text: &str) -> Vec<Value> {
+    text.lines()
+        .map(|line| serde_json::from_str(line).unwrap_or_else(|_| panic!("{line}")))
+        .collect()
+}
+
+#[test]
+fn every_message_of_a_long_rally_is_paired_on_every_engine() {
+    let scratch = Scratch::new();
+    for engine in Engine::ALL {
+        let run = format!(
+            "cornering run benches/programs/pingpong.corner --arg n=50000 --engine {engine} --trace t"
+        );
+        scratch.run(&run).prints("50000\n");
+        let (mut halves, mut time) = (HashMap::<_, [u8; 2]>::new(), 0);
+        for line in scratch.read("t").lines().skip(1) {
+            let event: Value = serde_json::from_str(line).unwrap();
+            assert!(std::mem::replace(&mut time, event["time_ns"].as_u64().unwrap()) <= time);
+            if let Some(key) = event["link"].as_str().map(str::to_owned).zip(event["seq"].as_u64())
+            {
+                halves.entry(key).or_default()
+                    [usize::from(event["event"] == "get" || event["event"] == "case")] += 1;
+            }
+        }
+        assert_eq!(halves.len(), 150_001);
+        assert!(halves.values().all(|halves| *halves == [1, 1]));
+    }
+}
+
+#[test]
+fn the_readmes_picture_is_current_on_every_engine() {
+    let scratch = Scratch::new();
+    for engine in Engine::ALL {
+        scratch.run(&format!("cornering run examples/bakery.corner --engine {engine} --trace t >/dev/null && cornering view t -o t.svg")).prints("");
+        assert!(
+            scratch.read("t.svg") == scratch.read("docs/pictures/bakery-run.svg"),
+            "run scripts/pictures"
+        );
+    }
+}
+
+#[test]
+fn a_version_1_trace_opens_in_all_three_views() {
+    let scratch = Scratch::new();
+    std::fs::copy(repository().join("cli/tests/fixtures/trace-v1.jsonl"), scratch.path("t"))
+        .unwrap();
+    let ran = scratch.run(
+        "cornering view t -o t.svg && cornering view t -o t.html && cornering view t -o t.json",
+    );
+    assert_eq!(ran.prints("").err, "");
+    for view in ["t.svg", "t.html", "t.json"] {
+        let drawn = scratch.read(view);
+        assert!(
+            ["serve", "refused", "brew", "(left)"].iter().all(|word| drawn.contains(word)),
+            "{view}"
+        );
+    }
+    let chrome: Value = serde_json::from_str(&scratch.read("t.json")).unwrap();
+    let flows = |phase: &str| {
+        let events =
+            chrome["traceEvents"].as_array().unwrap().iter().filter(|event| event["ph"] == phase);
+        events.map(|event| event["id"].as_u64().unwrap()).collect::<std::collections::BTreeSet<_>>()
+    };
+    assert_eq!((flows("s").len(), flows("s")), (13, flows("f")));
+}
+
+#[test]
+fn a_trace_is_complete_after_a_failure_and_after_ctrl_c() {
+    let scratch =
+        Scratch::with_program("proc main(n: Int) { putR(1); putR(1 / n); getL(x: Int); [x] }");
+    scratch
+        .feed("cornering run test.corner --arg n=0 --left - --trace t", "1")
+        .fails(&["division by zero"]);
+    let failure =
+        objects(&scratch.read("t")).into_iter().find(|event| event["event"] == "fail").unwrap();
+    assert_eq!((&failure["cause"], &failure["column"]), (&"division by zero".into(), &35.into()));
+
+    let child = scratch
+        .command("exec cornering run test.corner --arg n=1 --left - --trace t >out")
+        .spawn()
+        .unwrap();
+    eventually("both puts are printed", || {
+        std::fs::read_to_string(scratch.path("out")).is_ok_and(|out| out.lines().count() == 2)
+    });
+    interrupt(&child);
+    assert_eq!(finish(child).status, Some(130));
+    let events: Vec<Value> =
+        objects(&scratch.read("t")).iter().skip(1).map(|event| event["event"].clone()).collect();
+    assert_eq!((events.len(), events.last().unwrap()), (6, &"fail".into()));
+    assert_eq!(scratch.run("cornering view t -o t.svg").prints("").err, "");
+}
+
+#[test]
+fn a_damaged_trace_gets_a_warning_or_a_clear_error() {
+    let scratch = Scratch::new();
+    let whole =
+        std::fs::read_to_string(repository().join("cli/tests/fixtures/trace-v1.jsonl")).unwrap();
+    let view = |contents: &str| {
+        scratch.write("t", contents);
+        scratch.run("cornering view t -o t.html")
+    };
+    view(&whole[..whole.len() - 20]).prints("").says(&["warning", "cut off"]);
+    view(&whole.lines().take(5).collect::<Vec<_>>().join("\r\n"))
+        .prints("")
+        .says(&["ends before its run does"]);
+    view(&whole.replacen("\"version\":1", "\"version\":2", 1)).fails(&["version 2", "newer"]);
+    view(&whole.replacen("\"event\":\"op\"", "\"event\":op", 1)).fails(&["is not an event"]);
+    for other in ["", "sort A;", "{\"format\":\"other\",\"version\":1}"] {
+        view(other).fails(&["not a trace"]);
+    }
+    scratch.run("cornering view t -o t.png").fails(&[".html, .svg or .json"]);
+}
+
+#[test]
+fn nothing_is_written_over_its_own_input() {
+    let scratch = Scratch::with_program("proc main() { [1] }");
+    scratch.run("cornering run test.corner --trace ./test.corner").fails(&["would overwrite"]);
+    scratch
+        .run("cornering run test.corner --trace t.json && cornering view t.json -o t.json")
+        .fails(&["would overwrite"]);
+    scratch.run("cornering run test.corner --trace /dev/full").fails(&["/dev/full"]);
+}
+
+#[test]
+fn hostile_values_stay_text_in_every_output() {
+    let scratch = Scratch::with_program("sort A; proc main() { getL(a: A); putR(a); [()] }");
+    let input = r#""</script><b>&\n   0.1ms main forged \u001b[2J\u009b""#;
+    let run = "cornering run test.corner --json --left - --trace-values --trace t --log";
+    let (text, json) =
+        (scratch.feed(run, input).err, scratch.feed(&format!("{run} json"), input).err);
+    for log in [&text, &json] {
+        assert_eq!(log.lines().count(), 6, "{log}");
+        assert!(log.contains("</script><b>&") && !log.contains(['\x1b', '\u{9b}']), "{log}");
+    }
+    assert!(objects(&json).iter().all(|event| event["process"].is_string()));
+    scratch.run("cornering view t -o t.svg && cornering view t -o t.html").prints("");
+    assert!(scratch.read("t.svg").contains("&lt;/script&gt;&lt;b&gt;&amp;"));
+    assert!(!scratch.read("t.html").contains("</script><b>"));
+}
+
+#[test]
+fn rust_log_filters_the_log_but_not_the_trace() {
+    let scratch = Scratch::new();
+    let log = scratch.run("RUST_LOG=info cornering run examples/bakery.corner --log --trace t").err;
+    assert!(log.contains("starts") && !log.contains("sends"), "{log}");
+    assert!(scratch.read("t").contains("\"put\"") && !scratch.read("t").contains("\"value\""));
+}

@@ -1,0 +1,167 @@
+//! Reading a trace file.
+
+use std::collections::{HashMap, HashSet};
+use std::io::{self, BufRead, Read};
+
+use serde::Deserialize;
+
+use super::{Detail, Event, Kind, Process, Trace};
+
+const VERSION: u64 = 1;
+/// The first line holds a program of up to 64 MiB, escaped. No other comes near that.
+const LONGEST_LINE: u64 = 256 << 20;
+
+/// Why a trace could not be read.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum TraceError {
+    /// The file could not be read.
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    /// It does not start as a trace does.
+    #[error("this is not a trace: its first line does not hold \"format\": \"cornering-trace\"")]
+    NotATrace,
+    /// It was written by a later release.
+    #[error(
+        "this trace has format version {0}, and only version {VERSION} is known here; use a newer cornering"
+    )]
+    UnknownVersion(u64),
+    /// The line of this number is damaged, for this reason.
+    #[error("line {0} is not an event: {1}")]
+    BadLine(usize, String),
+    /// The run of this number was asked for, and is not in the file.
+    #[error("this trace has no run {0}")]
+    NoSuchRun(u64),
+}
+
+#[derive(Deserialize)]
+struct Header {
+    format: String,
+    version: u64,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Origin {
+    file: String,
+    source: String,
+}
+
+#[derive(Deserialize)]
+struct Line {
+    event: Kind,
+    process: String,
+    time_ns: u64,
+    #[serde(default)]
+    run: u64,
+    parent: Option<String>,
+    #[serde(default)]
+    branch: usize,
+    op: Option<String>,
+    sort: Option<String>,
+    label: Option<String>,
+    cause: Option<String>,
+    duration_ns: Option<u64>,
+    waited_ns: Option<u64>,
+    #[serde(flatten)]
+    detail: Detail,
+}
+
+/// Reads one line, and says whether there was one.
+fn next_line(reader: &mut impl BufRead, line: &mut Vec<u8>) -> io::Result<bool> {
+    line.clear();
+    let length = reader.take(LONGEST_LINE).read_until(b'\n', line)?;
+    if length as u64 == LONGEST_LINE {
+        return Err(io::Error::other("a line is longer than the limit of 256 MiB"));
+    }
+    Ok(length > 0)
+}
+
+fn header(reader: &mut impl BufRead) -> Result<Origin, TraceError> {
+    if reader.fill_buf()?.starts_with("\u{feff}".as_bytes()) {
+        reader.consume(3);
+    }
+    let mut line = vec![];
+    if !reader.fill_buf()?.trim_ascii_start().starts_with(b"{") || !next_line(reader, &mut line)? {
+        return Err(TraceError::NotATrace);
+    }
+    match serde_json::from_slice(&line) {
+        Ok(Header { format, version: VERSION }) if format == "cornering-trace" => {
+            serde_json::from_slice(&line).or(Err(TraceError::NotATrace))
+        }
+        Ok(Header { format, version }) if format == "cornering-trace" => {
+            Err(TraceError::UnknownVersion(version))
+        }
+        _ => Err(TraceError::NotATrace),
+    }
+}
+
+impl Trace {
+    /// Reads one run from a trace: the one numbered `run`, or else the first.
+    pub fn read(mut reader: impl BufRead, run: Option<u64>) -> Result<Trace, TraceError> {
+        let Origin { file, source } = header(&mut reader)?;
+        let mut trace =
+            Trace { file, source, warning: None, rows: 0, processes: vec![], events: vec![] };
+        let (mut known, mut runs, mut shown) = (HashMap::new(), HashSet::new(), run);
+        let (mut bytes, mut number, mut warnings) = (vec![], 1, vec![]);
+        while next_line(&mut reader, &mut bytes)? {
+            number += 1;
+            match serde_json::from_slice::<Line>(&bytes) {
+                Ok(line) => {
+                    runs.insert(line.run);
+                    if line.run == *shown.get_or_insert(line.run) {
+                        trace.add(line, &mut known);
+                    }
+                }
+                Err(_) if bytes.trim_ascii().is_empty() => {}
+                Err(error) if error.is_eof() && reader.fill_buf()?.is_empty() => {
+                    warnings
+                        .push(format!("the trace is cut off in line {number}, which is left out"));
+                }
+                Err(error) => {
+                    let reason = error.to_string();
+                    let reason = reason.split(" at line ").next().unwrap_or_default();
+                    return Err(TraceError::BadLine(number, reason.to_owned()));
+                }
+            }
+        }
+        if let Some(missing) = run.filter(|run| !runs.contains(run)) {
+            return Err(TraceError::NoSuchRun(missing));
+        }
+        let is_last = |event: &Event| {
+            event.kind == Kind::Fail
+                || (event.kind == Kind::Exit && trace.processes[event.process].parent.is_none())
+        };
+        if warnings.is_empty() && !trace.events.iter().any(is_last) {
+            warnings.push("the trace ends before its run does".to_owned());
+        }
+        if let Some(shown) = shown.filter(|_| runs.len() > 1 && run.is_none()) {
+            warnings.push(format!("the trace holds {} runs, and this is run {shown}", runs.len()));
+        }
+        trace.warning = (!warnings.is_empty()).then(|| warnings.join("; "));
+        trace.lay_out();
+        Ok(trace)
+    }
+
+    fn add(&mut self, line: Line, known: &mut HashMap<String, usize>) {
+        // A parent is always known before its branches, so processes form a forest.
+        let parent = line.parent.and_then(|parent| known.get(&parent).copied());
+        let process = *known.entry(line.process).or_insert_with_key(|path| {
+            let name = path.rsplit('/').next().unwrap_or_default().to_owned();
+            self.processes.push(Process { path: path.clone(), name, parent });
+            self.processes.len() - 1
+        });
+        self.events.push(Event {
+            kind: line.event,
+            process,
+            row: 0,
+            time: line.time_ns,
+            text: line.op.or(line.sort).or(line.label).or(line.cause),
+            duration: line.duration_ns,
+            waited: line.waited_ns,
+            peer: None,
+            branch: line.branch,
+            detail: line.detail,
+        });
+    }
+}

@@ -1,0 +1,200 @@
+//! The sequence diagram.
+
+use super::{Event, Kind, Trace};
+use crate::svg::{Svg, clip, text_width};
+
+const MARGIN: f64 = 24.0;
+const ROW: f64 = 30.0;
+const NAME_HEIGHT: f64 = 24.0;
+
+const STYLE: &str = "path.life{stroke:#7d8a9c;stroke-width:1.6}path.idle{stroke:#aab4c2;stroke-dasharray:1 5}\
+    path.fork{stroke:#aab4c2;stroke-width:1.1}rect.name{fill:#eef2f8;stroke:#7d8a9c}text.name{font-weight:600}\
+    rect.exit{fill:#7d8a9c}rect.op{fill:#f6c56b;stroke:#a8741a}text.op{fill:#7a5210}\
+    path.put{stroke:#1f62c4}polygon.put,text.put{fill:#1f62c4}\
+    path.pick{stroke:#7a45b8;stroke-dasharray:5 4}polygon.pick,text.pick{fill:#7a45b8;font-style:italic}\
+    path.fail{stroke:#c62828;stroke-width:2.5}text.fail{fill:#c62828;font-weight:600}";
+
+struct Diagram<'a> {
+    trace: &'a Trace,
+    /// The position of each lifeline, and last the right edge.
+    xs: Vec<f64>,
+    svg: Svg,
+}
+
+fn y(row: usize) -> f64 {
+    MARGIN + NAME_HEIGHT / 2.0 + row as f64 * ROW
+}
+
+impl Event {
+    fn caption(&self) -> String {
+        let text = self.text.as_deref().unwrap_or_default();
+        match (&self.detail.value, self.kind) {
+            (Some(value), Kind::Put) => clip(&format!("{text} {value}")),
+            _ => clip(text),
+        }
+    }
+}
+
+impl Trace {
+    /// The run as a sequence diagram. It shows no times, so it is the same for every run.
+    pub fn to_svg(&self) -> String {
+        let mut diagram =
+            Diagram { trace: self, xs: self.lifeline_positions(), svg: Svg::default() };
+        // In an order that the schedule has no part in.
+        let mut events: Vec<&Event> = self.events.iter().collect();
+        events.sort_by_key(|event| (event.row, event.process));
+        diagram.lifelines(&events);
+        events.iter().for_each(|event| diagram.event(event));
+        diagram.outside_names(&events);
+        let width = diagram.xs.last().copied().unwrap_or(0.0);
+        diagram.svg.finish(
+            &format!("A run of {}", self.file),
+            STYLE,
+            width,
+            y(self.rows) + MARGIN / 2.0,
+        )
+    }
+
+    /// Each gap is as wide as the names beside it and the labels in it need.
+    fn lifeline_positions(&self) -> Vec<f64> {
+        let half = |column: usize| {
+            self.processes
+                .get(column)
+                .map_or(0.0, |process| text_width(&clip(&process.name)) / 2.0 + 10.0)
+        };
+        let mut gaps: Vec<f64> = (0..=self.processes.len())
+            .map(|gap| half(gap.wrapping_sub(1)) + half(gap) + MARGIN)
+            .collect();
+        for event in &self.events {
+            let gap = match event.kind {
+                Kind::Put | Kind::Pick if !event.goes_right() => event.process,
+                Kind::Put | Kind::Pick | Kind::Op | Kind::Fail => event.process + 1,
+                _ => continue,
+            };
+            gaps[gap] = gaps[gap].max(text_width(&event.caption()) + 44.0);
+        }
+        gaps.iter().scan(0.0, |x, gap| Some(std::mem::replace(x, *x + gap) + gap)).collect()
+    }
+}
+
+impl Event {
+    fn goes_right(&self) -> bool {
+        self.detail.side.as_deref() != Some("left")
+    }
+}
+
+impl Diagram<'_> {
+    /// A lifeline is dotted while its process waits for branches, and they join it when the last ends.
+    fn lifelines(&mut self, events: &[&Event]) {
+        let processes = &self.trace.processes;
+        let mut from = vec![Some(y(0)); processes.len()];
+        let mut branches: Vec<(usize, Vec<&Event>)> = vec![(0, vec![]); processes.len()];
+        for event in events {
+            let (process, y) = (event.process, y(event.row));
+            match (event.kind, processes[process].parent) {
+                (Kind::Spawn, Some(parent)) => {
+                    if branches[parent].0 == 0 {
+                        // A process that forks at once does so from the side of its name.
+                        let level = if from[parent] == Some(y - ROW) { y - ROW } else { y - 18.0 };
+                        self.lifeline("life", parent, from[parent].replace(level), level);
+                    }
+                    branches[parent].0 += 1;
+                    from[process] = Some(y);
+                    let (start, x, level) =
+                        (self.xs[parent], self.xs[process], from[parent].unwrap_or(y));
+                    self.svg.path(
+                        "fork",
+                        format_args!("M{start:.1} {level}H{:.1}q6 0 6 6V{y}", x - 6.0),
+                    );
+                }
+                (Kind::Exit, parent) => {
+                    self.lifeline("life", process, from[process].take(), y);
+                    let Some(parent) = parent else { continue };
+                    let (started, finished) = &mut branches[parent];
+                    finished.push(event);
+                    if finished.len() == *started {
+                        self.join(parent, &std::mem::take(&mut branches[parent]).1, y + 11.0);
+                        self.lifeline("idle", parent, from[parent].replace(y + 11.0), y + 11.0);
+                    }
+                }
+                _ => {}
+            }
+        }
+        for (process, from) in from.into_iter().enumerate() {
+            self.lifeline(
+                if branches[process].0 > 0 { "idle" } else { "life" },
+                process,
+                from,
+                y(self.trace.rows) - 12.0,
+            );
+        }
+    }
+
+    fn lifeline(&mut self, class: &str, process: usize, from: Option<f64>, to: f64) {
+        if let Some(from) = from {
+            self.svg.path(class, format_args!("M{:.1} {from}V{to}", self.xs[process]));
+        }
+    }
+
+    fn join(&mut self, parent: usize, exits: &[&Event], level: f64) {
+        for exit in exits {
+            let (x, from, end) = (self.xs[exit.process], y(exit.row), self.xs[parent]);
+            self.svg.path("fork", format_args!("M{x:.1} {from}V{}q0 6 -6 6H{end:.1}", level - 6.0));
+        }
+    }
+
+    fn event(&mut self, event: &Event) {
+        let (x, y) = (self.xs[event.process], y(event.row));
+        match event.kind {
+            Kind::Spawn => self.name(event.process, y),
+            Kind::Exit => self.svg.rectangle("exit", (x, y), 14.0, 4.0, 2.0),
+            Kind::Op => {
+                self.svg.rectangle("op", (x, y), 10.0, 20.0, 3.0);
+                self.svg.text("op", (x + 11.0, y), &event.caption());
+            }
+            Kind::Fail => {
+                self.svg
+                    .path("fail", format_args!("M{:.1} {}l12 12m0 -12l-12 12", x - 6.0, y - 6.0));
+                self.svg.text("fail", (x + 13.0, y), &event.caption());
+            }
+            Kind::Put | Kind::Pick => self.message(event, x, y + 4.0),
+            Kind::Get | Kind::Case => {}
+        }
+    }
+
+    /// The label stands in the gap beside the sender. A message that was never received stops short.
+    fn message(&mut self, event: &Event, x: f64, y: f64) {
+        let (class, way) = (
+            if event.kind == Kind::Put { "put" } else { "pick" },
+            if event.goes_right() { 1.0 } else { -1.0 },
+        );
+        let beside = if way > 0.0 {
+            self.xs[event.process + 1]
+        } else {
+            event.process.checked_sub(1).map_or(0.0, |left| self.xs[left])
+        };
+        let end = event
+            .peer
+            .map_or(beside - 16.0 * way, |peer| self.xs[self.trace.events[peer].process] - way);
+        self.svg.path(class, format_args!("M{x:.1} {y}H{:.1}", end - 7.0 * way));
+        self.svg.arrowhead(class, (end, y), (way, 0.0));
+        self.svg.text(&format!("{class} middle"), ((x + beside) / 2.0, y - 10.0), &event.caption());
+    }
+
+    fn name(&mut self, process: usize, y: f64) {
+        let (name, centre) = (clip(&self.trace.processes[process].name), (self.xs[process], y));
+        self.svg.rectangle("name", centre, text_width(&name) + 20.0, NAME_HEIGHT, 5.0);
+        self.svg.text("name middle", centre, &name);
+    }
+
+    fn outside_names(&mut self, events: &[&Event]) {
+        let mut spawned = vec![false; self.trace.processes.len()];
+        events
+            .iter()
+            .filter(|event| event.kind == Kind::Spawn)
+            .for_each(|event| spawned[event.process] = true);
+        (0..spawned.len())
+            .filter(|&process| !spawned[process])
+            .for_each(|process| self.name(process, y(0)));
+    }
+}

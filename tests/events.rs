@@ -1,0 +1,177 @@
+//! The spans and events of a run, as an application's own subscriber sees them.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::Write;
+use std::sync::{Arc, Mutex};
+
+use cornering::{BoxError, Endpoint, Host, RunOptions, TraceLayer, Value};
+use tracing::field::{Field, Visit};
+use tracing::level_filters::LevelFilter;
+use tracing::{Event, Subscriber};
+use tracing_subscriber::layer::{Context, Layer};
+use tracing_subscriber::prelude::*;
+use tracing_subscriber::registry::LookupSpan;
+
+use crate::support::{on_every_engine, parse};
+
+/// An event's fields, with the names of the spans round it under `spans`.
+#[derive(Clone, Debug, Default)]
+struct Fields(BTreeMap<&'static str, String>);
+
+impl Visit for Fields {
+    fn record_str(&mut self, field: &Field, value: &str) {
+        self.0.insert(field.name(), value.to_owned());
+    }
+
+    fn record_debug(&mut self, field: &Field, value: &dyn std::fmt::Debug) {
+        self.0.insert(field.name(), format!("{value:?}"));
+    }
+}
+
+impl Fields {
+    fn get(&self, name: &str) -> &str {
+        self.0.get(name).map_or("", String::as_str)
+    }
+}
+
+#[derive(Clone, Default)]
+struct Collector(Arc<Mutex<Vec<Fields>>>);
+
+impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Collector {
+    fn on_event(&self, event: &Event<'_>, context: Context<'_, S>) {
+        let mut fields = Fields::default();
+        event.record(&mut fields);
+        let spans = context.event_scope(event).into_iter().flat_map(|scope| scope.from_root());
+        fields.0.insert("spans", spans.map(|span| span.name()).collect::<Vec<_>>().join("/"));
+        self.0.lock().unwrap().push(fields);
+    }
+}
+
+const LINE: &str = "
+    op quick(Int) -> Int; op slow(Int) -> Int; op heavy(Int) -> Int;
+    proc hosted() left >Int right >{ only: >Int };
+    proc pass() { getL(x); putR(heavy(slow(quick(x)))); [()] }
+    proc main() -> () left >Int right >Int >{ only: >Int } {
+      let _, _ <- (pass() | pass()) in
+      let _, _ <- (putR(5); [()] | hosted()) in [()]
+    }";
+
+async fn hosted(mut left: Endpoint, mut right: Endpoint) -> Result<(), BoxError> {
+    let number: i64 = left.recv().await?;
+    note("hosted");
+    right.pick("only").await?;
+    Ok(right.send(number).await?)
+}
+
+fn note(name: &str) -> i64 {
+    tracing::warn!(target: "application", note = name);
+    0
+}
+
+/// The subscriber is only this thread's, and only while the run is started.
+async fn events(options: RunOptions, level: LevelFilter) -> Vec<Fields> {
+    let host = Host::new()
+        .op("quick", |n: i64| n + note("quick"))
+        .async_op("slow", async |n: i64| n + note("slow"))
+        .blocking_op("heavy", |n: i64| n + note("heavy"))
+        .process("hosted", hosted);
+    let (workflow, collector) =
+        (host.bind(&parse(LINE)).unwrap().with(options), Collector::default());
+    let subscriber = tracing_subscriber::registry().with(collector.clone()).with(level);
+    let start =
+        || tracing::warn_span!("request").in_scope(|| workflow.start::<()>("main", ()).unwrap());
+    let (run, mut left, mut right) = tracing::subscriber::with_default(subscriber, start);
+    left.send(4321).await.unwrap();
+    right.recv::<i64>().await.unwrap();
+    right.case().await.unwrap();
+    right.recv::<i64>().await.unwrap();
+    run.await.unwrap();
+    collector.0.lock().unwrap().clone()
+}
+
+#[test]
+fn every_event_descends_from_the_starters_span() {
+    on_every_engine(async |options| {
+        for (level, spans) in
+            [(LevelFilter::DEBUG, "request/run/process"), (LevelFilter::WARN, "request")]
+        {
+            let events = events(options.clone(), level).await;
+            assert_eq!(events.iter().filter(|event| !event.get("note").is_empty()).count(), 7);
+            assert!(events.iter().all(|event| event.get("spans") == spans), "{events:#?}");
+        }
+    });
+}
+
+#[test]
+fn paths_and_links_are_the_same_in_every_run_and_messages_pair_up() {
+    on_every_engine(async |options| {
+        let events = events(options, LevelFilter::DEBUG).await;
+        let of = |kinds: &[&str], fields: &[&str]| -> BTreeSet<String> {
+            let chosen = events.iter().filter(|event| kinds.contains(&event.get("event")));
+            chosen
+                .map(|event| {
+                    fields.iter().map(|field| event.get(field)).collect::<Vec<_>>().join(" ")
+                })
+                .collect()
+        };
+        assert_eq!(
+            Vec::from_iter(of(&["spawn"], &["process"])),
+            ["main", "main/#1@2", "main/hosted@2", "main/pass#1", "main/pass#2"]
+        );
+        assert_eq!(of(&["spawn"], &["process"]), of(&["exit"], &["process"]));
+        let sent = of(&["put", "pick"], &["link", "seq"]);
+        assert_eq!(
+            Vec::from_iter(&sent),
+            [
+                "left 0",
+                "main/#1@2|hosted@2 0",
+                "main/pass#1|pass#2 0",
+                "right 0",
+                "right 1",
+                "right 2"
+            ]
+        );
+        assert_eq!(sent, of(&["get", "case"], &["link", "seq"]));
+        assert_eq!(Vec::from_iter(of(&["op"], &["op", "line"])), ["heavy 4", "quick 4", "slow 4"]);
+    });
+}
+
+#[test]
+fn lifecycle_has_its_own_level_and_values_appear_only_on_request() {
+    on_every_engine(async |options| {
+        let lifecycle = events(options.clone(), LevelFilter::INFO).await;
+        let kinds: BTreeSet<&str> = lifecycle.iter().map(|event| event.get("event")).collect();
+        assert_eq!(Vec::from_iter(kinds), ["", "exit", "spawn"]);
+        let shows_values =
+            |events: Vec<Fields>| events.iter().any(|event| event.get("value") == "4321");
+        assert!(!shows_values(events(options.clone(), LevelFilter::TRACE).await));
+        assert!(shows_values(events(options.log_values(true), LevelFilter::DEBUG).await));
+    });
+}
+
+/// Takes so many bytes, and then fails.
+struct Disk(usize);
+
+impl Write for Disk {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        self.0 = self.0.checked_sub(bytes.len()).ok_or(std::io::ErrorKind::StorageFull)?;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
+#[tokio::test]
+async fn a_trace_that_could_not_be_written_says_so_and_leaves_the_run_alone() {
+    let program = parse(include_str!("../benches/programs/pingpong.corner"));
+    let layer = TraceLayer::new(Disk(100_000), &program).unwrap();
+    let start = || Host::new().bind(&program).unwrap().start::<Value>("main", (1000,)).unwrap().0;
+    let run = tracing::subscriber::with_default(
+        tracing_subscriber::registry().with(layer.clone()),
+        start,
+    );
+    assert_eq!(crate::support::in_time(run).await.unwrap(), Value::Int(1000));
+    assert_eq!(layer.flush().unwrap_err().kind(), std::io::ErrorKind::StorageFull);
+}
