@@ -68,7 +68,7 @@ async fn a_description_never_reaches_code_that_expects_the_real_thing() {
     let brews = Host::new().op("brew", |_: Money, _: Beans| Coffee(1));
     assert!(
         problems(brews.clone(), CAFE)[0]
-            .contains("`grind` has no code, so it only describes Beans")
+            .contains("`grind` has no Rust code, so it only describes Beans")
     );
 
     let source = "sort Money, Beans, Coffee; op brew(Money, Beans) -> Coffee; proc main(m: Money, b: Beans) { [brew(m, b)] }";

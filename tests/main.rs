@@ -7,6 +7,7 @@ mod events;
 mod fairness;
 mod faults;
 mod host;
+mod mangled;
 mod rewriting;
 mod scale;
 mod support;

@@ -49,6 +49,8 @@ pub mod ir {
     pub use crate::source::Span;
     pub use crate::stack::deep;
     pub use crate::syntax::expr::{Expr, ExprKind};
-    pub use crate::syntax::tree::{Action, Arm, Binder, Block, Let, Pattern, Step, Tail, Var};
+    pub use crate::syntax::tree::{
+        Action, Arm, Binder, Block, Command, Let, Pattern, Step, Tail, Var,
+    };
     pub use crate::types::{Shape, TypeId, Types};
 }

@@ -204,7 +204,9 @@ impl<'a> Type<'a> {
     /// The parts of a tuple are `name.0`, `name.1` and so on.
     pub fn placeholder(self, name: &str) -> Option<Value> {
         let types = &self.program.types;
-        (!types.contents(self.id).data).then(|| Value::named(name).spread(types, self.id))
+        let contents = types.contents(self.id);
+        (!contents.data && (contents.tuples as usize) < limits::BYTES / 64)
+            .then(|| Value::named(name).spread(types, self.id))
     }
 }
 

@@ -42,6 +42,8 @@ pub struct Contents {
     pub resource: bool,
     /// An `Int`, a `Bool` or a `Text`.
     pub data: bool,
+    /// How many tuples it would take to write it out, which sharing can make vast.
+    pub(crate) tuples: u32,
     pub(crate) unknown: bool,
     pub(crate) itself: bool,
 }
@@ -160,6 +162,8 @@ impl Types {
                     for part in parts.iter().filter_map(|&part| found[self.find(part).0 as usize]) {
                         contents.resource |= part.resource;
                         contents.data |= part.data;
+                        contents.tuples =
+                            contents.tuples.saturating_add(part.tuples).saturating_add(1);
                         contents.unknown |= part.unknown;
                         contents.itself |= part.itself;
                     }

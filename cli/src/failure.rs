@@ -4,8 +4,7 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use cornering::{
-    BindError, Cause, Diagnostic, ProgramError, RewriteError, RunError, StartError, TooLarge,
-    UnknownProcess,
+    BindError, Cause, Diagnostic, ProgramError, RewriteError, RunError, TooLarge, UnknownProcess,
 };
 
 pub(crate) type Outcome<T = ()> = Result<T, Failure>;
@@ -18,8 +17,8 @@ pub(crate) enum Failure {
     Run(RunError),
     /// Whoever reads the output has had enough, which is no fault.
     OutputClosed,
-    /// By Ctrl-C.
-    Interrupted,
+    /// By a signal, which calls for this status.
+    Interrupted(u8),
 }
 
 pub(crate) fn colour() -> bool {
@@ -46,7 +45,7 @@ impl Failure {
             Failure::Program(error) => error.render(colour),
             Failure::Run(error) => error.render(colour),
             Failure::OutputClosed => return ExitCode::SUCCESS,
-            Failure::Interrupted => return ExitCode::from(130),
+            Failure::Interrupted(status) => return ExitCode::from(status),
         });
         ExitCode::FAILURE
     }
@@ -82,15 +81,6 @@ impl From<RewriteError> for Failure {
             RewriteError::TooManySteps(_) | RewriteError::TooMuchWork(_) => {
                 format!("{error}\nraise the limit with --max-steps").into()
             }
-            _ => error.to_string().into(),
-        }
-    }
-}
-
-impl From<StartError> for Failure {
-    fn from(error: StartError) -> Failure {
-        match error {
-            StartError::Unimplemented(error) => error.into(),
             _ => error.to_string().into(),
         }
     }

@@ -1,6 +1,7 @@
 //! The `cornering` command. Each subcommand has a file of its own.
 
 mod check;
+mod completions;
 mod failure;
 mod files;
 mod normalize;
@@ -10,7 +11,7 @@ mod view;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// Check, rewrite and run workflows that cannot deadlock.
 #[derive(Debug, Parser)]
@@ -32,6 +33,7 @@ enum Command {
     Normalize(normalize::Normalize),
     Run(Box<run::Run>),
     View(view::View),
+    Completions(completions::Completions),
 }
 
 fn main() -> ExitCode {
@@ -40,6 +42,7 @@ fn main() -> ExitCode {
         Command::Normalize(command) => command.execute(),
         Command::Run(command) => command.execute(),
         Command::View(command) => command.execute(),
+        Command::Completions(command) => command.execute(Cli::command()),
     };
     outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

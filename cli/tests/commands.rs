@@ -53,7 +53,15 @@ fn every_example_runs_and_agrees_with_rewriting() {
             assert!(ran.says(&["verified"]).out.trim_end().ends_with(ending), "{file}: {ran:?}");
         }
     }
-    assert_eq!(untested, BTreeSet::new());
+    // These call outside code. The benchmark runs the first, and `shell.rs` the others.
+    assert_eq!(
+        Vec::from_iter(untested),
+        [
+            "benches/programs/closures.corner",
+            "examples/checksums.corner",
+            "examples/headlines.corner"
+        ]
+    );
 }
 
 #[test]

@@ -3,6 +3,9 @@
 
 mod commands;
 mod docs;
+mod limits;
+mod saved_files;
+mod shell;
 mod support;
 mod terminal;
 mod traces;

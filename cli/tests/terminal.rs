@@ -35,3 +35,29 @@ fn the_coffee_machine_says_what_it_expects_and_asks_again() {
     }
     assert!(terminal.exp_eof().unwrap().ends_with("250\r\n"));
 }
+
+#[test]
+fn a_long_run_shows_its_progress_at_a_terminal_and_nothing_in_a_pipe() {
+    let (scratch, run) =
+        (Scratch::new(), "exec cornering run benches/programs/pingpong.corner --arg n=-1");
+    let mut terminal = at_a_terminal(&scratch, run);
+    terminal.exp_regex("[1-9][0-9,]* messages, [1-9][0-9,]* a second, 3 processes").unwrap();
+    terminal.send_control('c').unwrap();
+    terminal.exp_eof().unwrap();
+    assert!(
+        !scratch
+            .run(&format!("{run} --timeout 1500ms"))
+            .fails(&["timed out"])
+            .err
+            .contains("a second")
+    );
+}
+
+#[test]
+fn colour_follows_the_terminal_and_no_color() {
+    let scratch = Scratch::with_program("proc main() { [x] }");
+    let coloured = |line| at_a_terminal(&scratch, line).exp_eof().unwrap().contains('\x1b');
+    assert!(coloured("cornering check test.corner"));
+    assert!(!coloured("NO_COLOR=1 cornering check test.corner"));
+    assert!(!coloured("cornering check test.corner 2>&1 | cat"));
+}

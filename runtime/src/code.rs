@@ -42,7 +42,7 @@ pub(crate) enum Instruction {
     Rare {
         index: u32,
     },
-    /// An operation with no body, on the slots from `first`, where its result also goes.
+    /// An operation that outside code performs, on the slots from `first`, where its result also goes.
     Operation {
         index: u32,
         first: Slot,

@@ -11,6 +11,7 @@ use crossbeam_utils::CachePadded;
 use tokio_util::sync::CancellationToken;
 
 use crate::code::Code;
+use crate::counter::Counter;
 use crate::error::{Cause, RunError};
 use crate::host::Bound;
 use crate::item::Item;
@@ -33,6 +34,7 @@ pub(crate) struct Control {
     /// The same as `settled`, but cheap to read.
     is_settled: AtomicBool,
     draws: AtomicU64,
+    pub(crate) messages: CachePadded<AtomicU64>,
     state: Mutex<State>,
 }
 
@@ -53,7 +55,7 @@ impl Control {
         first: Seat,
         tracer: Option<RunTracer>,
     ) -> Self {
-        let (settled, is_settled, draws, state) = Default::default();
+        let (settled, is_settled, draws, messages, state) = Default::default();
         Control {
             bound,
             options,
@@ -63,6 +65,7 @@ impl Control {
             alive: AtomicUsize::new(1).into(),
             is_settled,
             draws,
+            messages,
             state,
         }
     }
@@ -130,6 +133,10 @@ impl Control {
             fastrand::Rng::with_seed(seed ^ draws.fetch_add(1, Relaxed).rotate_left(32)).u32(..)
         }
         self.options.shuffle.map(|seed| draw(seed, &self.draws))
+    }
+
+    pub(crate) fn counter(&self) -> Counter<'_> {
+        Counter { total: self.options.count_messages.then_some(&self.messages), sent: 0 }
     }
 
     pub(crate) fn alive(&self) -> usize {

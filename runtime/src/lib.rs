@@ -6,6 +6,7 @@
 mod code;
 mod compile;
 mod control;
+mod counter;
 mod engine;
 mod error;
 mod host;

@@ -10,7 +10,8 @@ use crate::link::Wait;
 
 /// Is told of each message as the instruction at `at` sends or receives it.
 pub(crate) trait Observer {
-    /// Whether this is anyone at all. If so, the machine stops after each put to have it delivered.
+    /// Whether it may run the application's code. If so, the machine stops after each put to have
+    /// it delivered first.
     const WATCHES: bool = true;
     fn message(&mut self, side: Side, sent: bool, item: &Item, at: Address);
 }

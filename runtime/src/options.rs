@@ -51,6 +51,7 @@ pub struct RunOptions {
     pub(crate) op_timeout: Option<Duration>,
     pub(crate) cancel_on: Option<CancellationToken>,
     pub(crate) log_values: bool,
+    pub(crate) count_messages: bool,
     pub(crate) shuffle: Option<u64>,
 }
 
@@ -71,6 +72,7 @@ impl RunOptions {
             op_timeout: None,
             cancel_on: None,
             log_values: false,
+            count_messages: false,
             shuffle: None,
         }
     }
@@ -109,6 +111,11 @@ impl RunOptions {
     /// Whether `tracing` events carry the values exchanged. By default they carry only their types.
     pub fn log_values(self, log_values: bool) -> Self {
         RunOptions { log_values, ..self }
+    }
+
+    /// Whether to keep the count for [`Run::messages`](crate::Run::messages), at a small cost in speed.
+    pub fn count_messages(self, count_messages: bool) -> Self {
+        RunOptions { count_messages, ..self }
     }
 
     /// Makes processes yield at points drawn from this seed, so that tests meet many schedules.

@@ -99,6 +99,9 @@ impl Process {
         let code = scope.code();
         loop {
             let pause = match &mut self.tracer {
+                None if scope.control.options.count_messages => {
+                    self.machine.run(code, ports.lanes(), &mut scope.control.counter(), fuel)
+                }
                 None => self.machine.run(code, ports.lanes(), &mut (), fuel),
                 Some(tracer) => tracer.run(&mut self.machine, &scope.control, ports.lanes(), fuel),
             };
@@ -170,7 +173,11 @@ impl Process {
         let index = index as usize;
         let program = bound.code.program.checked();
         let operation = &program.operations[index];
-        let arguments = &mut self.machine.slots(first)[..operation.parameters.len()];
+        let count = operation
+            .command
+            .as_ref()
+            .map_or(operation.parameters.len(), |command| command.values.len());
+        let arguments = &mut self.machine.slots(first)[..count];
         let name = program.operations.keys()[index];
         let context = self.tracer.as_mut().map(|tracer| tracer.begin_operation());
         let result = match &bound.operations[index].implementation {

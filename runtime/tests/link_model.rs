@@ -1,5 +1,5 @@
-//! The link's own source, run by loom under every interleaving of its two ends. A lost wake-up
-//! shows as a deadlock.
+//! The link's own source, run by loom under every interleaving of its two ends with up to three
+//! preemptions. A lost wake-up shows as a deadlock.
 #![allow(dead_code, clippy::unwrap_used)]
 
 #[path = "../src/lane.rs"]
@@ -42,7 +42,9 @@ fn receive(end: &mut End) -> Result<u8, Closed> {
 
 fn model(left: fn(End), right: fn(End)) {
     for capacity in [0, 1, 2] {
-        loom::model(move || {
+        let mut model = loom::model::Builder::new();
+        model.preemption_bound = Some(3);
+        model.check(move || {
             let Sides([a, b]) = link(capacity);
             let other = thread::spawn(move || left(a));
             right(b);

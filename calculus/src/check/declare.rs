@@ -8,9 +8,9 @@ use crate::protocols::State;
 use crate::side::Sides;
 use crate::source::Span;
 use crate::stack::deep;
-use crate::syntax::expr::ExprKind;
+use crate::syntax::expr::{Expr, ExprKind};
 use crate::syntax::items::{Name, OperationItem, ProcessItem, TypeSyntax};
-use crate::syntax::tree::{Tail, Var};
+use crate::syntax::tree::{Block, Tail, Var};
 use crate::types::TypeId;
 
 const DATA: [(&str, TypeId); 3] =
@@ -90,16 +90,16 @@ impl Checker {
 
     pub(super) fn declare_operations(&mut self, items: Vec<OperationItem>) {
         for (symbol, item) in self.distinct(Kind::Operation, items, |item| item.name) {
-            let OperationItem { name, parameters, result, body } = item;
+            let OperationItem { name, parameters, result, body, command } = item;
             parameters.iter().for_each(|&var| _ = self.binder_type(var));
             let result = self.resolve_type(&result);
-            let operation = Operation { span: name.span, parameters, result, body };
+            let operation = Operation { span: name.span, parameters, result, body, command };
             self.program.operations.insert(symbol, operation);
         }
         let operations = &self.program.operations;
         let calls = operations.values().map(|operation| {
-            let nodes = operation.body.iter().flat_map(|body| body.nodes());
-            let callee = |node: &crate::ir::Expr| match node.kind() {
+            let nodes = operation.values().iter().flat_map(Expr::nodes);
+            let callee = |node: &Expr| match node.kind() {
                 ExprKind::Apply(name) => operations.get_index_of(name),
                 _ => None,
             };
@@ -123,7 +123,7 @@ impl Checker {
         let items = self.distinct(Kind::Process, items, |item| item.name);
         let groups = groups(items.values().map(|item| {
             let blocks = item.body.iter().flat_map(|body| body.blocks());
-            let callee = |block: &crate::ir::Block| match &block.tail {
+            let callee = |block: &Block| match &block.tail {
                 Tail::Call { name, .. } => items.get_index_of(name),
                 _ => None,
             };

@@ -40,8 +40,8 @@ impl Checker {
             errors: vec![],
         };
         for operation in program.operations.values() {
-            if let Some(body) = &operation.body {
-                ledger.value(body);
+            if !operation.values().is_empty() {
+                operation.values().iter().for_each(|value| ledger.value(value));
                 ledger.close(operation.parameters.iter().copied());
             }
         }

@@ -27,7 +27,7 @@ use crate::source::{Source, Span};
 use crate::syntax::expr::Expr;
 use crate::syntax::items::{File, TypeSyntax};
 use crate::syntax::parse;
-use crate::syntax::tree::{Binder, Block, Var};
+use crate::syntax::tree::{Binder, Block, Command, Var};
 use crate::types::{TypeId, Types};
 
 pub(crate) type Table<T> = IndexMap<Symbol, T, FxBuildHasher>;
@@ -53,7 +53,16 @@ pub struct Operation {
     pub span: Span,
     pub parameters: Vec<Var>,
     pub result: TypeId,
+    /// With neither of these, it is the host's to implement.
     pub body: Option<Expr>,
+    pub command: Option<Command>,
+}
+
+impl Operation {
+    /// The values written in its body or its command.
+    pub fn values(&self) -> &[Expr] {
+        self.command.as_ref().map_or(self.body.as_slice(), |command| &command.values)
+    }
 }
 
 #[derive(Debug)]

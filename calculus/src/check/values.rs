@@ -24,8 +24,12 @@ impl Checker {
     pub(super) fn infer_operations(&mut self) {
         for index in 0..self.program.operations.len() {
             let operation = &self.program.operations[index];
-            if let (Some(body), result) = (operation.body.clone(), operation.result) {
-                self.value_of_type(&body, result, "the operation's stated result");
+            let (result, is_command) = (operation.result, operation.command.is_some());
+            for value in operation.values().to_vec() {
+                match is_command {
+                    true => _ = self.value(&value),
+                    false => self.value_of_type(&value, result, "the operation's stated result"),
+                }
             }
         }
     }

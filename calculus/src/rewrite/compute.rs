@@ -82,7 +82,9 @@ impl Computer<'_> {
                         let arguments = Substitution::of(&operation.parameters, operands);
                         return deep(|| self.compute(body, &arguments));
                     }
-                    let describes = self.describing && !types.contents(operation.result).data;
+                    let describes = self.describing
+                        && operation.command.is_none()
+                        && !types.contents(operation.result).data;
                     let describe = |inputs| {
                         Value::describe(names.shared(*name), inputs, types, operation.result)
                     };
@@ -129,7 +131,7 @@ pub(super) fn refuse_faults(
 
 pub(super) fn needs_host(program: &Checked, span: Span) -> RewriteError {
     let error = Diagnostic::new(span, "rewriting cannot know what this does")
-        .note("it has no body in the file, and a description cannot stand in for it");
+        .note("it is done by outside code, and a description cannot stand in for it");
     failure(program, error)
 }
 

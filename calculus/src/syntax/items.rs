@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::expr::Expr;
-use super::tree::{Binder, Block, Var};
+use super::tree::{Binder, Block, Command, Var};
 use crate::names::{Names, Symbol};
 use crate::side::{Side, Sides};
 use crate::source::Span;
@@ -65,6 +65,7 @@ pub(crate) struct OperationItem {
     pub(crate) parameters: Vec<Var>,
     pub(crate) result: TypeSyntax,
     pub(crate) body: Option<Expr>,
+    pub(crate) command: Option<Command>,
 }
 
 #[derive(Debug)]

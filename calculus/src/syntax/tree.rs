@@ -103,6 +103,15 @@ pub struct Arm {
     pub body: Block,
 }
 
+/// The body of an `exec` operation.
+#[derive(Debug)]
+pub struct Command {
+    /// The program and its arguments, and then what it is fed, if `feeds` is set.
+    pub values: Vec<Expr>,
+    pub feeds: bool,
+    pub span: Span,
+}
+
 impl Pattern {
     /// The variables bound, from left to right.
     pub fn vars(&self) -> impl Iterator<Item = Var> {

@@ -73,6 +73,10 @@ impl Input {
         Ok(Input { side, json, source, given: 0 })
     }
 
+    pub(super) fn prompts(&self) -> bool {
+        self.source.as_ref().is_some_and(|source| source.kind == Kind::Terminal)
+    }
+
     /// The next value. `None` is the end of the input, which only an item of a stream may meet.
     pub(super) fn value(
         &mut self,

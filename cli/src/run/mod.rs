@@ -5,7 +5,9 @@ mod input;
 mod log;
 mod options;
 mod output;
+mod progress;
 mod serve;
+mod signals;
 
 use std::path::Path;
 use std::pin::pin;
@@ -14,13 +16,13 @@ use std::time::Duration;
 
 use cornering::{
     Behaviour, Cause, Host, Inputs, Process, Program, RewriteOptions, RunError, Side, Sides,
-    TraceLayer, Value,
+    StartError, TraceLayer, Value,
 };
-use futures::FutureExt;
 
 use self::input::Input;
 pub(crate) use self::options::Run;
 use self::output::Output;
+use self::progress::Progress;
 use self::serve::{Server, Serving, Transcript};
 use crate::failure::{Failure, Outcome, tell, warn};
 use crate::files::{self, load};
@@ -37,21 +39,24 @@ impl Run {
         outcome
     }
 
-    async fn run(&self) -> Outcome {
+    async fn run(self) -> Outcome {
         let program = load(&self.target.file)?;
         let process = program.process(&self.target.process)?;
         let arguments = arguments::read(process, &self.arguments)?;
         let inputs = self.inputs(process)?;
-        let output = Arc::new(Output::new(self.json));
+        let progress = Progress::new(self.log.is_none() && !inputs.0.iter().any(Input::prompts));
+        let options = self.run_options().count_messages(progress.is_on());
+        let output = Arc::new(Output::new(self.json, progress));
         let trace =
             self.trace.as_deref().map(|path| self.start_trace(path, &program)).transpose()?;
         log::install(self.log, trace.clone());
-        // Listening starts here, so that a run never starts with Ctrl-C unheard.
-        let mut ctrl_c = pin!(tokio::signal::ctrl_c());
-        let _ = (&mut ctrl_c).now_or_never();
+        let mut signal =
+            pin!(signals::listen().map_err(|error| format!("cannot listen for Ctrl-C: {error}"))?);
 
-        let workflow = Host::new().bind(&program)?.with(self.run_options());
-        let (mut run, left, right) = workflow.start::<Value>(process.name(), arguments.clone())?;
+        let workflow =
+            Host::new().allow_exec(self.allow_exec && !self.verify).bind(&program)?.with(options);
+        let started = workflow.start::<Value>(process.name(), arguments.clone());
+        let (mut run, left, right) = started.map_err(|error| self.refusal(error))?;
         let mut serving = vec![];
         for (endpoint, input) in [left, right].into_iter().zip(inputs.0) {
             serving.push(
@@ -59,13 +64,13 @@ impl Run {
             );
         }
 
-        let ending = async { finish((&mut run).await, serving).await };
         let ending = tokio::select! {
             biased;
-            Ok(()) = ctrl_c => Err(Failure::Interrupted),
-            ending = ending => ending,
+            status = &mut signal => Err(Failure::Interrupted(status)),
+            ending = async { finish(watch(&mut run, &output.progress).await, serving).await } => ending,
         };
-        if let Err(Failure::Interrupted) = ending {
+        output.progress.clear();
+        if let Err(Failure::Interrupted(_)) = ending {
             run.cancel();
             let _ = run.await;
         }
@@ -73,14 +78,34 @@ impl Run {
             trace.flush().map_err(|error| files::cannot_write(path, &error))?;
         }
         let (result, transcripts) = ending?;
-        let writes_items =
-            |side| process.protocol(side).as_stream().is_some_and(|stream| stream.toward == side);
-        output.result(&result, self.stream && Side::BOTH.into_iter().any(writes_items))?;
-        transcripts.iter().flat_map(|transcript| &transcript.warning).for_each(warn);
-        if self.verify {
-            self.compare(process, arguments, transcripts, result)?;
+
+        // Printing and rewriting can take long, and Ctrl-C must still be heard.
+        let conclusion = tokio::task::spawn_blocking(move || {
+            let process = program.process(&self.target.process)?;
+            let writes_items = |side| {
+                process.protocol(side).as_stream().is_some_and(|stream| stream.toward == side)
+            };
+            output.result(&result, self.stream && Side::BOTH.into_iter().any(writes_items))?;
+            transcripts.iter().flat_map(|transcript| &transcript.warning).for_each(warn);
+            if self.verify { self.compare(process, arguments, transcripts, result) } else { Ok(()) }
+        });
+        tokio::select! {
+            status = signal => Err(Failure::Interrupted(status)),
+            concluded = conclusion => concluded.map_err(|error| error.to_string())?,
         }
-        Ok(())
+    }
+
+    fn refusal(&self, error: StartError) -> Failure {
+        match error {
+            StartError::ExecNotAllowed { operation, location, .. } if self.verify => format!(
+                "{location}: --verify cannot check a run that calls outside code, as `{operation}` does\n\
+                 leave out --verify, and pass --allow-exec"
+            )
+            .into(),
+            StartError::ExecNotAllowed { .. } => format!("{error}\nif you trust this file, pass --allow-exec").into(),
+            StartError::Unimplemented(error) => error.into(),
+            _ => error.to_string().into(),
+        }
     }
 
     fn start_trace(&self, path: &Path, program: &Program) -> Outcome<TraceLayer> {
@@ -138,6 +163,17 @@ impl Run {
         tell("verified: both boundaries and the result agree with the normal form");
         Ok(())
     }
+}
+
+/// Awaits a run, and shows its progress meanwhile.
+async fn watch(run: &mut cornering::Run<Value>, progress: &Progress) -> Result<Value, RunError> {
+    while progress.is_on() {
+        match tokio::time::timeout(progress::TICK, &mut *run).await {
+            Ok(outcome) => return outcome,
+            Err(_) => progress.tick(run.messages(), run.processes()),
+        }
+    }
+    run.await
 }
 
 /// Waits until what the run put has been printed, and gives the result or the true cause of failure.

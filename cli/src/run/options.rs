@@ -1,6 +1,7 @@
 //! The options of `cornering run`.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use cornering::{Engine, RunOptions, limits};
@@ -14,7 +15,8 @@ use crate::files::Target;
 Examples:
   cornering run examples/bakery.corner --verify --log
   cornering run examples/sieve.corner --arg n=1000
-  cornering run examples/coffee_machine.corner --proc machine --left -")]
+  cornering run examples/coffee_machine.corner --proc machine --left -
+  find docs -name '*.md' | cornering run examples/checksums.corner --left - --stream --allow-exec")]
 pub(crate) struct Run {
     #[command(flatten)]
     pub(super) target: Target,
@@ -36,6 +38,9 @@ pub(crate) struct Run {
     /// Also rewrite the process with the same inputs, and fail unless the two agree
     #[arg(long)]
     pub(super) verify: bool,
+    /// Let the file's `exec` operations start other programs
+    #[arg(long)]
+    pub(super) allow_exec: bool,
 
     /// What each process runs on
     #[arg(long, help_heading = "Engine", default_value = "tasks", value_parser = engine())]
@@ -54,6 +59,12 @@ pub(crate) struct Run {
     #[arg(long, help_heading = "Seeing", visible_alias = "log-values")]
     trace_values: bool,
 
+    /// Fail after this long, as in 500ms or 2min, and say who was waiting for what
+    #[arg(long, help_heading = "Bounds", value_name = "DURATION", value_parser = humantime::parse_duration)]
+    timeout: Option<Duration>,
+    /// Fail if one operation takes longer than this
+    #[arg(long, help_heading = "Bounds", value_name = "DURATION", value_parser = humantime::parse_duration)]
+    op_timeout: Option<Duration>,
     /// The most processes and waiting lets alive at once [default: 2000000, or 10000 threads]
     #[arg(long, help_heading = "Bounds", value_name = "N")]
     max_processes: Option<usize>,
@@ -77,6 +88,8 @@ impl Run {
     pub(super) fn run_options(&self) -> RunOptions {
         let options = RunOptions::new().engine(self.engine).log_values(self.trace_values);
         let options = self.capacity.into_iter().fold(options, RunOptions::capacity);
+        let options = self.timeout.into_iter().fold(options, RunOptions::timeout);
+        let options = self.op_timeout.into_iter().fold(options, RunOptions::op_timeout);
         self.max_processes.into_iter().fold(options, RunOptions::max_processes)
     }
 }

@@ -6,20 +6,23 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use cornering::{Side, Value};
 use cornering_calculus::ir::printable;
 
+use super::progress::Progress;
 use crate::failure::{Outcome, tell};
 
 /// Standard output, shared by the two sides. It is flushed whenever either is about to wait.
 pub(super) struct Output {
     json: bool,
     terminal: bool,
+    pub(super) progress: Progress,
     out: Mutex<BufWriter<Stdout>>,
 }
 
 impl Output {
-    pub(super) fn new(json: bool) -> Output {
+    pub(super) fn new(json: bool, progress: Progress) -> Output {
         Output {
             json,
             terminal: io::stdout().is_terminal(),
+            progress,
             out: Mutex::new(BufWriter::new(io::stdout())),
         }
     }
@@ -65,6 +68,9 @@ impl Output {
     /// A pipe gets text exactly as it is, and a terminal nothing that could drive it.
     fn line(&self, line: &str) -> Outcome {
         let line = if self.terminal { printable(line) } else { line.into() };
+        if self.terminal {
+            self.progress.clear();
+        }
         Ok(writeln!(self.lock(), "{line}")?)
     }
 

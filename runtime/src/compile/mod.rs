@@ -7,7 +7,7 @@ mod values;
 use std::collections::VecDeque;
 
 use cornering_calculus::Program;
-use cornering_calculus::ir::{Block, Checked, Expr, Span, Symbol, TypeId, Var};
+use cornering_calculus::ir::{Block, Checked, Command, Expr, Span, Symbol, TypeId, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::code::{Address, Code, Instruction, Operand, Origin, Rare, Routine, Slot, spread};
@@ -23,6 +23,7 @@ struct Job<'a> {
 enum Body<'a> {
     Term(&'a Block),
     Value(&'a Expr),
+    Command(&'a Command),
     HostProcess,
     /// An operation with no body, which has a routine only so that its callers are known.
     Nothing,
@@ -83,7 +84,12 @@ pub(crate) fn compile(program: &Program) -> Code {
         });
     }
     for (&within, operation) in &checked.operations {
-        let body = operation.body.as_ref().map_or(Body::Nothing, Body::Value);
+        let body = operation
+            .body
+            .as_ref()
+            .map(Body::Value)
+            .or(operation.command.as_ref().map(Body::Command));
+        let body = body.unwrap_or(Body::Nothing);
         compiler.queue(Job {
             within,
             span: operation.span,
@@ -101,7 +107,7 @@ pub(crate) fn compile(program: &Program) -> Code {
 fn count_uses(program: &Checked) -> Vec<u32> {
     let blocks =
         program.processes.values().flat_map(|process| &process.body).flat_map(Block::blocks);
-    let bodies = program.operations.values().flat_map(|operation| &operation.body);
+    let bodies = program.operations.values().flat_map(|operation| operation.values());
     let mut uses = vec![0; program.binders.len()];
     for (var, _) in blocks.flat_map(Block::values).chain(bodies).flat_map(Expr::vars) {
         uses[var.binder as usize] += 1;
@@ -128,6 +134,12 @@ impl<'a> Compiler<'a> {
         match job.body {
             Body::Term(block) => self.block(block, &mut terms::Outcome::Return),
             Body::Value(value) => self.return_value(value),
+            Body::Command(command) => {
+                let (index, first) =
+                    (self.routine - self.code.operation_routine(0), self.in_a_row(&command.values));
+                self.emit(Instruction::Operation { index, first }, command.span);
+                self.emit(Instruction::Return { value: Operand::Take(first) }, command.span);
+            }
             Body::HostProcess => {
                 self.emit(Instruction::HostProcess { index: self.routine }, job.span);
                 self.emit(Instruction::Return { value: Operand::Take(0) }, job.span);

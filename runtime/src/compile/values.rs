@@ -79,9 +79,9 @@ impl Compiler<'_> {
                 let index = self.program.operations.get_index_of(name).unwrap_or_default();
                 let routine = self.code.operation_routine(index);
                 self.note_call(routine);
-                let call = match self.program.operations[index].body {
-                    Some(_) => Instruction::Call { routine, first, waiting_let: false },
-                    None => Instruction::Operation { index: index as u32, first },
+                let call = match self.program.operations[index].values() {
+                    [] => Instruction::Operation { index: index as u32, first },
+                    _ => Instruction::Call { routine, first, waiting_let: false },
                 };
                 self.emit(call, span);
                 self.set(to, Operand::Take(first), value);

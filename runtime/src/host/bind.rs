@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::builder::{Entry, Host, Implementation, ProcessFn};
 use super::codec::{Codec, RustType};
+use super::exec;
 use crate::code::{Code, spread};
 use crate::compile::compile;
 
@@ -68,7 +69,12 @@ pub(super) fn bind(host: &Host, program: &Program) -> Result<Bound, BindError> {
             continue;
         };
         let operation = &checked.operations[index];
-        binder.signature(entry, &operation.parameters, operation.result, operation.body.is_some());
+        binder.signature(
+            entry,
+            &operation.parameters,
+            operation.result,
+            !operation.values().is_empty(),
+        );
         binder.place(entry, &mut operations[index].implementation);
     }
     let mut processes = vec![None; checked.processes.len()];
@@ -79,6 +85,12 @@ pub(super) fn bind(host: &Host, program: &Program) -> Result<Bound, BindError> {
         let process = &checked.processes[index];
         binder.signature(entry, &process.parameters, process.result, process.body.is_some());
         binder.place(entry, &mut processes[index]);
+    }
+    for (bound, operation) in operations.iter_mut().zip(checked.operations.values()) {
+        if let Some(command) = operation.command.as_ref().filter(|_| host.allows_exec) {
+            bound.implementation =
+                Some(exec::implementation(program, command.feeds, operation.result));
+        }
     }
     for (name, limit) in &host.timeouts {
         let Some(index) = binder.find("operation", name, checked.operations.keys()) else {
@@ -102,9 +114,12 @@ pub(super) fn bind(host: &Host, program: &Program) -> Result<Bound, BindError> {
     for (index, (&name, operation)) in checked.operations.iter().enumerate() {
         let routine = code.operation_routine(index);
         let called = !code.callers[routine as usize].is_empty();
-        if called && operation.body.is_none() && operations[index].implementation.is_none() {
+        let (is_command, has_no_code) =
+            (operation.command.is_some(), operations[index].implementation.is_none());
+        if called && operation.body.is_none() && (has_no_code || is_command) {
             binder.describing(name, operation.result);
-            missing.extend(checked.types.contents(operation.result).data.then_some(routine));
+            let needs_code = is_command || checked.types.contents(operation.result).data;
+            missing.extend((needs_code && has_no_code).then_some(routine));
         }
     }
     if !binder.problems.is_empty() {
@@ -205,7 +220,7 @@ impl<'a> Binder<'a> {
             if let Some(taker) = self.takers.get(&sort) {
                 let (operation, sort) = (&names[operation], &names[sort]);
                 self.problems.push(format!(
-                    "`{operation}` has no code, so it only describes {sort}, but `{taker}` needs a real one; give `{operation}` code too"
+                    "`{operation}` has no Rust code, so it only describes {sort}, but `{taker}` needs a real one; give `{operation}` code too"
                 ));
             }
         }

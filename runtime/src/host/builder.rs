@@ -54,6 +54,7 @@ pub struct Host {
     pub(super) sorts: Vec<(String, RustType)>,
     pub(super) timeouts: Vec<(String, Duration)>,
     pub(super) tuples: Vec<Tuple>,
+    pub(super) allows_exec: bool,
 }
 
 impl<F> Entry<F> {
@@ -208,6 +209,12 @@ impl Host {
             },
         }));
         self
+    }
+
+    /// Lets the program's `exec` operations start other programs, with this process's rights.
+    /// They need a tokio runtime with I/O enabled, on any engine.
+    pub fn allow_exec(self, allows_exec: bool) -> Host {
+        Host { allows_exec, ..self }
     }
 
     /// Checks this code against a program, and compiles the program. Every mismatch is reported.

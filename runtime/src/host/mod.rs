@@ -5,6 +5,7 @@ mod builder;
 pub(crate) mod call;
 mod codec;
 mod endpoint;
+mod exec;
 mod function;
 mod loan;
 mod run;

@@ -49,6 +49,11 @@ impl<T: 'static> Run<T> {
         self.control.alive()
     }
 
+    /// How many puts and picks the program has made so far, if the run's options have them counted.
+    pub fn messages(&self) -> u64 {
+        self.control.messages.load(std::sync::atomic::Ordering::Relaxed)
+    }
+
     /// Blocks until the run ends, for code that is not async.
     pub fn wait(self) -> Result<T, RunError> {
         pollster::block_on(self)

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use cornering_calculus::ir::{Checked, TypeId};
 use cornering_calculus::{
-    Diagnostic, Process, Program, ProgramError, Side, Sides, UnknownProcess, Value,
+    Diagnostic, Location, Process, Program, ProgramError, Side, Sides, UnknownProcess, Value,
 };
 
 use super::bind::Bound;
@@ -38,6 +38,17 @@ pub enum StartError {
     /// The run could reach an operation or a process that nothing implements.
     #[error("{0}")]
     Unimplemented(ProgramError),
+    /// The run could reach an `exec` operation, and [`Host::allow_exec`](crate::Host::allow_exec) is off.
+    #[error(
+        "{location}: the operation `{operation}` would start another program, which is not allowed"
+    )]
+    #[non_exhaustive]
+    ExecNotAllowed {
+        /// The operation.
+        operation: String,
+        /// Where it is declared.
+        location: Location,
+    },
     /// The engine needs a tokio runtime, and there is none here.
     #[error(
         "the `{0}` engine needs a tokio runtime; start the run inside one, or use the `threads` engine"
@@ -156,6 +167,12 @@ fn unimplemented(program: &Checked, routine: usize) -> StartError {
             let index = routine - program.processes.len();
             let (name, operation) =
                 (&program.names[program.operations.keys()[index]], &program.operations[index]);
+            if operation.command.is_some() {
+                return StartError::ExecNotAllowed {
+                    operation: name.to_owned(),
+                    location: program.source.locate(operation.span),
+                };
+            }
             Diagnostic::new(operation.span, format!("the operation `{name}` has no body"))
                 .note(format!(
                     "it yields {}, and a description cannot stand in for data",

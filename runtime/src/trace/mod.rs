@@ -148,7 +148,7 @@ impl Tracer {
         fuel: &mut u32,
     ) -> Pause {
         if !self.detailed {
-            return machine.run(&control.bound.code, lanes, &mut (), fuel);
+            return machine.run(&control.bound.code, lanes, &mut control.counter(), fuel);
         }
         self.waited += self.since.take().map_or(Duration::ZERO, |since| since.elapsed());
         let pause =
@@ -248,6 +248,7 @@ struct Watcher<'a> {
 
 impl Observer for Watcher<'_> {
     fn message(&mut self, side: Side, sent: bool, item: &Item, at: Address) {
+        self.control.counter().message(side, sent, item, at);
         let Tracer { speaker, taps, waited, .. } = self.tracer;
         let code = &self.control.bound.code;
         let (ty, position, waited) =

@@ -10,12 +10,13 @@ use crate::syntax::items::{
     Name, OperationItem, ProcessItem, ProtocolItem, ProtocolStep, ProtocolSyntax, TypeSyntax,
 };
 use crate::syntax::lexer::{Keyword, Token};
-use crate::syntax::tree::Var;
+use crate::syntax::tree::{Command, Var};
 
 const SORT: &str = "`sort Flour, Dough;`";
 const PROTOCOL: &str = "`protocol Sale = >Money <Coffee;`";
 const CHOICE: &str = "`>{ more: >Int Numbers, done: end }`";
 const OPERATION: &str = "`op mix(Flour, Water) -> Dough;`";
+const COMMAND: &str = "`exec [\"grep\", \"-c\", word] stdin page`";
 const PROCESS: &str = "`proc baker(oven: Oven) -> Oven left >Dough { … }`";
 const TYPE: &str = "`Dough`, `Int` or `(Bread, Oven)`";
 
@@ -117,14 +118,31 @@ impl Parser<'_> {
             return Err(self.expected("`->` and the result's type", OPERATION));
         }
         let result = self.type_syntax()?;
-        let mut body = None;
+        let (mut body, mut command) = (None, None);
         if self.eat_mark('=') {
             self.extension(self.previous, "an operation with a body");
-            body = Some(self.value()?);
+            match self.at_word("exec") && self.peek() == Token::Mark(b'[') {
+                true => command = Some(self.command()?),
+                false => body = Some(self.value()?),
+            }
         }
         self.expect(';', OPERATION)?;
-        self.file.operations.push(OperationItem { name, parameters, result, body });
+        self.file.operations.push(OperationItem { name, parameters, result, body, command });
         Ok(())
+    }
+
+    fn command(&mut self) -> Parsed<Command> {
+        let start = self.advance();
+        self.advance();
+        if self.token != Token::Text || !matches!(self.peek(), Token::Mark(b',' | b']')) {
+            return Err(self.expected("a program's name, alone in quotes", COMMAND));
+        }
+        let mut values = self.list(']', COMMAND, Self::value)?;
+        let feeds = self.eat_word("stdin");
+        if feeds {
+            values.push(self.value()?);
+        }
+        Ok(Command { values, feeds, span: start.to(self.previous) })
     }
 
     fn process_item(&mut self, name: Name) -> Parsed<()> {

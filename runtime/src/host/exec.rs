@@ -1,0 +1,114 @@
+//! `exec` operations. A program is started directly, so no shell ever reads a value.
+
+use std::io;
+use std::process::Stdio;
+use std::sync::Arc;
+
+use cornering_calculus::ir::{Shape, TypeId};
+use cornering_calculus::{Program, Type, Value, limits};
+use futures::FutureExt;
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt};
+use tokio::process::{Child, Command};
+
+use super::builder::Implementation;
+use crate::error::BoxError;
+use crate::item::Item;
+
+/// How much of the end of a program's standard error goes into a message.
+const COMPLAINT_BYTES: usize = 2000;
+
+/// Its arguments are the command line, and then the input if it `feeds`.
+pub(super) fn implementation(program: &Program, feeds: bool, result: TypeId) -> Implementation {
+    let program = program.clone();
+    Implementation::Async(Arc::new(move |items, _| {
+        let (words, program) =
+            (items.iter_mut().map(word).collect::<Result<Vec<_>, _>>(), program.clone());
+        async move {
+            let mut words = words?;
+            let input = words.pop_if(|_| feeds);
+            let output = execute(&words, input).await?;
+            Ok(read(&program, result, &words[0], output)?.into())
+        }
+        .boxed()
+    }))
+}
+
+fn word(item: &mut Item) -> Result<String, BoxError> {
+    Ok(item.take().into_value().ok_or("a Rust value cannot be passed to a program")?.to_plain()?)
+}
+
+fn read(program: &Program, ty: TypeId, name: &str, output: Vec<u8>) -> Result<Value, String> {
+    if program.checked().types.shape(ty) == Shape::Tuple(&[]) {
+        return Ok(Value::Unit);
+    }
+    let output = String::from_utf8(output)
+        .map_err(|_| format!("what `{name}` printed is not UTF-8 text"))?;
+    let (line, ty) =
+        (output.strip_suffix('\n').unwrap_or(&output), Type::new(program.checked(), ty));
+    ty.read_plain(line).map_err(|reason| {
+        format!("`{name}` printed {}, which is not {ty}\n{reason}", Value::from(line).brief(100))
+    })
+}
+
+/// Kills a program that is still running, and all that it has started, when the run no longer wants it.
+struct Running(Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        // There is an id only until the child has been waited for, so it cannot be someone else's.
+        #[cfg(unix)]
+        if let Some(group) = self.0.id().and_then(|id| rustix::process::Pid::from_raw(id as i32)) {
+            let _ = rustix::process::kill_process_group(group, rustix::process::Signal::KILL);
+        }
+    }
+}
+
+async fn execute(words: &[String], input: Option<String>) -> Result<Vec<u8>, BoxError> {
+    let name = &words[0];
+    let mut command = Command::new(name);
+    command.args(&words[1..]).kill_on_drop(true).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command.stdin(if input.is_some() { Stdio::piped() } else { Stdio::null() });
+    #[cfg(unix)]
+    command.process_group(0);
+    let mut child =
+        Running(command.spawn().map_err(|error| format!("cannot start `{name}`: {error}"))?);
+    let (stdin, stdout, stderr) =
+        (child.0.stdin.take(), child.0.stdout.take(), child.0.stderr.take());
+    let feed = async {
+        if let Some((mut stdin, input)) = stdin.zip(input) {
+            // A program need not read all that it is offered.
+            let _ = stdin.write_all(input.as_bytes()).await;
+        }
+        Ok(())
+    };
+    // All three at once, or a program that writes while it is being fed would jam.
+    let ((), output, complaint) =
+        futures::future::try_join3(feed, whole(stdout), end_of(stderr)).await?;
+    let status = child.0.wait().await?;
+    if !status.success() {
+        let complaint = String::from_utf8_lossy(&complaint);
+        return Err(format!("`{name}` ended with {status}\n{complaint}").trim_end().into());
+    }
+    Ok(output)
+}
+
+async fn whole(stream: Option<impl AsyncRead + Unpin>) -> io::Result<Vec<u8>> {
+    let mut bytes = vec![];
+    if let Some(stream) = stream {
+        stream.take(limits::BYTES as u64 + 2).read_to_end(&mut bytes).await?;
+    }
+    match bytes.strip_suffix(b"\n").unwrap_or(&bytes).len() > limits::BYTES {
+        true => Err(io::Error::other("its output passed the limit of 64 MiB")),
+        false => Ok(bytes),
+    }
+}
+
+async fn end_of(mut stream: Option<impl AsyncRead + Unpin>) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(4 * COMPLAINT_BYTES);
+    while let Some(stream) = &mut stream
+        && stream.read_buf(&mut bytes).await? > 0
+    {
+        bytes.drain(..bytes.len().saturating_sub(COMPLAINT_BYTES));
+    }
+    Ok(bytes)
+}
