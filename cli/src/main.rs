@@ -1,7 +1,10 @@
 //! The `cornering` command. Each subcommand has a file of its own.
 
+mod cell;
 mod check;
 mod completions;
+mod draw;
+mod equiv;
 mod failure;
 mod files;
 mod normalize;
@@ -32,6 +35,9 @@ enum Command {
     Check(check::Check),
     Normalize(normalize::Normalize),
     Run(Box<run::Run>),
+    Equiv(equiv::Equiv),
+    Cell(cell::Cell),
+    Draw(draw::Draw),
     View(view::View),
     Completions(completions::Completions),
 }
@@ -41,6 +47,9 @@ fn main() -> ExitCode {
         Command::Check(command) => command.execute(),
         Command::Normalize(command) => command.execute(),
         Command::Run(command) => command.execute(),
+        Command::Equiv(command) => command.execute(),
+        Command::Cell(command) => command.execute(),
+        Command::Draw(command) => command.execute(),
         Command::View(command) => command.execute(),
         Command::Completions(command) => command.execute(Cli::command()),
     };

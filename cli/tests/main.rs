@@ -4,6 +4,7 @@
 mod commands;
 mod docs;
 mod limits;
+mod pictures;
 mod saved_files;
 mod shell;
 mod support;

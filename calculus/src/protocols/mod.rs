@@ -158,7 +158,7 @@ impl Protocols {
 
     /// The state that acts for this one.
     #[inline]
-    fn acting(&self, mut state: State) -> State {
+    pub fn acting(&self, mut state: State) -> State {
         while let Node::Same(next) | Node::Named { body: next, .. } = *self.node(state) {
             state = next;
         }
