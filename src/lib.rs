@@ -182,10 +182,11 @@
 //! this API, `docs/tutorial.md` teaches the language, and `examples/` has whole applications.
 
 pub use cornering_calculus::{
-    Behaviour, Diagnostic, Disagreement, Fault, Inputs, Location, Message, Next, Parameter, Parts,
-    Process, Program, ProgramError, Protocol, ReadError, Redex, Resource, RewriteError,
-    RewriteOptions, Rule, Side, Sides, Source, Strategy, StreamShape, Term, TooLarge, Type,
-    TypeKind, UnknownProcess, Value, limits,
+    Behaviour, Cell, Derivation, Diagnostic, Disagreement, Edges, Exchange, Fault, Form, Inputs,
+    Location, Message, Mismatch, Morphism, Next, NoCell, Parameter, Parts, Path, Process, Program,
+    ProgramError, Protocol, ReadError, Redex, Resource, RewriteError, RewriteOptions, Rule, Side,
+    Sides, Sort, Source, Strategy, StreamShape, Term, TooLarge, Type, TypeKind, UnknownProcess,
+    Value, Verdict, Wiring, limits,
 };
 pub use cornering_runtime::{
     Arguments, BindError, BoxError, CancellationToken, Cause, Census, Endpoint, EndpointError,

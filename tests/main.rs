@@ -11,3 +11,4 @@ mod mangled;
 mod rewriting;
 mod scale;
 mod support;
+mod theory;

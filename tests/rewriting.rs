@@ -65,6 +65,16 @@ fn every_step_keeps_the_type_and_lowers_the_size() {
 }
 
 #[test]
+fn values_have_no_part_in_the_size() {
+    let size = |value: &str| {
+        let source =
+            format!("sort A; op f(A) -> A; proc main(x: A) {{ putL({value}); getR(y: A); [y] }}");
+        leftmost(&parse(&source)).size().unwrap().to_string()
+    };
+    assert_eq!([size("x"), size("f(f(x))")], ["12", "12"]);
+}
+
+#[test]
 fn every_let_reduces() {
     for (seed, generated) in paper_terms(400, 3) {
         let mut term =

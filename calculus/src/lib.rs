@@ -4,8 +4,10 @@
 //! crate, which re-exports the stable part.
 
 // The modules behind `ir` document what is not plain from a name, and no more.
+mod cell;
 #[allow(missing_docs)]
 mod check;
+mod derivation;
 mod diagnostic;
 pub mod limits;
 #[allow(missing_docs)]
@@ -25,6 +27,8 @@ mod syntax;
 mod types;
 mod value;
 
+pub use cell::{Cell, Edges, Exchange, Form, Mismatch, NoCell, Sort, Wiring};
+pub use derivation::{Derivation, Morphism, Path};
 pub use diagnostic::{Diagnostic, ProgramError};
 pub use primitive::Fault;
 pub use program::{
@@ -32,7 +36,7 @@ pub use program::{
 };
 pub use rewrite::{
     Behaviour, Disagreement, Inputs, Message, Redex, RewriteError, RewriteOptions, Rule, Strategy,
-    Term,
+    Term, Verdict,
 };
 pub use side::{Side, Sides};
 pub use source::{Location, Source};

@@ -8,6 +8,8 @@ pub const NESTING: usize = 500;
 pub const PROTOCOL_STATES: usize = 1_000_000;
 /// The most states in all the protocols of a program, which bounds the checker's memory.
 pub const PROGRAM_STATES: usize = 8_000_000;
+/// The most wires in a process's cell, counting each once for every row that it passes.
+pub const CELL_WIRES: usize = 5_000_000;
 /// The default for the most processes and waiting lets alive at once.
 pub const PROCESSES: usize = 2_000_000;
 /// The default for the most rewrite steps.

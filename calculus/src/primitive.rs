@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::limits;
+use crate::types::TypeId;
 use crate::value::Value;
 
 /// Why an operator has no result.
@@ -153,6 +154,14 @@ impl Binary {
     /// Whether it takes two Ints to an Int.
     pub fn is_arithmetic(self) -> bool {
         self.precedence() > Binary::COMPARISON && self != Binary::Join
+    }
+
+    pub(crate) fn result(self) -> TypeId {
+        match self {
+            Binary::Join => TypeId::TEXT,
+            _ if self.is_arithmetic() => TypeId::INT,
+            _ => TypeId::BOOL,
+        }
     }
 
     pub fn comparison(self) -> Option<Comparison> {

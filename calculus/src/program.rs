@@ -137,6 +137,11 @@ impl<'a> Process<'a> {
     }
 
     #[doc(hidden)]
+    pub fn checked(self) -> &'a Checked {
+        self.program.checked()
+    }
+
+    #[doc(hidden)]
     pub fn symbol(self) -> Symbol {
         self.name
     }
@@ -188,6 +193,13 @@ impl<'a> Type<'a> {
             }
             Shape::Unknown => TypeKind::Tuple(vec![]),
         }
+    }
+
+    /// Unlike `Display`, this is not cut short, so that equal text means equal types.
+    pub(crate) fn in_full(self) -> String {
+        Capped::brief(limits::BYTES, |out| {
+            self.program.types.write(out, &self.program.names, self.id)
+        })
     }
 
     /// Reads a value of this type from JSON. Any JSON is a value of a sort.
@@ -284,15 +296,12 @@ impl<'a> Protocol<'a> {
     /// Its parts, if this protocol is a stream of items and nothing more.
     pub fn as_stream(self) -> Option<StreamShape<'a>> {
         let (shape, mut rest) = self.stream_round()?;
-        let spelling = |ty: Type<'_>| {
-            Capped::whole(|out| ty.program.types.write(out, &ty.program.names, ty.id))
-        };
         let mut seen = std::collections::HashSet::from([self.state]);
         while seen.insert(rest.state) {
             let (again, then) = rest.stream_round()?;
             let same_labels =
                 (again.toward, again.more, again.done) == (shape.toward, shape.more, shape.done);
-            if !same_labels || spelling(again.item) != spelling(shape.item) {
+            if !same_labels || again.item.in_full() != shape.item.in_full() {
                 return None;
             }
             rest = then;

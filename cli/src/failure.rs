@@ -15,6 +15,8 @@ pub(crate) enum Failure {
     Message(String),
     Program(ProgramError),
     Run(RunError),
+    /// The answer to a question was no, and has been printed.
+    No,
     /// Whoever reads the output has had enough, which is no fault.
     OutputClosed,
     /// By a signal, which calls for this status.
@@ -44,6 +46,7 @@ impl Failure {
             },
             Failure::Program(error) => error.render(colour),
             Failure::Run(error) => error.render(colour),
+            Failure::No => return ExitCode::FAILURE,
             Failure::OutputClosed => return ExitCode::SUCCESS,
             Failure::Interrupted(status) => return ExitCode::from(status),
         });

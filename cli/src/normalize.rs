@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use cornering::{RewriteOptions, Strategy, limits};
+use cornering::{RewriteOptions, Side, Strategy, limits};
 
 use crate::failure::Outcome;
 use crate::files::{Target, load};
@@ -25,6 +25,9 @@ pub(crate) struct Normalize {
     /// The seed for the random strategy, which it implies [default: 0]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
+    /// The side whose actions come first in the normal form
+    #[arg(long, value_enum, default_value_t = Bias::Left)]
+    bias: Bias,
     /// Give up after this many steps
     #[arg(long, value_name = "N", default_value_t = limits::REWRITE_STEPS)]
     max_steps: u64,
@@ -37,6 +40,12 @@ enum StrategyName {
     Random,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+enum Bias {
+    Left,
+    Right,
+}
+
 impl Normalize {
     pub(crate) fn execute(self) -> Outcome {
         let program = load(&self.target.file)?;
@@ -44,6 +53,7 @@ impl Normalize {
         let strategy = self.strategy.or(self.seed.map(|_| StrategyName::Random));
         let mut options = RewriteOptions::default();
         options.max_steps = self.max_steps;
+        options.bias = if self.bias == Bias::Left { Side::Left } else { Side::Right };
         options.strategy = match strategy {
             None | Some(StrategyName::Leftmost) => Strategy::Leftmost,
             Some(StrategyName::Rightmost) => Strategy::Rightmost,

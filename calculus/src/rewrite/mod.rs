@@ -1,6 +1,7 @@
 //! Rewriting: the small-step rules, and a linear-time way to the same normal form.
 
 mod behaviour;
+mod compare;
 mod compute;
 mod follow;
 mod merge;
@@ -11,6 +12,7 @@ mod substitute;
 mod term;
 
 pub use behaviour::{Behaviour, Disagreement, Inputs, Message};
+pub use compare::Verdict;
 pub use redex::Redex;
 pub use rules::Rule;
 pub use term::Term;

@@ -11,11 +11,12 @@ use super::rules::{self, Rule};
 use super::substitute::{Substitution, Unfolder};
 use super::{Budget, RewriteError, RewriteOptions, Strategy, size};
 use crate::limits;
-use crate::program::{Process, Program};
+use crate::program::{Process, Program, Type};
 use crate::source::Span;
 use crate::syntax::expr::{Expr, Visited};
 use crate::syntax::print::{Layout, write_term};
 use crate::syntax::tree::{Action, Block, Tail, Var};
+use crate::types::TypeId;
 use crate::value::{Capped, TooLarge};
 
 /// The body of a process, open to rewriting.
@@ -25,6 +26,7 @@ use crate::value::{Capped, TooLarge};
 pub struct Term {
     program: Program,
     parameters: Vec<Var>,
+    result: TypeId,
     block: Block,
     options: RewriteOptions,
     random: fastrand::Rng,
@@ -92,6 +94,7 @@ impl Process<'_> {
         Term {
             program: self.program.clone(),
             parameters: self.info().parameters.clone(),
+            result: self.info().result,
             block,
             options,
             random: fastrand::Rng::with_seed(seed),
@@ -269,8 +272,11 @@ impl Term {
         write_term(out, self.program.checked(), &self.parameters, &self.block, layout)
     }
 
-    #[doc(hidden)]
-    pub fn tree(&self) -> (&Program, &[Var], &Block) {
+    pub(super) fn result(&self) -> Type<'_> {
+        Type::new(self.program.checked(), self.result)
+    }
+
+    pub(crate) fn tree(&self) -> (&Program, &[Var], &Block) {
         (&self.program, &self.parameters, &self.block)
     }
 }

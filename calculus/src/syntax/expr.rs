@@ -39,6 +39,15 @@ pub enum ExprKind {
 #[derive(Default)]
 pub(crate) struct Visited(FxHashSet<*const Node>);
 
+/// What a fold made of the shared parts that it has been through.
+pub(crate) struct Folded<T>(FxHashMap<*const Node, T>);
+
+impl<T> Default for Folded<T> {
+    fn default() -> Self {
+        Folded(FxHashMap::default())
+    }
+}
+
 impl Visited {
     pub(crate) fn first_visit(&mut self, expr: &Expr) -> bool {
         expr.shared().is_none_or(|node| self.0.insert(node))
@@ -98,6 +107,11 @@ impl Expr {
         if let ExprKind::Var(var) = self.kind() { Some(*var) } else { None }
     }
 
+    /// The same for two values only if they are one, shared.
+    pub(crate) fn address(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
+    }
+
     fn is(&self, other: &Expr) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }
@@ -137,17 +151,33 @@ impl Expr {
     }
 
     /// Combines the results for each node's operands, which come first and from left to right.
-    pub(crate) fn fold<T: Clone>(&self, mut combine: impl FnMut(&Expr, Vec<T>) -> T) -> T {
+    pub(crate) fn fold<T: Clone>(&self, combine: impl FnMut(&Expr, Vec<T>) -> T) -> T {
+        self.fold_on(&mut Folded::default(), combine)
+    }
+
+    /// As `fold`, but does not go again through the shared parts that earlier folds did.
+    pub(crate) fn fold_on<T: Clone>(
+        &self,
+        folded: &mut Folded<T>,
+        mut combine: impl FnMut(&Expr, Vec<T>) -> T,
+    ) -> T {
         let Ok(result) =
-            self.try_fold(|node, operands| Ok::<T, Infallible>(combine(node, operands)));
+            self.try_fold_on(folded, |node, operands| Ok::<T, Infallible>(combine(node, operands)));
         result
     }
 
     pub(crate) fn try_fold<T: Clone, E>(
         &self,
+        combine: impl FnMut(&Expr, Vec<T>) -> Result<T, E>,
+    ) -> Result<T, E> {
+        self.try_fold_on(&mut Folded::default(), combine)
+    }
+
+    fn try_fold_on<T: Clone, E>(
+        &self,
+        Folded(known): &mut Folded<T>,
         mut combine: impl FnMut(&Expr, Vec<T>) -> Result<T, E>,
     ) -> Result<T, E> {
-        let mut known: FxHashMap<*const Node, T> = FxHashMap::default();
         let mut above: Vec<(&Expr, Vec<T>)> = Vec::new();
         let (mut node, mut done) = (self, Vec::new());
         loop {
@@ -163,10 +193,10 @@ impl Expr {
             }
             let key = node.shared();
             let result = combine(node, done)?;
-            let Some(parent) = above.pop() else { return Ok(result) };
             if let Some(key) = key {
                 known.insert(key, result.clone());
             }
+            let Some(parent) = above.pop() else { return Ok(result) };
             (node, done) = parent;
             done.push(result);
         }
