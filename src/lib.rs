@@ -188,6 +188,30 @@ pub use cornering_calculus::{
     Sides, Sort, Source, Strategy, StreamShape, Term, TooLarge, Type, TypeKind, UnknownProcess,
     Value, Verdict, Wiring, limits,
 };
+/// Checks a `.corner` file while the application compiles, and makes a module of Rust types for it.
+///
+/// ```
+/// cornering::workflow!(mod rally = "benches/programs/pingpong.corner");
+///
+/// struct Court;
+/// impl rally::Host for Court {}
+///
+/// # #[tokio::main] async fn main() -> Result<(), cornering::BoxError> {
+/// let (run, left, _) = rally::Workflow::new(Court)?.start_pong()?;
+/// let (ball, left) = left.more().await?.send(41).await?.recv().await?;
+/// left.done().await?;
+/// assert_eq!((ball, run.await?), (42, ()));
+/// # Ok(()) }
+/// ```
+///
+/// The path starts from the calling crate's `Cargo.toml`. The module has:
+///
+/// - `Host`, a trait with a type for each sort, and a method for each operation and process that
+///   has no body;
+/// - `Workflow`, with a `start_…` method for each process;
+/// - `left` and `right`, with a type for each state of each protocol, as the party at that end of
+///   a link sees it. Each call consumes the endpoint and returns the next state.
+pub use cornering_macros::workflow;
 pub use cornering_runtime::{
     Arguments, BindError, BoxError, CancellationToken, Cause, Census, Endpoint, EndpointError,
     Engine, Expected, Function, Host, ItemSink, ItemStream, Label, NotAStream, ProcessFunction,

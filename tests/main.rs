@@ -12,3 +12,4 @@ mod rewriting;
 mod scale;
 mod support;
 mod theory;
+mod typed;

@@ -25,6 +25,7 @@ pub(crate) async fn perform(work: String, engine: Engine, n: i64) -> i64 {
         "closures" => bind(closures(), CLOSURES),
         "waiting" => plain(&waiting()),
         "boundary" => return through_a_boundary(plain(PINGPONG), n).await,
+        "typed" => return through_typed_endpoints(engine, n).await,
         "small-run" => return small_runs(plain(PINGPONG), n).await,
         "long" => return from_end_to_end(plain(&long(n as usize))).await,
         "wide" => return from_end_to_end(plain(&wide(n as usize))).await,
@@ -53,6 +54,23 @@ async fn through_a_boundary(workflow: Workflow, n: i64) -> i64 {
         ball = left.recv().await.unwrap();
     }
     left.pick("done").await.unwrap();
+    run.await.unwrap();
+    ball
+}
+
+cornering::workflow!(mod rally = "benches/programs/pingpong.corner");
+
+struct Court;
+
+impl rally::Host for Court {}
+
+async fn through_typed_endpoints(engine: Engine, n: i64) -> i64 {
+    let workflow = rally::Workflow::new(Court).unwrap().with(RunOptions::new().engine(engine));
+    let ((run, mut left, _), mut ball) = (workflow.start_pong().unwrap(), 0);
+    for _ in 0..n {
+        (ball, left) = left.more().await.unwrap().send(ball).await.unwrap().recv().await.unwrap();
+    }
+    left.done().await.unwrap();
     run.await.unwrap();
     ball
 }

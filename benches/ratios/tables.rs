@@ -84,6 +84,18 @@ pub(crate) fn print(words: &[String]) {
         println!("| {work} | {n} | {:.2} s | {} |", base.unwrap(), cells.join(" | "));
     }
 
+    if wanted("typed") {
+        heading(
+            "Time through typed endpoints, relative to untyped ones",
+            &["typed", "n", "tasks", "fused"],
+        );
+        let n = 1_000_000;
+        let [tasks, fused] = ["tasks", "fused"].map(|engine| {
+            paired(|| measure("typed", engine, n), || measure("boundary", engine, n)).0
+        });
+        println!("| boundary | {n} | {tasks:.2} | {fused:.2} |");
+    }
+
     if wanted("scaling") {
         heading(
             "Time for ten times the work, relative to the time for n",

@@ -43,7 +43,7 @@ pub struct Contents {
     /// An `Int`, a `Bool` or a `Text`.
     pub data: bool,
     /// How many tuples it would take to write it out, which sharing can make vast.
-    pub(crate) tuples: u32,
+    pub tuples: u32,
     pub(crate) unknown: bool,
     pub(crate) itself: bool,
 }

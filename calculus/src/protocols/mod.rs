@@ -206,6 +206,14 @@ impl Protocols {
         self.acting(state) == State::BROKEN
     }
 
+    /// The named protocol that this state is written as, with nothing after it.
+    pub fn name_of(&self, state: State) -> Option<Symbol> {
+        match *self.node(self.follow(state)) {
+            Node::Named { name, then, .. } if self.is_end(then) => Some(name),
+            _ => None,
+        }
+    }
+
     pub(crate) fn origin(&self, state: State) -> Span {
         self.origins[self.acting(state).0 as usize]
     }

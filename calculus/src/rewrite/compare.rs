@@ -219,7 +219,9 @@ impl Reader<'_> {
                     return self.constant(constant, &mut FxHashMap::default());
                 }
                 ExprKind::Binary(operator) => {
-                    return self.trees.add(Node::Infix(operator.sign(), [operands[0], operands[1]]));
+                    return self
+                        .trees
+                        .add(Node::Infix(operator.sign(), [operands[0], operands[1]]));
                 }
                 ExprKind::Apply(name) => {
                     let whole = self

@@ -90,7 +90,7 @@ impl Endpoint {
     /// If it is cancelled while waiting to be received, the value has been sent.
     pub async fn send<T: Send + 'static>(&mut self, value: T) -> Result<(), SendError<T>> {
         let ready = match self.value_due(true) {
-            Ok(_) => self.ready().await,
+            Ok(_) => poll_fn(|cx| self.poll_ready(cx)).await,
             Err(error) => Err(error),
         };
         match ready {
@@ -113,13 +113,19 @@ impl Endpoint {
         .inspect(|()| self.release_if_over())
     }
 
-    /// Waits until the link has room, after which the next `try_send` will not find it full.
+    /// Waits until the call that the protocol asks for need not wait: until a message has arrived,
+    /// or the link has room for one.
     ///
     /// # Cancel safety
     ///
     /// This is cancel-safe.
     pub async fn ready(&mut self) -> Result<(), EndpointError> {
-        poll_fn(|cx| self.poll_ready(cx)).await
+        match self.program().protocols.head(self.state) {
+            Head::Message { toward, .. } | Head::Choice { toward, .. } if !self.sends(toward) => {
+                poll_fn(|cx| self.poll_item(cx)).await
+            }
+            _ => poll_fn(|cx| self.poll_ready(cx)).await,
+        }
     }
 
     /// Receives a value. What was put before the run failed can still be received.
@@ -139,7 +145,7 @@ impl Endpoint {
     /// [`expected`](Endpoint::expected) tells whether it was.
     pub async fn pick(&mut self, label: &str) -> Result<(), EndpointError> {
         let (label, next) = self.label_due(label)?;
-        self.ready().await?;
+        poll_fn(|cx| self.poll_ready(cx)).await?;
         self.push(label, TypeId::UNIT, next);
         poll_fn(|cx| self.poll_taken(cx)).await.map_or(Ok(()), |_| Err(self.ended_error()))
     }

@@ -1,0 +1,242 @@
+//! The trait that the application implements, and the workflow that it is bound to.
+
+use cornering_calculus::ir::{Checked, State, TypeId, Var};
+use cornering_calculus::{Process, Program, Side, Sides};
+use proc_macro2::{Ident, TokenStream};
+use quote::{format_ident, quote};
+
+use crate::endpoints::States;
+use crate::names::Namespace;
+use crate::types::{LONGEST_TUPLE, Types};
+
+/// An operation or a process that has no body.
+struct Duty<'a> {
+    name: &'a str,
+    parameters: &'a [Var],
+    result: TypeId,
+    protocols: Option<Sides<State>>,
+}
+
+fn module(party: Side) -> TokenStream {
+    let party = format_ident!("{party}");
+    quote!(#party::)
+}
+
+fn boxed(side: Side) -> TokenStream {
+    let endpoint = format_ident!("{side}");
+    quote!(::std::boxed::Box::new(#endpoint))
+}
+
+/// A parameter with no name takes that of its type.
+fn parameter_names(
+    program: &Checked,
+    owner: &str,
+    parameters: &[Var],
+) -> Result<Vec<Ident>, String> {
+    if parameters.len() > LONGEST_TUPLE {
+        return Err(format!(
+            "`{owner}` has more than the limit of {LONGEST_TUPLE} parameters for Rust; group some in a tuple"
+        ));
+    }
+    let mut names = Namespace::without(&["left", "right", "host", "run"]);
+    let name = |&var| match program.var_name(var) {
+        "_" => names.snake(&program.show_type(program.binder(var).ty)),
+        name => names.snake(name),
+    };
+    Ok(parameters.iter().map(name).collect())
+}
+
+pub(crate) fn items(
+    program: &Program,
+    states: &States<'_>,
+    types: &mut Types<'_>,
+) -> Result<TokenStream, String> {
+    let checked = program.checked();
+    let operations =
+        checked.operations.iter().filter(|(_, operation)| operation.values().is_empty());
+    let operations =
+        operations.map(|(&name, operation)| (name, &operation.parameters, operation.result, None));
+    let processes = checked.processes.iter().filter(|(_, process)| process.body.is_none());
+    let processes = processes.map(|(&name, process)| {
+        (name, &process.parameters, process.result, Some(process.protocols))
+    });
+    let (mut names, mut methods, mut bindings) = (Namespace::without(&[]), vec![], vec![]);
+    for (name, parameters, result, protocols) in operations.chain(processes) {
+        let duty = Duty { name: &checked.names[name], parameters, result, protocols };
+        let method = names.snake(duty.name);
+        methods.push(duty.declaration(checked, &method, states, types)?);
+        bindings.push(duty.binding(checked, &method, states, types)?);
+    }
+    let mut names = Namespace::without(&[]);
+    let starts = program
+        .processes()
+        .map(|process| start(checked, process, &mut names, states, types))
+        .collect::<Result<Vec<_>, _>>()?;
+
+    let sort_names: Vec<&str> = checked.sorts.keys().map(|&sort| &checked.names[sort]).collect();
+    let sorts: Vec<&Ident> = checked.sorts.keys().map(|sort| &types.sorts[sort]).collect();
+    let abouts = sort_names.iter().map(|name| format!("The Rust type for the sort `{name}`."));
+    let (tuples, file) = (types.tuples.values(), checked.source.name());
+    Ok(quote! {
+        /// What the application supplies. An error from any method fails the run.
+        pub trait Host: ::core::marker::Sized + ::core::marker::Send + ::core::marker::Sync + 'static {
+            #(#[doc = #abouts] type #sorts: ::core::marker::Send + 'static;)*
+            #(#methods)*
+        }
+
+        /// An endpoint whose protocol is over.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub struct End;
+
+        /// The program, bound to a [`Host`] and ready to run. Cheap to clone.
+        pub struct Workflow<H>(::cornering::Workflow, ::core::marker::PhantomData<fn() -> H>);
+
+        impl<H: Host> Workflow<H> {
+            /// Binds the program to `host`, which all its runs share.
+            pub fn new(host: H) -> ::core::result::Result<Self, ::cornering::BoxError> {
+                Self::on(::cornering::Host::new(), host)
+            }
+
+            /// As [`new`](Self::new), on top of settings such as time limits for operations.
+            pub fn on(settings: ::cornering::Host, host: H) -> ::core::result::Result<Self, ::cornering::BoxError> {
+                let program = ::cornering::Program::parse(::cornering::Source::new(#file, SOURCE))?;
+                #[allow(unused_variables)]
+                let host = ::std::sync::Arc::new(host);
+                let bound = settings #(.sort::<H::#sorts>(#sort_names))* #(.tuple::<#tuples>())* #(#bindings)*;
+                ::core::result::Result::Ok(Self(bound.bind(&program)?, ::core::marker::PhantomData))
+            }
+
+            /// The same workflow, with these settings for the runs that it starts.
+            #[must_use]
+            pub fn with(&self, options: ::cornering::RunOptions) -> Self {
+                Self(self.0.with(options), ::core::marker::PhantomData)
+            }
+
+            /// The same workflow, checked at run time instead.
+            pub fn untyped(&self) -> &::cornering::Workflow {
+                &self.0
+            }
+
+            #(#starts)*
+        }
+
+        impl<H> ::core::clone::Clone for Workflow<H> {
+            fn clone(&self) -> Self {
+                Self(self.0.clone(), ::core::marker::PhantomData)
+            }
+        }
+
+        impl<H> ::core::fmt::Debug for Workflow<H> {
+            fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+                ::core::fmt::Debug::fmt(&self.0, f)
+            }
+        }
+    })
+}
+
+impl Duty<'_> {
+    /// A process stands at the right end of its left link.
+    fn endpoints(&self) -> impl Iterator<Item = (Side, State, TokenStream)> {
+        self.protocols.into_iter().flat_map(|protocols| {
+            Side::BOTH.map(|side| (side, protocols[side], module(side.opposite())))
+        })
+    }
+
+    fn declaration(
+        &self,
+        program: &Checked,
+        method: &Ident,
+        states: &States<'_>,
+        types: &mut Types<'_>,
+    ) -> Result<TokenStream, String> {
+        let names = parameter_names(program, self.name, self.parameters)?;
+        let tys = self
+            .parameters
+            .iter()
+            .map(|&var| types.in_trait(program.binder(var).ty))
+            .collect::<Result<Vec<_>, _>>()?;
+        let endpoints = self.endpoints().map(|(side, state, module)| {
+            let (side, ty) = (format_ident!("{side}"), states.ty(state, &module, &quote!(Self)));
+            quote!(#side: #ty,)
+        });
+        let kind = if self.protocols.is_some() { "process" } else { "operation" };
+        let (about, result) = (
+            format!("The {kind} `{}`. Write it as an `async fn`.", self.name),
+            types.in_trait(self.result)?,
+        );
+        Ok(quote! {
+            #[doc = #about]
+            fn #method(&self, #(#endpoints)* #(#names: #tys),*)
+                -> impl ::core::future::Future<Output = ::core::result::Result<#result, ::cornering::BoxError>> + ::core::marker::Send;
+        })
+    }
+
+    fn binding(
+        &self,
+        program: &Checked,
+        method: &Ident,
+        states: &States<'_>,
+        types: &mut Types<'_>,
+    ) -> Result<TokenStream, String> {
+        let (name, names) = (self.name, parameter_names(program, self.name, self.parameters)?);
+        let tys = self
+            .parameters
+            .iter()
+            .map(|&var| types.of(program.binder(var).ty))
+            .collect::<Result<Vec<_>, _>>()?;
+        types.of(self.result)?;
+        let typed =
+            self.endpoints().map(|(side, state, module)| states.wrap(state, &module, &boxed(side)));
+        let (register, untyped) = match self.protocols {
+            Some(_) => (
+                quote!(process),
+                quote!(left: ::cornering::Endpoint, right: ::cornering::Endpoint,),
+            ),
+            None => (quote!(try_async_op), quote!()),
+        };
+        Ok(quote! {
+            .#register(#name, {
+                let host = ::std::sync::Arc::clone(&host);
+                move |#untyped #(#names: #tys),*| {
+                    let host = ::std::sync::Arc::clone(&host);
+                    async move { <H as Host>::#method(&host, #(#typed,)* #(#names),*).await }
+                }
+            })
+        })
+    }
+}
+
+fn start(
+    program: &Checked,
+    process: Process<'_>,
+    methods: &mut Namespace,
+    states: &States<'_>,
+    types: &mut Types<'_>,
+) -> Result<TokenStream, String> {
+    let (name, info) = (process.name(), process.info());
+    let (method, names) = (
+        methods.snake(&format!("start_{name}")),
+        parameter_names(program, name, &info.parameters)?,
+    );
+    let tys = info
+        .parameters
+        .iter()
+        .map(|&var| types.of(program.binder(var).ty))
+        .collect::<Result<Vec<_>, _>>()?;
+    let [left, right] =
+        Side::BOTH.map(|side| states.ty(info.protocols[side], &module(side), &quote!(H)));
+    let wrapped =
+        Side::BOTH.map(|side| states.wrap(info.protocols[side], &module(side), &boxed(side)));
+    let about = format!(
+        "Starts `{}`.\n\nGives the run, and its left and right endpoints.",
+        process.header().unwrap_or_default()
+    );
+    let result = types.of(info.result)?;
+    Ok(quote! {
+        #[doc = #about]
+        pub fn #method(&self, #(#names: #tys),*) -> ::core::result::Result<(::cornering::Run<#result>, #left, #right), ::cornering::StartError> {
+            let (run, left, right) = self.0.start(#name, (#(#names,)*))?;
+            ::core::result::Result::Ok((run, #(#wrapped),*))
+        }
+    })
+}

@@ -1,0 +1,3 @@
+cornering::workflow!(mod cafe = "deadlock.corner");
+
+fn main() {}

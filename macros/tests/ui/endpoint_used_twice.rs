@@ -1,0 +1,9 @@
+cornering::workflow!(mod shop = "till.corner");
+
+async fn buy<H: shop::Host>(sale: shop::left::Sale<H>) -> Result<(), cornering::BoxError> {
+    let _first = sale.send(250).await?;
+    let _second = sale.send(250).await?;
+    Ok(())
+}
+
+fn main() {}

@@ -1,0 +1,3 @@
+cornering::workflow!(mod cafe = "missing.corner");
+
+fn main() {}

@@ -1,0 +1,9 @@
+cornering::workflow!(mod shop = "till.corner");
+
+async fn buy<H: shop::Host>(sale: shop::left::Sale<H>) -> Result<(), cornering::BoxError> {
+    let answer = sale.send(250).await?;
+    answer.send(50).await?;
+    Ok(())
+}
+
+fn main() {}
