@@ -196,7 +196,8 @@ impl<'a> Type<'a> {
     }
 
     /// Unlike `Display`, this is not cut short, so that equal text means equal types.
-    pub(crate) fn in_full(self) -> String {
+    #[doc(hidden)]
+    pub fn in_full(self) -> String {
         Capped::brief(limits::BYTES, |out| {
             self.program.types.write(out, &self.program.names, self.id)
         })
@@ -285,6 +286,12 @@ impl<'a> Protocol<'a> {
     #[doc(hidden)]
     pub fn new(program: &'a Checked, state: State) -> Self {
         Protocol { program, state }
+    }
+
+    /// The same for two protocols of one program only if they are the same state of its automaton.
+    #[doc(hidden)]
+    pub fn state(self) -> State {
+        self.program.protocols.acting(self.state)
     }
 
     /// Whether the conversation is over.

@@ -5,9 +5,8 @@ use std::time::{Duration, Instant};
 
 use cornering::TraceLayer;
 use tracing::field::{Field, Visit};
-use tracing::level_filters::LevelFilter;
 use tracing::{Event, Level, Subscriber};
-use tracing_subscriber::EnvFilter;
+use tracing_subscriber::filter::{EnvFilter, FilterExt, Targets};
 use tracing_subscriber::fmt::format::Writer;
 use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
 use tracing_subscriber::prelude::*;
@@ -42,11 +41,14 @@ pub(super) fn install(format: Option<LogFormat>, trace: Option<TraceLayer>) {
                 .with_span_list(false)
                 .boxed(),
         };
-        layer.with_filter(filter).boxed()
+        // Other crates' events are left out whatever RUST_LOG says: the NATS client's can hold secrets.
+        layer.with_filter(filter.and(Targets::new().with_target("cornering", Level::TRACE))).boxed()
     });
     let layers: Vec<_> = log
         .into_iter()
-        .chain(trace.map(|trace| trace.with_filter(LevelFilter::DEBUG).boxed()))
+        .chain(trace.map(|trace| {
+            trace.with_filter(Targets::new().with_target("cornering", Level::DEBUG)).boxed()
+        }))
         .collect();
     if !layers.is_empty() {
         let _ =

@@ -23,7 +23,7 @@ pub(crate) struct Run {
     /// A parameter; one of a declared sort defaults to its own name
     #[arg(long = "arg", value_name = "NAME=VALUE", value_parser = assignment)]
     pub(super) arguments: Vec<(String, String)>,
-    /// Where the left boundary's input comes from, one message a line: a file, or - for standard input
+    /// Where the left boundary's input comes from, one message a line: a file, - for standard input, or nats://HOST:PORT/NAME for another run
     #[arg(long, value_name = "SOURCE", value_hint = clap::ValueHint::FilePath)]
     pub(super) left: Option<PathBuf>,
     /// The same for the right boundary
@@ -65,6 +65,9 @@ pub(crate) struct Run {
     /// Fail if one operation takes longer than this
     #[arg(long, help_heading = "Bounds", value_name = "DURATION", value_parser = humantime::parse_duration)]
     op_timeout: Option<Duration>,
+    /// Fail if the run beyond a nats:// boundary is silent for this long
+    #[arg(long, help_heading = "Bounds", value_name = "DURATION", value_parser = humantime::parse_duration, default_value = "30s")]
+    pub(super) peer_timeout: Duration,
     /// The most processes and waiting lets alive at once [default: 2000000, or 10000 threads]
     #[arg(long, help_heading = "Bounds", value_name = "N")]
     max_processes: Option<usize>,

@@ -150,6 +150,15 @@ impl Endpoint {
         poll_fn(|cx| self.poll_taken(cx)).await.map_or(Ok(()), |_| Err(self.ended_error()))
     }
 
+    /// Chooses a label if the link has room for it now.
+    pub fn try_pick(&mut self, label: &str) -> Result<(), EndpointError> {
+        let (label, next) = self.label_due(label)?;
+        self.vacancy_now()?;
+        self.push(label, TypeId::UNIT, next);
+        self.release_if_over();
+        Ok(())
+    }
+
     /// Learns which label the other side chose.
     ///
     /// # Cancel safety

@@ -1,0 +1,149 @@
+//! Who serves each boundary: this command's input and output, or another run.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use cornering::{Cause, Endpoint, Process, RunError, Side, Sides, Value};
+use cornering_nats::{Link, LinkError};
+use tokio::task::JoinHandle;
+use tokio::time::timeout;
+
+use super::input::Input;
+use super::options::Run;
+use super::output::Output;
+use super::remote;
+use super::serve::{Server, Serving, Transcript};
+use crate::failure::{Failure, Outcome};
+
+/// How long a run that has timed out waits for a stalled reader to take what was already put.
+const LAST_CALL: Duration = Duration::from_secs(1);
+/// How long a run that has failed takes, at most, to tell its peers why.
+const LAST_WORDS: Duration = Duration::from_secs(5);
+
+pub(super) struct Outside {
+    inputs: Sides<Input>,
+    links: Sides<Option<Link>>,
+}
+
+/// The outside at work.
+pub(super) struct Served {
+    servers: Sides<Option<Serving>>,
+    links: Vec<(Side, JoinHandle<Result<(), LinkError>>)>,
+}
+
+impl Outside {
+    pub(super) async fn open(options: &Run, process: Process<'_>) -> Outcome<Outside> {
+        if options.stream
+            && Side::BOTH.iter().all(|&side| process.protocol(side).as_stream().is_none())
+        {
+            let name = process.name();
+            return Err(format!(
+                "--stream needs a side whose protocol is a stream, and `{name}` has none\n\
+                 a stream has the shape `S = >{{ more: >T S, done: end }}`"
+            )
+            .into());
+        }
+        let mut sources = Sides([options.left.as_deref(), options.right.as_deref()]);
+        if sources.0.iter().all(|source| *source == Some("-".as_ref())) {
+            return Err(
+                "--left and --right cannot both read standard input\ngive one of them a file"
+                    .to_owned()
+                    .into(),
+            );
+        }
+        let mut links = Sides([None, None]);
+        for side in Side::BOTH {
+            let Some(address) = sources[side].and_then(remote::address) else { continue };
+            if options.verify {
+                return Err(format!("--verify cannot check a run whose {side} side is outside code\nverify the whole line on one machine").into());
+            }
+            (links[side], sources[side]) =
+                (Some(remote::connect(side, address, options.peer_timeout).await?), None);
+        }
+        let [left, right] = Side::BOTH.map(|side| Input::open(side, sources[side], options.json));
+        Ok(Outside { inputs: Sides([left?, right?]), links })
+    }
+
+    pub(super) fn prompts(&self) -> bool {
+        self.inputs.0.iter().any(Input::prompts)
+    }
+
+    /// Whether a stream's items go to standard output, which then has no room for the result.
+    pub(super) fn writes_items(&self, options: &Run, process: Process<'_>) -> bool {
+        let writes = |side| {
+            self.links[side].is_none()
+                && process.protocol(side).as_stream().is_some_and(|stream| stream.toward == side)
+        };
+        options.stream && Side::BOTH.into_iter().any(writes)
+    }
+
+    pub(super) fn serve(
+        mut self,
+        endpoints: [Endpoint; 2],
+        output: &Arc<Output>,
+        options: &Run,
+    ) -> Outcome<Served> {
+        let mut served = Served { servers: Sides([None, None]), links: vec![] };
+        for (endpoint, input) in endpoints.into_iter().zip(self.inputs.0) {
+            let side = endpoint.side();
+            match self.links[side].take() {
+                Some(link) => served.links.push((side, tokio::spawn(link.carry(endpoint)))),
+                None => {
+                    served.servers[side] = Some(
+                        Server::new(
+                            endpoint,
+                            input,
+                            output.clone(),
+                            options.stream,
+                            options.verify,
+                        )
+                        .start()?,
+                    )
+                }
+            }
+        }
+        Ok(served)
+    }
+}
+
+impl Served {
+    /// Waits until what the run put has been printed or delivered. Gives the result, or else the
+    /// true cause of failure.
+    pub(super) async fn finish(
+        &mut self,
+        outcome: Result<Value, RunError>,
+    ) -> Outcome<(Value, Sides<Transcript>)> {
+        let mut transcripts = Sides::<Transcript>::default();
+        let printed = async {
+            for side in Side::BOTH {
+                if let Some(server) = self.servers[side].take() {
+                    transcripts[side] = server.finish(outcome.is_ok()).await?;
+                }
+            }
+            Ok::<(), Failure>(())
+        };
+        match outcome.as_ref().map_err(RunError::cause) {
+            Err(Cause::TimedOut { .. }) => _ = timeout(LAST_CALL, printed).await,
+            Ok(_) | Err(Cause::Boundary { .. }) => printed.await?,
+            Err(_) => _ = printed.await,
+        }
+        let result = outcome?;
+        while let Some((side, link)) = self.links.last_mut() {
+            let (side, carried) = (*side, link.await);
+            self.links.pop();
+            carried
+                .map_err(|error| error.to_string())?
+                .map_err(|error| format!("on the {side}: {error}"))?;
+        }
+        Ok((result, transcripts))
+    }
+
+    /// After a failure, lets the links that are left tell their peers.
+    pub(super) async fn last_words(self) {
+        let _ = timeout(
+            LAST_WORDS,
+            futures::future::join_all(self.links.into_iter().map(|(_, link)| link)),
+        )
+        .await;
+    }
+}
