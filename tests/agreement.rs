@@ -27,7 +27,7 @@ fn schedules(seed: u64) -> Vec<(usize, RunOptions)> {
         let options = RunOptions::new().engine(engine).capacity(capacity);
         all.push((
             seed as usize / 3 % 2,
-            if seed % 4 == 0 { options } else { options.shuffle(seed) },
+            if seed.is_multiple_of(4) { options } else { options.shuffle(seed) },
         ));
     }
     all

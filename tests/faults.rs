@@ -208,7 +208,7 @@ fn two_blocking_neighbours_overlap() {
     );
     on_every_engine(async |options| {
         let both = Barrier::new(2);
-        let host = Host::new().blocking_op("crunch", move || drop(both.wait()));
+        let host = Host::new().blocking_op("crunch", move || _ = both.wait());
         host.bind(&program)
             .unwrap()
             .with(options)

@@ -69,8 +69,7 @@ impl Process<'_> {
                 options,
             )?);
         }
-        for part in 0..3 {
-            let (a, b) = (&outputs[0][part], &outputs[1][part]);
+        for (a, b) in outputs[0].iter().zip(&outputs[1]) {
             if let Some(at) = (0..a.len().max(b.len())).find(|&at| a.get(at) != b.get(at)) {
                 let show = |output: Option<&Output>| match output {
                     Some((_, ty, Some(tree))) => format!("gives {}: {ty}", trees.show(*tree, 1000)),

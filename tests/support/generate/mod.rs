@@ -75,6 +75,34 @@ pub(crate) fn generate(seed: u64, dialect: Dialect, depth: u32) -> Generated {
     generator.finish(header, body)
 }
 
+/// A line of processes as `main`, and its two halves about a random link as `west` and `east`.
+/// The result of `main` is the pair of theirs.
+#[allow(dead_code, reason = "only the tests with a broker cut a line")]
+pub(crate) fn line_to_cut(seed: u64, depth: u32) -> String {
+    let mut generator = Generator::new(seed, Dialect::Full);
+    let count = generator.random.usize(2..=5);
+    let cut = generator.random.usize(1..count);
+    let links: Vec<_> = (0..=count).map(|_| generator.protocol(2)).collect();
+    for (n, pair) in links.windows(2).enumerate() {
+        let goal = Goal { sides: [pair[0].clone(), pair[1].clone()], result: generator.ty() };
+        generator.define(&format!("part{n}"), vec![], goal, depth);
+    }
+    let [west, east] = [0..cut, cut..count]
+        .map(|parts| parts.fold("()".to_owned(), |rest, n| format!("({rest}, r{n})")));
+    let both = format!("({west}, {east})");
+    for (name, parts, result) in
+        [("west", 0..cut, west), ("east", cut..count, east), ("main", 0..count, both)]
+    {
+        let [left, right] = [parts.start, parts.end].map(|link| show(&links[link]));
+        let results = shapes::list(parts.clone().map(|n| format!("r{n}")));
+        let calls = parts.map(|n| format!("part{n}()")).collect::<Vec<_>>().join(" | ");
+        generator.declarations += &format!(
+            "proc {name}() left {left} right {right} {{ let {results} <- ({calls}) in [{result}] }}\n"
+        );
+    }
+    generator.declarations
+}
+
 fn header(name: &str, context: &Context, goal: &Goal) -> String {
     let parameters: Vec<String> = context.iter().map(|v| format!("{}: {}", v.name, v.ty)).collect();
     let [left, right] = goal.sides.each_ref().map(|side| show(side));
