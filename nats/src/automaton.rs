@@ -74,7 +74,7 @@ impl Automaton {
     pub(crate) fn compare(&self, theirs: &Automaton) -> Result<(), LinkError> {
         let mut classes: Vec<usize> = (0..self.0.len() + theirs.0.len()).collect();
         // Each pair of states, with the pair before it and the message between them.
-        let mut pairs: Vec<([usize; 2], Option<(usize, String)>)> = vec![([0, 0], None)];
+        let mut pairs = vec![([0, 0], None::<(usize, String)>)];
         let mut current = 0;
         while let Some(&([a, b], _)) = pairs.get(current) {
             let malformed =

@@ -16,7 +16,7 @@ use crate::wire::{Status, encode};
 
 const STREAM_PREFIX: &str = "CORNERING_";
 /// No call waits longer for a broker that is down. What is lost that way is sent again.
-const PATIENCE: Duration = Duration::from_secs(2);
+pub(crate) const PATIENCE: Duration = Duration::from_secs(2);
 
 /// A link's name on a broker.
 #[derive(Clone, Debug)]

@@ -8,7 +8,7 @@ use cornering_runtime::{Endpoint, Expected};
 use futures::{FutureExt, StreamExt};
 use tokio::time::{Instant, MissedTickBehavior, interval, timeout};
 
-use crate::broker::{Broker, Store};
+use crate::broker::{Broker, PATIENCE, Store};
 use crate::codec::{Codec, out_of_turn};
 use crate::error::{LinkError, quoted};
 use crate::flow::Flow;
@@ -17,6 +17,7 @@ use crate::wire::Status;
 
 /// How long messages may be on their way, with none arriving, before they count as lost.
 const STALL: Duration = Duration::from_millis(800);
+const MOST_REFUSALS: u32 = 5;
 
 pub(crate) struct Session<'a> {
     pub(crate) broker: &'a Broker,
@@ -76,7 +77,7 @@ impl Session<'_> {
                     }
                     self.repair(&mut stall, &mut frames).await?;
                 }
-                Some(frame) = frames.next() => self.flow.receive(&frame.payload)?,
+                Some(frame) = frames.next() => self.receive(&frame.payload)?,
                 Some(status) = self.statuses.next() => self.hear(&status.payload).await?,
                 ready = endpoint.ready(), if can_move => ready?,
                 // Once the protocol is over, how the run ends is nothing to the peer.
@@ -85,28 +86,35 @@ impl Session<'_> {
         }
     }
 
-    /// A broker without JetStream is an error at once, and one that is restarting is waited for.
+    /// A broker that keeps refusing, as one without JetStream does, is soon an error. One that does
+    /// not answer is waited for, since a dropped connection loses the request.
     async fn first_frames(&mut self) -> Result<Subscriber, LinkError> {
-        let start = Instant::now();
+        let (start, mut refusals) = (Instant::now(), 0);
         loop {
-            let is_up = || {
-                self.broker.client.connection_state() == async_nats::connection::State::Connected
-            };
-            let was_up = is_up();
-            match self.broker.frames(self.store).await {
-                Err(LinkError::Broker(reason))
-                    if (was_up && is_up() && start.elapsed() > STALL)
-                        || start.elapsed() > self.peer_timeout =>
-                {
-                    return Err(LinkError::Broker(format!(
-                        "cannot set up a stream; is JetStream on? {reason}"
-                    )));
-                }
-                Err(_) => tokio::time::sleep(HEARTBEAT).await,
+            let asked = Instant::now();
+            let reason = match self.broker.frames(self.store).await {
+                Err(LinkError::Broker(reason)) => reason,
                 frames => return frames,
+            };
+            refusals = if asked.elapsed() < PATIENCE { refusals + 1 } else { 0 };
+            if refusals == MOST_REFUSALS || start.elapsed() > self.peer_timeout {
+                return Err(LinkError::Broker(format!(
+                    "cannot set up a stream; is JetStream on? {reason}"
+                )));
             }
+            tokio::time::sleep(HEARTBEAT).await;
             self.announce().await;
         }
+    }
+
+    /// On a slow network heartbeats queue behind frames, so a new frame is a sign of life too.
+    fn receive(&mut self, frame: &[u8]) -> Result<(), LinkError> {
+        let before = self.flow.ours.received;
+        self.flow.receive(frame)?;
+        if self.flow.ours.received > before {
+            self.peer_heard = Instant::now();
+        }
+        Ok(())
     }
 
     fn can_move(&self, endpoint: &Endpoint) -> bool {
