@@ -61,7 +61,7 @@ async fn visit(purse: i64) -> Result<(Customer, i64), BoxError> {
     let workflow = Host::new()
         .async_op("tap", tap)
         .async_op("brew", brew)
-        .timeout("brew", Duration::from_secs(30))
+        .op_timeout("brew", Duration::from_secs(30))
         .bind(&Program::parse(source)?)?;
 
     let (run, left, _) = workflow.start("machine", ())?;

@@ -145,7 +145,7 @@ fn lifecycle_has_its_own_level_and_values_appear_only_on_request() {
         let shows_values =
             |events: Vec<Fields>| events.iter().any(|event| event.get("value") == "4321");
         assert!(!shows_values(events(options.clone(), LevelFilter::TRACE).await));
-        assert!(shows_values(events(options.log_values(true), LevelFilter::DEBUG).await));
+        assert!(shows_values(events(options.trace_values(true), LevelFilter::DEBUG).await));
     });
 }
 

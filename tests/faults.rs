@@ -311,7 +311,7 @@ fn an_operation_past_its_time_limit_fails_the_run_even_if_it_blocks() {
             Host::new().blocking_op("slow", move || released.lock().unwrap().recv().unwrap_or(0));
         for host in [Host::new().async_op("slow", pending::<i64>), blocks] {
             let workflow =
-                host.timeout("slow", Duration::from_millis(5)).bind(&parse(WAITERS)).unwrap();
+                host.op_timeout("slow", Duration::from_millis(5)).bind(&parse(WAITERS)).unwrap();
             let (run, _left, _) = workflow.with(options.clone()).start::<i64>("main", ()).unwrap();
             assert_eq!(
                 run.await.unwrap_err().to_string(),

@@ -41,7 +41,7 @@ fn bind_reports_every_mismatch_at_once() {
         .op("price", || 1_i64)
         .op("weigh", |_: Coffee| 1_u8)
         .op("weigh", |_: Beans| 1_i64)
-        .timeout("weigh", Duration::from_secs(1));
+        .op_timeout("weigh", Duration::from_secs(1));
     let source = format!(
         "{CAFE} op price() -> Int = 2; op weigh(Beans) -> Int; op bake(Beans) -> (Coffee, Beans);"
     );

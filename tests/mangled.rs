@@ -45,8 +45,7 @@ async fn a_mangled_program_is_refused_or_runs() {
                 continue;
             }
         };
-        let mut options = RewriteOptions::default();
-        options.max_steps = 100;
+        let options = RewriteOptions::new().max_steps(100);
         let Ok(main) = program.process("main") else { continue };
         let _ = main.normal_form(options).map(|term| term.to_source());
         let workflow = Host::new()

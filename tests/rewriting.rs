@@ -14,9 +14,7 @@ use Rule::*;
 const PAPER_RULES: [Rule; 11] = [R0, R1, R2, R3, R4, R5, R6, R7, R8, R9, R10];
 
 pub(crate) fn options(strategy: Strategy, bias: Side) -> RewriteOptions {
-    let mut options = RewriteOptions::default();
-    (options.strategy, options.bias) = (strategy, bias);
-    options
+    RewriteOptions::new().strategy(strategy).bias(bias)
 }
 
 pub(crate) fn term(program: &Program, options: RewriteOptions) -> Term {
@@ -286,8 +284,7 @@ fn an_operator_fails_only_where_it_is_sure_to_be_reached() {
 #[test]
 fn endless_rewriting_stops_at_the_limit() {
     let program = parse("proc main() -> () { main() }");
-    let mut options = RewriteOptions::default();
-    options.max_steps = 1000;
+    let options = RewriteOptions::new().max_steps(1000);
     let fast = program.process("main").unwrap().normal_form(options);
     for outcome in [fast, term(&program, options).normalize()] {
         assert!(matches!(outcome, Err(RewriteError::TooManySteps(1000))), "{outcome:?}");

@@ -3,10 +3,12 @@
 //! This crate does no I/O and knows nothing of async. Applications use it through the `cornering`
 //! crate, which re-exports the stable part.
 
-// The modules behind `ir` document what is not plain from a name, and no more.
+mod capped;
 mod cell;
-#[allow(missing_docs)]
 mod check;
+// The modules behind `ir` document what is not plain from a name, and no more.
+#[allow(missing_docs)]
+mod checked;
 mod derivation;
 mod diagnostic;
 pub mod limits;
@@ -14,6 +16,7 @@ pub mod limits;
 mod names;
 #[allow(missing_docs)]
 mod primitive;
+mod print;
 mod program;
 #[allow(missing_docs)]
 mod protocols;
@@ -23,10 +26,12 @@ mod source;
 mod stack;
 #[allow(missing_docs)]
 mod syntax;
+mod trees;
 #[allow(missing_docs)]
 mod types;
 mod value;
 
+pub use capped::TooLarge;
 pub use cell::{Cell, Edges, Exchange, Form, Mismatch, NoCell, Sort, Wiring};
 pub use derivation::{Derivation, Morphism, Path};
 pub use diagnostic::{Diagnostic, ProgramError};
@@ -40,12 +45,14 @@ pub use rewrite::{
 };
 pub use side::{Side, Sides};
 pub use source::{Location, Source};
-pub use value::{Parts, ReadError, Resource, TooLarge, Value};
+pub use value::{Parts, ReadError, Resource, Value};
 
 /// The checked program as the other Cornering crates see it. Not a stable interface.
 #[doc(hidden)]
 pub mod ir {
-    pub use crate::check::{Checked, Operation, ProcessInfo};
+    pub use crate::checked::Checked;
+    pub use crate::checked::Operation;
+    pub use crate::checked::ProcessInfo;
     pub use crate::diagnostic::printable;
     pub use crate::names::{Names, Symbol, closest, normalized};
     pub use crate::primitive::{Binary, Comparison, Unary};

@@ -4,7 +4,11 @@ use std::fmt::{self, Write};
 use std::str::FromStr;
 use std::sync::Arc;
 
-use crate::check::{Checked, ProcessInfo, check};
+use crate::capped::Capped;
+use crate::capped::TooLarge;
+use crate::check::check;
+use crate::checked::Checked;
+use crate::checked::ProcessInfo;
 use crate::diagnostic::ProgramError;
 use crate::limits;
 use crate::names::{Symbol, closest};
@@ -12,7 +16,7 @@ use crate::protocols::{Head, State};
 use crate::side::Side;
 use crate::source::Source;
 use crate::types::{Shape, TypeId};
-use crate::value::{Capped, ReadError, TooLarge, Value, read_json, read_plain};
+use crate::value::{ReadError, Value, read_json, read_plain};
 
 /// A program that has passed the checker, and so cannot deadlock. Cheap to clone.
 #[derive(Clone)]

@@ -4,8 +4,8 @@ use std::fmt::{self, Write};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::capped::Capped;
 use crate::names::{Names, Symbol};
-use crate::value::Capped;
 
 /// An entry in a program's [`Types`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -29,8 +29,7 @@ impl Equiv {
         let program = load(&self.file)?;
         let [a, b] =
             [&self.a, &self.b].map(|name| program.process(name).map_err(|error| error.to_string()));
-        let (a, b, mut options) = (a?, b?, RewriteOptions::default());
-        options.max_steps = self.max_steps;
+        let (a, b, options) = (a?, b?, RewriteOptions::new().max_steps(self.max_steps));
         let pair = format!("`{}` and `{}`", a.name(), b.name());
         match a.compare(b, options)? {
             Verdict::Convertible => Ok(writeln!(io::stdout(), "{pair} are convertible")?),

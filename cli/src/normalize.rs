@@ -51,14 +51,13 @@ impl Normalize {
         let program = load(&self.target.file)?;
         let process = program.process(&self.target.process)?;
         let strategy = self.strategy.or(self.seed.map(|_| StrategyName::Random));
-        let mut options = RewriteOptions::default();
-        options.max_steps = self.max_steps;
-        options.bias = if self.bias == Bias::Left { Side::Left } else { Side::Right };
-        options.strategy = match strategy {
-            None | Some(StrategyName::Leftmost) => Strategy::Leftmost,
-            Some(StrategyName::Rightmost) => Strategy::Rightmost,
-            Some(StrategyName::Random) => Strategy::Random(self.seed.unwrap_or_default()),
-        };
+        let bias = if self.bias == Bias::Left { Side::Left } else { Side::Right };
+        let options =
+            RewriteOptions::new().max_steps(self.max_steps).bias(bias).strategy(match strategy {
+                None | Some(StrategyName::Leftmost) => Strategy::Leftmost,
+                Some(StrategyName::Rightmost) => Strategy::Rightmost,
+                Some(StrategyName::Random) => Strategy::Random(self.seed.unwrap_or_default()),
+            });
         let mut out = io::stdout().lock();
         if self.steps {
             let mut term = process.term(options)?;

@@ -4,13 +4,13 @@
 use cornering::{Program, RewriteOptions};
 
 libfuzzer_sys::fuzz_target!(|source: &str| {
-    let mut options = RewriteOptions::default();
-    options.max_steps = 200;
+    let options = RewriteOptions::new().max_steps(200);
     match Program::parse(source) {
         Err(error) => assert!(!error.to_string().is_empty()),
         Ok(program) => {
             for process in program.processes() {
-                let _ = (process.header(), process.normal_form(options).map(|term| term.to_source()));
+                let _ =
+                    (process.header(), process.normal_form(options).map(|term| term.to_source()));
             }
         }
     }

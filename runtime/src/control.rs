@@ -11,9 +11,9 @@ use crossbeam_utils::CachePadded;
 use tokio_util::sync::CancellationToken;
 
 use crate::code::Code;
+use crate::codec::Codec;
 use crate::counter::Counter;
 use crate::error::{Cause, RunError};
-use crate::host::Bound;
 use crate::item::Item;
 use crate::line::Seat;
 use crate::options::RunOptions;
@@ -23,10 +23,11 @@ use crate::trace::RunTracer;
 /// The state of a run. Its handle and endpoints keep this after the run is over.
 #[derive(Debug)]
 pub(crate) struct Control {
-    pub(crate) bound: Arc<Bound>,
+    pub(crate) code: Arc<Code>,
+    pub(crate) codec: Arc<Codec>,
     pub(crate) options: RunOptions,
     pub(crate) first: Seat,
-    pub(crate) tracer: Option<RunTracer>,
+    pub(crate) tracer: Option<Arc<RunTracer>>,
     /// Cancelled once the outcome is settled, which tells every process to stop.
     pub(crate) settled: CancellationToken,
     /// How many processes and waiting lets there are.
@@ -50,14 +51,16 @@ struct State {
 
 impl Control {
     pub(crate) fn new(
-        bound: Arc<Bound>,
+        code: Arc<Code>,
+        codec: Arc<Codec>,
         options: RunOptions,
         first: Seat,
-        tracer: Option<RunTracer>,
+        tracer: Option<Arc<RunTracer>>,
     ) -> Self {
         let (settled, is_settled, draws, messages, state) = Default::default();
         Control {
-            bound,
+            code,
+            codec,
             options,
             first,
             tracer,
@@ -155,32 +158,13 @@ impl Control {
     pub(crate) fn release(&self, count: usize) {
         self.alive.fetch_sub(count, Relaxed);
     }
-}
 
-/// Held by everything that runs for a run, and dropped after all else that it holds. So when the
-/// last one goes, nothing has outlived the run, and the outcome can be given.
-///
-/// It is aligned so that counting references to it does not evict it from other cores' caches.
-#[derive(Debug)]
-#[repr(align(64))]
-pub(crate) struct Scope {
-    pub(crate) control: Arc<Control>,
-    pub(crate) runtime: Option<tokio::runtime::Handle>,
-}
-
-impl Scope {
-    #[inline(always)]
-    pub(crate) fn code(&self) -> &Code {
-        &self.control.bound.code
-    }
-}
-
-impl Drop for Scope {
-    fn drop(&mut self) {
-        if !self.control.is_settled() {
-            self.control.fail(Cause::Interrupted("its runtime shut down".to_owned()));
+    /// Nothing of the run is left, so its outcome can be given.
+    pub(crate) fn note_all_gone(&self) {
+        if !self.is_settled() {
+            self.fail(Cause::Interrupted("its runtime shut down".to_owned()));
         }
-        let mut state = lock(&self.control.state);
+        let mut state = lock(&self.state);
         state.all_gone = true;
         let handle = state.handle.take();
         drop(state);

@@ -3,14 +3,21 @@
 //! Applications use this crate through the `cornering` crate, which re-exports it and has the
 //! tutorial.
 
+mod blocking;
+mod bound;
+mod call;
 mod code;
+// The traits in `host` name these two modules' types, which seals them: the types must be `pub`,
+// but no path leads to them.
+#[allow(unreachable_pub, missing_docs)]
+mod codec;
 mod compile;
 mod control;
 mod counter;
+mod endpoint;
 mod engine;
 mod error;
 mod host;
-// The sealed traits in `host` name these types, so they are `pub` though no path leads to them.
 #[allow(unreachable_pub, missing_docs)]
 mod item;
 mod lane;
@@ -19,15 +26,16 @@ mod link;
 mod machine;
 mod options;
 mod process;
+mod scope;
 mod stint;
 mod sync;
 mod trace;
 
-pub use error::{BoxError, Cause, RunError};
-pub use host::{
-    Arguments, BindError, Endpoint, EndpointError, Expected, Function, Host, ItemSink, ItemStream,
-    Label, NotAStream, ProcessFunction, Run, SendError, StartError, Workflow,
+pub use endpoint::{
+    Endpoint, EndpointError, Expected, ItemSink, ItemStream, Label, NotAStream, SendError,
 };
+pub use error::{BoxError, Cause, RunError};
+pub use host::{Arguments, BindError, Function, Host, ProcessFunction, Run, StartError, Workflow};
 pub use line::{Census, Waiting};
 pub use options::{Engine, RunOptions};
 pub use tokio_util::sync::CancellationToken;

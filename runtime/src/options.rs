@@ -50,7 +50,7 @@ pub struct RunOptions {
     pub(crate) timeout: Option<Duration>,
     pub(crate) op_timeout: Option<Duration>,
     pub(crate) cancel_on: Option<CancellationToken>,
-    pub(crate) log_values: bool,
+    pub(crate) trace_values: bool,
     pub(crate) count_messages: bool,
     pub(crate) shuffle: Option<u64>,
 }
@@ -71,7 +71,7 @@ impl RunOptions {
             timeout: None,
             op_timeout: None,
             cancel_on: None,
-            log_values: false,
+            trace_values: false,
             count_messages: false,
             shuffle: None,
         }
@@ -109,8 +109,8 @@ impl RunOptions {
     }
 
     /// Whether `tracing` events carry the values exchanged. By default they carry only their types.
-    pub fn log_values(self, log_values: bool) -> Self {
-        RunOptions { log_values, ..self }
+    pub fn trace_values(self, trace_values: bool) -> Self {
+        RunOptions { trace_values, ..self }
     }
 
     /// Whether to keep the count for [`Run::messages`](crate::Run::messages), at a small cost in speed.

@@ -4,34 +4,21 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use cornering_calculus::{Side, Sides, Value};
-use futures::future::BoxFuture;
 
+use crate::bound::Implementation;
+use crate::call::{self, Errand, Outcome};
 use crate::code::{ForkSite, Instruction};
-use crate::control::Scope;
 use crate::error::{Cause, Place, RunError};
-use crate::host::{Implementation, call};
 use crate::item::Item;
 use crate::lane::Lane;
 use crate::line::{Row, Seat};
 use crate::link::{End, Wait};
 use crate::machine::{Machine, Pause};
-use crate::trace::{Tap, Tracer};
+use crate::scope::Scope;
+use crate::trace::Tracer;
 
 /// What an operation burns, since the application's code may be far slower than ours.
 const OPERATION_FUEL: u32 = 16;
-
-/// Work that the host does for a process.
-pub(crate) type Errand = BoxFuture<'static, Result<Outcome, Cause>>;
-
-/// The ends that a hosted process borrows, each with what tracing knows of it.
-pub(crate) type Lent = Sides<Option<(End, Option<Tap>)>>;
-
-/// A result, with the endpoints that were lent to whoever made it.
-#[derive(Debug, Default)]
-pub(crate) struct Outcome {
-    pub(crate) result: Item,
-    pub(crate) ends: Lent,
-}
 
 /// A process's two endpoints, as its engine keeps them.
 pub(crate) trait Ports {
@@ -84,7 +71,7 @@ impl Process {
     pub(crate) fn first(scope: &Scope, routine: u32, arguments: Vec<Item>) -> Process {
         let (control, code) = (&scope.control, scope.code());
         let machine = Machine::new(&code.routines[routine as usize], arguments);
-        let tracer = control.tracer.as_ref().map(|run| run.first_process(control, machine.at));
+        let tracer = control.tracer.as_ref().map(|run| run.first_process(machine.at));
         Process { machine, seat: control.first.clone(), rounds: 0, unjoined: 0, tracer }
     }
 
@@ -103,7 +90,13 @@ impl Process {
                     self.machine.run(code, ports.lanes(), &mut scope.control.counter(), fuel)
                 }
                 None => self.machine.run(code, ports.lanes(), &mut (), fuel),
-                Some(tracer) => tracer.run(&mut self.machine, &scope.control, ports.lanes(), fuel),
+                Some(tracer) => tracer.run(
+                    &mut self.machine,
+                    code,
+                    scope.control.counter(),
+                    ports.lanes(),
+                    fuel,
+                ),
             };
             if let Pause::Link(side, wait) = pause {
                 self.seat.activity().note(self.machine.at, true);
@@ -153,7 +146,7 @@ impl Process {
             Pause::Finished => {
                 self.seat.activity().note_finished();
                 if let Some(tracer) = &mut self.tracer {
-                    tracer.exit(scope.code(), self.machine.at);
+                    tracer.exit(self.machine.at);
                 }
                 Some(Need::Finished(self.machine.slots(0)[0].take()))
             }
@@ -164,7 +157,7 @@ impl Process {
     /// Carries out an operation here and now, or gives the errand that will.
     #[inline(always)]
     fn operate(&mut self, scope: &Arc<Scope>) -> Result<Option<Errand>, Cause> {
-        let bound = &scope.control.bound;
+        let bound = &scope.bound;
         let Instruction::Operation { index, first } =
             bound.code.instructions[self.machine.at as usize]
         else {
@@ -218,7 +211,7 @@ impl Process {
         if let Instruction::Operation { index, first } = scope.code().instructions[at as usize] {
             slot = first;
             if let Some(tracer) = &mut self.tracer {
-                tracer.end_operation(&scope.control, at, index as usize, &result);
+                tracer.end_operation(at, index as usize, &result);
             }
         }
         self.machine.slots(slot)[0].set(result);
@@ -243,7 +236,7 @@ impl Process {
             Some((end, self.tracer.as_mut().and_then(|tracer| tracer.lend(side))))
         });
         let arguments = &mut self.machine.slots(0)[..process.parameters.len()];
-        call::process(&scope.control, index, arguments, ends, self.tracer.as_deref())
+        call::process(scope, index, arguments, ends, self.tracer.as_deref())
     }
 
     /// Takes what an errand came to, and passes on the ends that came back. `None` means failure.
@@ -298,14 +291,8 @@ impl Process {
         let ports = Sides([std::mem::replace(&mut ports[Side::Left], next_left), right]);
         let captured = branch.captures.iter().map(|&operand| self.machine.read(code, operand));
         let machine = Machine::new(&code.routines[branch.routine as usize], captured);
-        let tracer = self.tracer.as_mut().and_then(|tracer| {
-            tracer.branch(
-                &scope.control,
-                site,
-                index,
-                |index| row.seat(index).name(code),
-                machine.at,
-            )
+        let tracer = self.tracer.as_mut().map(|tracer| {
+            tracer.branch(site, index, |index| row.seat(index).name(code), machine.at)
         });
         (Process { machine, seat: row.seat(index), rounds: 0, unjoined: 0, tracer }, ports)
     }

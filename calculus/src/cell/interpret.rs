@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lower::{Lowering, Move, Piece, Plan, Wire};
 use super::{Cell, Form, Mismatch, Sort};
-use crate::check::Checked;
+use crate::checked::Checked;
 use crate::limits::{self, grouped};
 use crate::program::Process;
 use crate::rewrite::Term;

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Sort;
 use super::interpret::NoCell;
-use crate::check::Checked;
+use crate::checked::Checked;
 use crate::primitive::Unary;
 use crate::side::Side;
 use crate::stack::deep;

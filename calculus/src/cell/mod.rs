@@ -3,7 +3,6 @@
 mod interpret;
 mod lower;
 mod print;
-pub(crate) mod trees;
 mod wiring;
 
 use std::fmt;

@@ -4,10 +4,10 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use super::trees::{Node, Tree, Trees};
 use super::{Cell, Edges, Exchange, Form};
 use crate::side::{Side, Sides};
 use crate::stack::deep;
+use crate::trees::{Node, Tree, Trees};
 
 /// What reaches each output of a cell, as a tree of operations over its inputs.
 ///

@@ -1,7 +1,11 @@
 //! Enters each item under its name, and says what was meant when a name is not found.
 
+use super::Checker;
 use super::graph::groups;
-use super::{Checked, Checker, Operation, ProcessInfo, Table};
+use crate::checked::Checked;
+use crate::checked::Operation;
+use crate::checked::ProcessInfo;
+use crate::checked::Table;
 use crate::diagnostic::Diagnostic;
 use crate::names::{Symbol, closest};
 use crate::protocols::State;

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Checked, Checker, ordered};
+use super::{Checker, ordered};
+use crate::checked::Checked;
 use crate::diagnostic::{Diagnostic, MOST_ERRORS};
 use crate::source::Span;
 use crate::stack::deep;

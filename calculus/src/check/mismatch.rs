@@ -1,6 +1,7 @@
 //! The errors for a process that strays from a protocol, or disagrees with its neighbour.
 
-use super::{Checked, Checker};
+use super::Checker;
+use crate::checked::Checked;
 use crate::diagnostic::Diagnostic;
 use crate::names::{Symbol, closest};
 use crate::protocols::{Arms, Difference, Head, Move, State};

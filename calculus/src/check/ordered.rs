@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::Checked;
+use crate::checked::Checked;
 use crate::diagnostic::Diagnostic;
 use crate::side::Side;
 use crate::source::Span;

@@ -2,6 +2,7 @@
 
 use super::Checker;
 use super::declare::Kind;
+use crate::checked::Checked;
 use crate::diagnostic::Diagnostic;
 use crate::names::Symbol;
 use crate::primitive::{Binary, Unary};
@@ -84,7 +85,7 @@ impl Checker {
         arguments: &[Expr],
         types: &[TypeId],
     ) {
-        let signature = |program: &super::Checked| {
+        let signature = |program: &Checked| {
             let types =
                 parameters.iter().take(20).map(|&var| program.show_type(program.binder(var).ty));
             format!("{}({})", &program.names[callee], types.collect::<Vec<_>>().join(", "))

@@ -3,9 +3,9 @@
 use std::fmt::{self, Write};
 
 use super::{Evidence, Move, Node, Protocols, State};
+use crate::capped::Capped;
 use crate::names::{Names, Symbol};
 use crate::types::Types;
-use crate::value::Capped;
 
 /// How much of a protocol a message shows.
 const BRIEF: usize = 240;

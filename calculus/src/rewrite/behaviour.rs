@@ -6,7 +6,7 @@ use super::RewriteError;
 use super::compute::{needs_host, refuse_faults};
 use super::follow::{Boundary, Stop};
 use super::substitute::Substitution;
-use crate::check::Checked;
+use crate::checked::Checked;
 use crate::names::Symbol;
 use crate::side::{Side, Sides};
 use crate::source::Span;
@@ -17,6 +17,7 @@ use crate::value::Value;
 
 /// One thing that crosses a boundary.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Message {
     /// What a put sends.
     Value(Value),

@@ -4,15 +4,15 @@
 use rustc_hash::FxHashMap;
 
 use super::{RewriteError, RewriteOptions, Term};
-use crate::cell::trees::{Node, Tree, Trees};
-use crate::check::Checked;
+use crate::checked::Checked;
 use crate::limits;
 use crate::primitive::Unary;
-use crate::program::Process;
+use crate::program::{Process, Type};
 use crate::side::{Side, Sides};
 use crate::stack::deep;
 use crate::syntax::expr::{Expr, ExprKind, Folded};
 use crate::syntax::tree::{Action, Pattern, Tail, Var};
+use crate::trees::{Node, Tree, Trees};
 use crate::types::{Shape, TypeId};
 use crate::value::Value;
 
@@ -154,7 +154,7 @@ impl Reader<'_> {
                 Action::Pick { .. } | Action::Let(_) => continue,
             };
             let place = format!("message {} on the {side}", sides[side].len() + 1);
-            sides[side].push((place, crate::Type::new(program, ty).in_full(), sent));
+            sides[side].push((place, Type::new(program, ty).in_full(), sent));
         }
         let result = block.tail.values().iter().map(|value| {
             (

@@ -5,7 +5,7 @@
 
 use super::substitute::Substitution;
 use super::{Budget, RewriteError};
-use crate::check::Checked;
+use crate::checked::Checked;
 use crate::diagnostic::{Diagnostic, ProgramError};
 use crate::primitive::Fault;
 use crate::source::Span;

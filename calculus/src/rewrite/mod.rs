@@ -34,22 +34,44 @@ pub enum Strategy {
     Random(u64),
 }
 
-/// How to rewrite. Start from the default and set fields.
+/// The settings for rewriting. Start from [`RewriteOptions::new`].
 #[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
+#[must_use]
 pub struct RewriteOptions {
-    /// Which redex [`Term::step`] contracts.
-    pub strategy: Strategy,
-    /// The side whose actions come first in a normal form. The paper's system is the left-biased one.
-    pub bias: Side,
-    /// The most steps to take before giving up.
-    pub max_steps: u64,
+    strategy: Strategy,
+    bias: Side,
+    max_steps: u64,
 }
 
 impl Default for RewriteOptions {
     fn default() -> Self {
-        let max_steps = limits::REWRITE_STEPS;
-        RewriteOptions { strategy: Strategy::default(), bias: Side::Left, max_steps }
+        RewriteOptions::new()
+    }
+}
+
+impl RewriteOptions {
+    /// The leftmost strategy, the paper's left bias, and at most [`limits::REWRITE_STEPS`] steps.
+    pub fn new() -> Self {
+        RewriteOptions {
+            strategy: Strategy::default(),
+            bias: Side::Left,
+            max_steps: limits::REWRITE_STEPS,
+        }
+    }
+
+    /// Which redex [`Term::step`] contracts.
+    pub fn strategy(self, strategy: Strategy) -> Self {
+        RewriteOptions { strategy, ..self }
+    }
+
+    /// The side whose actions come first in a normal form.
+    pub fn bias(self, bias: Side) -> Self {
+        RewriteOptions { bias, ..self }
+    }
+
+    /// The most steps to take before giving up.
+    pub fn max_steps(self, max_steps: u64) -> Self {
+        RewriteOptions { max_steps, ..self }
     }
 }
 

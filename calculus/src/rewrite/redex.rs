@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use super::compute::can_compute;
 use super::rules::{self, Rule};
-use crate::check::Checked;
+use crate::checked::Checked;
 use crate::side::Side;
 use crate::stack::deep;
 use crate::syntax::tree::{Action, Block, Let, Tail};

@@ -6,7 +6,8 @@
 use rustc_hash::FxHashMap;
 
 use super::{Budget, RewriteError};
-use crate::check::{Checked, ProcessInfo};
+use crate::checked::Checked;
+use crate::checked::ProcessInfo;
 use crate::stack::deep;
 use crate::syntax::expr::Expr;
 use crate::syntax::tree::{Action, Block, Pattern, Step, Tail, Var};

@@ -10,14 +10,15 @@ use super::redex::{Form, Redex, Search};
 use super::rules::{self, Rule};
 use super::substitute::{Substitution, Unfolder};
 use super::{Budget, RewriteError, RewriteOptions, Strategy, size};
+use crate::capped::Capped;
+use crate::capped::TooLarge;
 use crate::limits;
+use crate::print::{Layout, write_term};
 use crate::program::{Process, Program, Type};
 use crate::source::Span;
 use crate::syntax::expr::{Expr, Visited};
-use crate::syntax::print::{Layout, write_term};
 use crate::syntax::tree::{Action, Block, Tail, Var};
 use crate::types::TypeId;
-use crate::value::{Capped, TooLarge};
 
 /// The body of a process, open to rewriting.
 ///

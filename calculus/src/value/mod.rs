@@ -11,8 +11,6 @@ use rustc_hash::FxHashSet;
 
 pub use read::ReadError;
 pub(crate) use read::{read_json, read_plain};
-pub(crate) use write::Capped;
-pub use write::TooLarge;
 
 use crate::stack::deep;
 use crate::types::{Shape, TypeId, Types};

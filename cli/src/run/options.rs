@@ -56,7 +56,7 @@ pub(crate) struct Run {
     #[arg(long, help_heading = "Seeing", value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
     pub(super) trace: Option<PathBuf>,
     /// Put the values themselves in logs and traces, and not only their types
-    #[arg(long, help_heading = "Seeing", visible_alias = "log-values")]
+    #[arg(long, help_heading = "Seeing")]
     trace_values: bool,
 
     /// Fail after this long, as in 500ms or 2min, and say who was waiting for what
@@ -89,7 +89,7 @@ fn engine() -> impl TypedValueParser<Value = Engine> {
 
 impl Run {
     pub(super) fn run_options(&self) -> RunOptions {
-        let options = RunOptions::new().engine(self.engine).log_values(self.trace_values);
+        let options = RunOptions::new().engine(self.engine).trace_values(self.trace_values);
         let options = self.capacity.into_iter().fold(options, RunOptions::capacity);
         let options = self.timeout.into_iter().fold(options, RunOptions::timeout);
         let options = self.op_timeout.into_iter().fold(options, RunOptions::op_timeout);

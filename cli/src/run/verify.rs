@@ -13,13 +13,12 @@ pub(super) fn verify(
     result: Value,
     max_steps: u64,
 ) -> Outcome {
-    let (mut inputs, mut seen, mut options) =
-        (Inputs::default(), Behaviour::default(), RewriteOptions::default());
-    (inputs.arguments, seen.result, options.max_steps) = (arguments, result, max_steps);
+    let (mut inputs, mut seen) = (Inputs::default(), Behaviour::default());
+    (inputs.arguments, seen.result) = (arguments, result);
     for (side, transcript) in Side::BOTH.into_iter().zip(transcripts.0) {
         (inputs.messages[side], seen.messages[side]) = (transcript.given, transcript.seen);
     }
-    let normal_form = process.behaviour(&inputs, options)?;
+    let normal_form = process.behaviour(&inputs, RewriteOptions::new().max_steps(max_steps))?;
     seen.agrees_with(&normal_form)
         .map_err(|difference| format!("the run disagrees with rewriting: {difference}"))?;
     tell("verified: both boundaries and the result agree with the normal form");

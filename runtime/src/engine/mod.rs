@@ -9,21 +9,18 @@ use std::future::{Future, poll_fn};
 use std::pin::pin;
 use std::sync::Arc;
 use std::task::Poll;
-use std::time::Duration;
 
 use cornering_calculus::Sides;
 use futures::FutureExt;
-use futures::future::BoxFuture;
 
 use self::spawned::Spawner;
-use crate::control::Scope;
+use crate::blocking::{Timer, timer};
 use crate::error::Cause;
 use crate::item::Item;
 use crate::link::End;
 use crate::options::Engine;
 use crate::process::Process;
-
-type Timer = BoxFuture<'static, ()>;
+use crate::scope::Scope;
 
 /// Sets a run going from its first process.
 pub(crate) fn start(
@@ -44,29 +41,6 @@ pub(crate) fn start(
         Engine::Threads => {
             let work = spawned::run::<threads::Threads>(scope.clone(), process, ends);
             threads::Threads::detach(scope, supervise(scope, timer, work))
-        }
-    }
-}
-
-pub(crate) fn timer(scope: &Scope, limit: Duration) -> Result<Timer, Cause> {
-    match scope.control.options.engine {
-        Engine::Threads => threads::timer(limit),
-        _ => tasks::timer(limit),
-    }
-}
-
-/// Runs `work` where it may block, and gives its result. `None` means that it never ran.
-pub(crate) fn unblock<T: Send + 'static>(
-    scope: &Scope,
-    may_be_abandoned: bool,
-    work: impl FnOnce() -> T + Send + 'static,
-) -> BoxFuture<'static, Option<T>> {
-    match (scope.control.options.engine, &scope.runtime) {
-        (Engine::Threads, _) | (_, None) => threads::unblock(may_be_abandoned, work),
-        (_, Some(runtime)) => {
-            tokio_util::task::AbortOnDropHandle::new(runtime.spawn_blocking(work))
-                .map(Result::ok)
-                .boxed()
         }
     }
 }

@@ -11,12 +11,13 @@ use cornering_calculus::{Side, Sides};
 use futures::FutureExt;
 use smallvec::SmallVec;
 
-use crate::control::Scope;
+use crate::call::Errand;
 use crate::error::Cause;
 use crate::item::Item;
 use crate::lane::Lane;
 use crate::link::{Closed, End, Wait};
-use crate::process::{Errand, Need, Ports, Process};
+use crate::process::{Need, Ports, Process};
+use crate::scope::Scope;
 use crate::stint::Stint;
 use crate::trace::Tracer;
 

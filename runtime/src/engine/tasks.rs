@@ -1,22 +1,18 @@
 //! The `tasks` engine: a process is a tokio task.
 
 use std::future::Future;
-use std::panic::catch_unwind;
 use std::sync::Arc;
 use std::task::{Context, Poll};
-use std::time::Duration;
 
 use cornering_calculus::Sides;
-use futures::FutureExt;
 use tokio::task::JoinError;
 use tokio_util::task::AbortOnDropHandle;
 
-use super::Timer;
 use super::spawned::{Port, Spawner};
-use crate::control::Scope;
 use crate::error::Cause;
 use crate::lane::Lane;
 use crate::link::{Closed, End, Wait, link};
+use crate::scope::Scope;
 
 pub(super) struct Tasks;
 
@@ -72,11 +68,4 @@ impl Port for End {
     fn into_end(self) -> Option<End> {
         Some(self)
     }
-}
-
-/// Tokio has no way to ask whether a runtime has timers, but panics if it has none.
-pub(super) fn timer(limit: Duration) -> Result<Timer, Cause> {
-    catch_unwind(|| tokio::time::sleep(limit).boxed()).map_err(|_| {
-        Cause::Interrupted("a time limit needs a tokio runtime with timers enabled".to_owned())
-    })
 }

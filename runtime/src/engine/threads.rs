@@ -8,21 +8,18 @@ use std::future::Future;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::thread;
-use std::time::Duration;
 
 use cornering_calculus::{Side, Sides};
 use crossbeam_channel::{Receiver, Sender, bounded};
-use futures::FutureExt;
 use futures::channel::oneshot;
-use futures::future::BoxFuture;
 
-use super::Timer;
 use super::spawned::{Port, Spawner};
-use crate::control::Scope;
+use crate::blocking::start_thread;
 use crate::error::Cause;
 use crate::item::Item;
 use crate::lane::Lane;
 use crate::link::{Closed, End, Wait, link};
+use crate::scope::Scope;
 
 /// Crossbeam allocates a channel's whole capacity at once, and no process gains from more than this.
 const LARGEST_CHANNEL: u32 = 4096;
@@ -91,13 +88,6 @@ impl Spawner for Threads {
     }
 }
 
-fn start_thread(work: impl FnOnce() + Send + 'static) -> Result<(), Cause> {
-    let started = thread::Builder::new().name("cornering".to_owned()).spawn(work);
-    started
-        .map(drop)
-        .map_err(|error| Cause::Interrupted(format!("no thread could be started: {error}")))
-}
-
 impl From<End> for ThreadPort {
     fn from(end: End) -> Self {
         ThreadPort::Shared(end)
@@ -133,31 +123,4 @@ impl Port for ThreadPort {
     fn into_end(self) -> Option<End> {
         if let ThreadPort::Shared(end) = self { Some(end) } else { None }
     }
-}
-
-/// A timer that needs no async runtime. Its thread ends as soon as the timer is dropped.
-pub(super) fn timer(limit: Duration) -> Result<Timer, Cause> {
-    let (keep_waiting, dropped) = bounded::<()>(0);
-    let (ring, rung) = oneshot::channel::<()>();
-    start_thread(move || {
-        let _ = dropped.recv_timeout(limit);
-        drop(ring);
-    })?;
-    Ok(rung.map(move |_| drop(keep_waiting)).boxed())
-}
-
-/// A process's own thread may block, unless a time limit may have to leave the work behind.
-pub(super) fn unblock<T: Send + 'static>(
-    may_be_abandoned: bool,
-    work: impl FnOnce() -> T + Send + 'static,
-) -> BoxFuture<'static, Option<T>> {
-    async move {
-        if !may_be_abandoned {
-            return Some(work());
-        }
-        let (done, result) = oneshot::channel();
-        start_thread(move || drop(done.send(work()))).ok()?;
-        result.await.ok()
-    }
-    .boxed()
 }

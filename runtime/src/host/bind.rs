@@ -2,33 +2,18 @@
 
 use std::fmt;
 use std::sync::Arc;
-use std::time::Duration;
 
 use cornering_calculus::ir::{Checked, Symbol, TypeId, Var, closest};
 use cornering_calculus::{Program, Value};
 use rustc_hash::FxHashMap;
 
-use super::builder::{Entry, Host, Implementation, ProcessFn};
-use super::codec::{Codec, RustType};
+use super::builder::{Entry, Host};
 use super::exec;
-use crate::code::{Code, spread};
+use super::workflow::Workflow;
+use crate::bound::{Bound, BoundOperation, Implementation};
+use crate::code::spread;
+use crate::codec::{Codec, RustType};
 use crate::compile::compile;
-
-/// A compiled program with the application's code in place.
-pub(crate) struct Bound {
-    pub(crate) code: Code,
-    pub(crate) codec: Arc<Codec>,
-    pub(crate) operations: Vec<BoundOperation>,
-    pub(super) processes: Vec<Option<Arc<ProcessFn>>>,
-    /// For each routine, another that it may reach and that nothing implements.
-    pub(super) missing: Vec<Option<u32>>,
-}
-
-#[derive(Clone, Default)]
-pub(crate) struct BoundOperation {
-    pub(crate) implementation: Option<Implementation>,
-    pub(super) timeout: Option<Duration>,
-}
 
 /// Every way in which a [`Host`] does not fit a program. It displays as a line for each.
 #[derive(Clone)]
@@ -51,7 +36,14 @@ struct Binder<'a> {
     problems: Vec<String>,
 }
 
-pub(super) fn bind(host: &Host, program: &Program) -> Result<Bound, BindError> {
+impl Host {
+    /// Checks this code against a program, and compiles the program. Every mismatch is reported.
+    pub fn bind(&self, program: &Program) -> Result<Workflow, BindError> {
+        bind(self, program).map(Workflow::from_bound)
+    }
+}
+
+fn bind(host: &Host, program: &Program) -> Result<Bound, BindError> {
     let (code, checked) = (compile(program), program.checked());
     let codec = Codec { tuples: host.tuples.clone(), sorts: Default::default() };
     let (sorts, takers) = Default::default();
@@ -127,7 +119,13 @@ pub(super) fn bind(host: &Host, program: &Program) -> Result<Bound, BindError> {
     }
     let missing = spread(&code.callers, missing.into_iter().map(|routine| (routine, routine)));
     binder.codec.sorts = binder.sorts.iter().map(|(&sort, &(rust, _))| (sort, rust)).collect();
-    Ok(Bound { codec: Arc::new(binder.codec), code, operations, processes, missing })
+    Ok(Bound {
+        codec: Arc::new(binder.codec),
+        code: Arc::new(code),
+        operations,
+        processes,
+        missing,
+    })
 }
 
 fn claim<'a>(
@@ -224,12 +222,6 @@ impl<'a> Binder<'a> {
                 ));
             }
         }
-    }
-}
-
-impl fmt::Debug for Bound {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.code.program.fmt(f)
     }
 }
 

@@ -7,29 +7,14 @@ use std::future::Future;
 use std::sync::Arc;
 use std::time::Duration;
 
-use cornering_calculus::Program;
 use futures::FutureExt;
 use futures::future::BoxFuture;
 
-use super::bind::{BindError, bind};
-use super::codec::{Codec, RustType, Tuple};
 use super::function::{Arguments, Function, ProcessFunction};
-use super::{Endpoint, Workflow};
+use crate::bound::{AsyncFn, Implementation, ProcessFn, Returned, SyncFn};
+use crate::codec::{Codec, RustType, Tuple};
 use crate::error::BoxError;
 use crate::item::Item;
-
-pub(crate) type Returned = Result<Item, BoxError>;
-type SyncFn = dyn Fn(&mut [Item], &Codec) -> Returned + Send + Sync;
-type AsyncFn = dyn Fn(&mut [Item], Arc<Codec>) -> BoxFuture<'static, Returned> + Send + Sync;
-pub(super) type ProcessFn =
-    dyn Fn([Endpoint; 2], &mut [Item], Arc<Codec>) -> BoxFuture<'static, Returned> + Send + Sync;
-
-#[derive(Clone)]
-pub(crate) enum Implementation {
-    Plain(Arc<SyncFn>),
-    Blocking(Arc<SyncFn>),
-    Async(Arc<AsyncFn>),
-}
 
 /// A function, with what `bind` must know of its Rust types.
 #[derive(Clone)]
@@ -163,7 +148,7 @@ impl Host {
     }
 
     /// Fails the run if one call of this async or blocking operation lasts longer than `limit`.
-    pub fn timeout(mut self, operation: &str, limit: Duration) -> Host {
+    pub fn op_timeout(mut self, operation: &str, limit: Duration) -> Host {
         self.timeouts.push((operation.to_owned(), limit));
         self
     }
@@ -215,11 +200,6 @@ impl Host {
     /// They need a tokio runtime with I/O enabled, on any engine.
     pub fn allow_exec(self, allows_exec: bool) -> Host {
         Host { allows_exec, ..self }
-    }
-
-    /// Checks this code against a program, and compiles the program. Every mismatch is reported.
-    pub fn bind(&self, program: &Program) -> Result<Workflow, BindError> {
-        bind(self, program).map(Workflow::from_bound)
     }
 
     fn operation<A: Arguments, R: 'static>(

@@ -10,7 +10,7 @@ use futures::FutureExt;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt};
 use tokio::process::{Child, Command};
 
-use super::builder::Implementation;
+use crate::bound::Implementation;
 use crate::error::BoxError;
 use crate::item::Item;
 

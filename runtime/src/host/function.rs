@@ -3,8 +3,8 @@
 use cornering_calculus::Value;
 use cornering_calculus::ir::{Checked, TypeId};
 
-use super::Endpoint;
-use super::codec::{Codec, RustType};
+use crate::codec::{Codec, RustType};
+use crate::endpoint::Endpoint;
 use crate::item::Item;
 
 /// The arguments of a process or an operation: a tuple of up to twelve Rust values, such as `()`,

@@ -37,7 +37,7 @@ impl<T: 'static> Run<T> {
 
     /// Who is waiting for what, at this moment.
     pub fn census(&self) -> Census {
-        let mut census = self.control.first.census(&self.control.bound.code);
+        let mut census = self.control.first.census(&self.control.code);
         if self.control.is_settled() {
             (census.waiting, census.more) = Default::default();
         }
@@ -64,7 +64,7 @@ impl<T: 'static> Future for Run<T> {
     type Output = Result<T, RunError>;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let result = self.control.bound.codec.unpack(ready!(self.control.poll_outcome(cx))?);
+        let result = self.control.codec.unpack(ready!(self.control.poll_outcome(cx))?);
         Poll::Ready(result.ok_or_else(|| Cause::WrongResult(std::any::type_name::<T>()).into()))
     }
 }
@@ -78,6 +78,6 @@ impl<T> Drop for Run<T> {
 
 impl<T> fmt::Debug for Run<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Run").field(&self.control.first.name(&self.control.bound.code)).finish()
+        f.debug_tuple("Run").field(&self.control.first.name(&self.control.code)).finish()
     }
 }

@@ -7,14 +7,16 @@ use cornering_calculus::{
     Diagnostic, Location, Process, Program, ProgramError, Side, Sides, UnknownProcess, Value,
 };
 
-use super::bind::Bound;
-use super::codec::RustType;
-use super::endpoint::Holder;
-use super::{Arguments, Endpoint, Run};
-use crate::control::{Control, Scope};
+use super::{Arguments, Run};
+use crate::bound::Bound;
+use crate::codec::RustType;
+use crate::control::Control;
+use crate::endpoint::{Endpoint, Holder};
+use crate::item::Item;
 use crate::line::Seat;
 use crate::link::link;
 use crate::options::{Engine, RunOptions};
+use crate::scope::Scope;
 use crate::trace::RunTracer;
 use crate::{engine, process};
 
@@ -115,7 +117,7 @@ impl Workflow {
     fn launch(
         &self,
         entry: Process<'_>,
-        arguments: Vec<crate::item::Item>,
+        arguments: Vec<Item>,
     ) -> Result<(Arc<Control>, [Endpoint; 2]), StartError> {
         let (program, options) = (self.program().checked(), &self.options);
         let routine = program.processes.get_index_of(&entry.symbol()).unwrap_or_default();
@@ -126,10 +128,17 @@ impl Workflow {
         if runtime.is_none() && options.engine != Engine::Threads {
             return Err(StartError::NoRuntime(options.engine));
         }
-        let tracer = RunTracer::new(entry, program.source.name(), options.engine);
+        let tracer = RunTracer::new(entry, &self.bound.code, options);
         let seat = Seat::first(&self.bound.code, routine as u32);
-        let control = Arc::new(Control::new(self.bound.clone(), options.clone(), seat, tracer));
-        let scope = Arc::new(Scope { control: control.clone(), runtime });
+        let control = Arc::new(Control::new(
+            self.bound.code.clone(),
+            self.bound.codec.clone(),
+            options.clone(),
+            seat,
+            tracer,
+        ));
+        let scope =
+            Arc::new(Scope { control: control.clone(), bound: self.bound.clone(), runtime });
         let first = process::Process::first(&scope, routine as u32, arguments);
 
         let mut inner = Sides([None, None]);

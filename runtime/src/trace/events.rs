@@ -7,8 +7,7 @@ use cornering_calculus::ir::{TypeId, printable};
 use cornering_calculus::{Side, Sides};
 
 use super::{Context, TARGET, Tap};
-use crate::code::Address;
-use crate::control::Control;
+use crate::code::{Address, Code};
 use crate::item::Item;
 
 /// How much of a value an event carries.
@@ -20,6 +19,8 @@ pub(super) struct Speaker {
     pub(super) run: u64,
     pub(super) process: Arc<str>,
     pub(super) context: Context,
+    pub(super) code: Arc<Code>,
+    pub(super) shows_values: bool,
 }
 
 pub(super) struct Message<'a> {
@@ -39,32 +40,31 @@ fn if_any(waited: Duration) -> Option<u64> {
     Some(nanoseconds(waited)).filter(|&waited| waited > 0)
 }
 
-fn shown(control: &Control, item: &Item, ty: TypeId) -> Option<String> {
-    let wanted = control.options.log_values && !matches!(item, Item::Label(_));
-    wanted.then(|| {
-        one_line(&item.sketch(control.bound.code.program.checked(), ty).brief(VALUE_BYTES))
-    })
-}
-
 /// Text from outside, made unable to forge a line of a log or to drive a terminal.
 fn one_line(text: &str) -> String {
     printable(text).replace('\n', "\\n")
 }
 
 impl Speaker {
+    fn shown(&self, item: &Item, ty: TypeId) -> Option<String> {
+        let wanted = self.shows_values && !matches!(item, Item::Label(_));
+        wanted.then(|| one_line(&item.sketch(self.code.program.checked(), ty).brief(VALUE_BYTES)))
+    }
+
     /// Every process's span is a child of the run's, so that deep lets make no deep chain of spans.
     pub(super) fn process(&self, path: String) -> Speaker {
         let context =
             self.context.child(|| tracing::info_span!(target: TARGET, "process", process = path));
-        Speaker { run: self.run, process: path.into(), context }
+        Speaker { run: self.run, process: path.into(), context, code: self.code.clone(), ..*self }
     }
 
     pub(super) fn spawn(
         &self,
         parent: Option<(&str, usize)>,
         taps: &Sides<Option<Tap>>,
-        (line, column): (u32, u32),
+        at: Address,
     ) {
+        let (line, column) = self.code.position(at);
         let (run, process, (parent, branch)) = (self.run, &*self.process, parent.unzip());
         let [left, right] = taps.0.each_ref().map(|tap| tap.as_ref().map(|tap| &*tap.link));
         self.context.within(|| {
@@ -72,7 +72,8 @@ impl Speaker {
         });
     }
 
-    pub(super) fn exit(&self, (line, column): (u32, u32), waited: Duration) {
+    pub(super) fn exit(&self, at: Address, waited: Duration) {
+        let (line, column) = self.code.position(at);
         let (run, process, waited_ns) = (self.run, &*self.process, if_any(waited));
         self.context.within(|| {
             tracing::info!(target: TARGET, event = "exit", run, process, line, column, waited_ns, "finishes");
@@ -97,19 +98,18 @@ impl Speaker {
 
     pub(super) fn operation(
         &self,
-        control: &Control,
         at: Address,
         index: usize,
         result: &Item,
         took: Duration,
         waited: Duration,
     ) {
-        let code = &control.bound.code;
+        let code = &self.code;
         let program = code.program.checked();
         let (op, ty) =
             (&program.names[program.operations.keys()[index]], program.operations[index].result);
         let (run, process, (line, column)) = (self.run, &*self.process, code.position(at));
-        let (sort, value) = (program.show_type(ty), shown(control, result, ty));
+        let (sort, value) = (program.show_type(ty), self.shown(result, ty));
         let (duration_ns, waited_ns) = (nanoseconds(took), if_any(waited));
         self.context.within(|| {
             tracing::debug!(
@@ -119,11 +119,11 @@ impl Speaker {
         });
     }
 
-    pub(super) fn message(&self, control: &Control, tap: &mut Tap, message: Message<'_>) {
+    pub(super) fn message(&self, tap: &mut Tap, message: Message<'_>) {
         let Message { side, sent, item, ty, position, waited } = message;
         let (run, process, link, seq) = (self.run, &*self.process, &*tap.link, tap.seq);
         tap.seq += 1;
-        let program = control.bound.code.program.checked();
+        let program = self.code.program.checked();
         let (event, verb, sort, label) = match (item.as_label(), sent) {
             (Some(label), true) => ("pick", "picks", None, Some(&program.names[label])),
             (Some(label), false) => ("case", "hears", None, Some(&program.names[label])),
@@ -139,7 +139,7 @@ impl Speaker {
             "to"
         };
         let (value, (line, column), waited_ns) =
-            (shown(control, item, ty), position.unzip(), if_any(waited));
+            (self.shown(item, ty), position.unzip(), if_any(waited));
         self.context.within(|| {
             tracing::debug!(
                 target: TARGET, event, run, process, link, side = side.name(), seq, sort, label, value, line, column, waited_ns,

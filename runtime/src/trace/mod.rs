@@ -18,13 +18,13 @@ pub(crate) use self::context::Context;
 use self::events::Speaker;
 pub use self::layer::TraceLayer;
 use crate::code::{Address, Code, ForkSite};
-use crate::control::Control;
-use crate::error::RunError;
+use crate::counter::Counter;
+use crate::error::{Cause, RunError};
 use crate::item::Item;
 use crate::lane::Lane;
 use crate::line::Path;
 use crate::machine::{Machine, Observer, Pause};
-use crate::options::Engine;
+use crate::options::RunOptions;
 
 /// The target of every span and event.
 pub(crate) const TARGET: &str = "cornering";
@@ -51,7 +51,7 @@ pub(crate) struct RunTracer {
 pub(crate) struct Tracer {
     speaker: Speaker,
     path: Path,
-    detailed: bool,
+    run: Arc<RunTracer>,
     taps: Sides<Option<Tap>>,
     /// When the current wait on a link, or the current operation, began.
     since: Option<Instant>,
@@ -68,44 +68,54 @@ pub(crate) struct EndpointTracer {
 
 impl RunTracer {
     /// `None` if there is no listener, and no span of the caller's for operations to run in.
-    pub(crate) fn new(process: Process<'_>, file: &str, engine: Engine) -> Option<RunTracer> {
+    pub(crate) fn new(
+        process: Process<'_>,
+        code: &Arc<Code>,
+        options: &RunOptions,
+    ) -> Option<Arc<RunTracer>> {
         static RUNS: AtomicU64 = AtomicU64::new(1);
         let caller = Span::current();
         if caller.is_none() && !tracing::enabled!(target: TARGET, Level::ERROR) {
             return None;
         }
         let (run, name) = (RUNS.fetch_add(1, Relaxed), process.name());
-        let span = tracing::info_span!(target: TARGET, "run", run, entry = name, file, engine = engine.name());
+        let (file, engine) = (code.program.source().name(), options.engine.name());
+        let span = tracing::info_span!(target: TARGET, "run", run, entry = name, file, engine);
         let context = Context::current(if span.is_disabled() { caller } else { span });
-        Some(RunTracer {
+        Some(Arc::new(RunTracer {
             detailed: context.within(|| tracing::enabled!(target: TARGET, Level::DEBUG)),
-            speaker: Speaker { run, process: name.into(), context },
+            speaker: Speaker {
+                run,
+                process: name.into(),
+                context,
+                code: code.clone(),
+                shows_values: options.trace_values,
+            },
             talks: Sides::from_fn(|side| !process.protocol(side).is_end()),
-        })
+        }))
     }
 
-    pub(crate) fn first_process(&self, control: &Control, at: Address) -> Box<Tracer> {
+    pub(crate) fn first_process(self: &Arc<Self>, at: Address) -> Box<Tracer> {
         let path = Path::default().child(self.speaker.process.to_string());
         let taps = Sides::from_fn(|side| {
             self.talks[side].then(|| Tap::new(side.name(), format!("the {side}")))
         });
-        self.process(control, path, taps, None, at)
+        self.process(path, taps, None, at)
     }
 
     fn process(
-        &self,
-        control: &Control,
+        self: &Arc<Self>,
         path: Path,
         taps: Sides<Option<Tap>>,
         parent: Option<(&str, usize)>,
         at: Address,
     ) -> Box<Tracer> {
         let speaker = self.speaker.process(path.to_string());
-        speaker.spawn(parent, &taps, control.bound.code.position(at));
+        speaker.spawn(parent, &taps, at);
         Box::new(Tracer {
             speaker,
             path,
-            detailed: self.detailed,
+            run: self.clone(),
             taps,
             since: None,
             waited: Duration::ZERO,
@@ -125,7 +135,7 @@ impl RunTracer {
         let process = error.process().unwrap_or(&self.speaker.process).to_owned();
         let position =
             error.location().map(|location| (location.line as u32, location.column as u32));
-        let cancelled = matches!(error.cause(), crate::Cause::Cancelled);
+        let cancelled = matches!(error.cause(), Cause::Cancelled);
         let cause = error.cause().to_string();
         move || self.speaker.fail(&process, &cause, cancelled, position)
     }
@@ -143,16 +153,16 @@ impl Tracer {
     pub(crate) fn run(
         &mut self,
         machine: &mut Machine,
-        control: &Control,
+        code: &Code,
+        mut counter: Counter<'_>,
         lanes: Sides<Option<&mut Lane>>,
         fuel: &mut u32,
     ) -> Pause {
-        if !self.detailed {
-            return machine.run(&control.bound.code, lanes, &mut control.counter(), fuel);
+        if !self.run.detailed {
+            return machine.run(code, lanes, &mut counter, fuel);
         }
         self.waited += self.since.take().map_or(Duration::ZERO, |since| since.elapsed());
-        let pause =
-            machine.run(&control.bound.code, lanes, &mut Watcher { tracer: self, control }, fuel);
+        let pause = machine.run(code, lanes, &mut Watcher { tracer: self, counter }, fuel);
         self.since = matches!(pause, Pause::Link(..)).then(Instant::now);
         pause
     }
@@ -160,12 +170,11 @@ impl Tracer {
     /// The tracer for a branch. `name` gives any branch's part of its path.
     pub(crate) fn branch(
         &mut self,
-        control: &Control,
         site: &ForkSite,
         index: usize,
         name: impl Fn(usize) -> String,
         at: Address,
-    ) -> Option<Box<Tracer>> {
+    ) -> Box<Tracer> {
         let taps = Sides::from_fn(|side| {
             if site.borrows(index, side) {
                 return self.taps[side].take();
@@ -176,13 +185,7 @@ impl Tracer {
             site.branches[left].talks_to_next.then(|| Tap::new(&link(), name(neighbour)))
         });
         let parent = Some((&*self.speaker.process, index));
-        Some(control.tracer.as_ref()?.process(
-            control,
-            self.path.child(name(index)),
-            taps,
-            parent,
-            at,
-        ))
+        self.run.process(self.path.child(name(index)), taps, parent, at)
     }
 
     pub(crate) fn lend(&mut self, side: Side) -> Option<Tap> {
@@ -203,62 +206,45 @@ impl Tracer {
     }
 
     pub(crate) fn begin_operation(&mut self) -> &Context {
-        self.since = self.detailed.then(Instant::now);
+        self.since = self.run.detailed.then(Instant::now);
         &self.speaker.context
     }
 
-    pub(crate) fn end_operation(
-        &mut self,
-        control: &Control,
-        at: Address,
-        index: usize,
-        result: &Item,
-    ) {
+    pub(crate) fn end_operation(&mut self, at: Address, index: usize, result: &Item) {
         if let Some(since) = self.since.take() {
             let waited = std::mem::take(&mut self.waited);
-            self.speaker.operation(control, at, index, result, since.elapsed(), waited);
+            self.speaker.operation(at, index, result, since.elapsed(), waited);
         }
     }
 
-    pub(crate) fn exit(&mut self, code: &Code, at: Address) {
-        self.speaker.exit(code.position(at), std::mem::take(&mut self.waited));
+    pub(crate) fn exit(&mut self, at: Address) {
+        self.speaker.exit(at, std::mem::take(&mut self.waited));
     }
 }
 
 impl EndpointTracer {
     /// `side` is the side of its holder that the endpoint is on.
-    pub(crate) fn message(
-        &mut self,
-        control: &Control,
-        side: Side,
-        sent: bool,
-        item: &Item,
-        ty: TypeId,
-    ) {
+    pub(crate) fn message(&mut self, side: Side, sent: bool, item: &Item, ty: TypeId) {
         let message =
             events::Message { side, sent, item, ty, position: None, waited: Duration::ZERO };
-        self.speaker.message(control, &mut self.tap, message);
+        self.speaker.message(&mut self.tap, message);
     }
 }
 
 struct Watcher<'a> {
     tracer: &'a mut Tracer,
-    control: &'a Control,
+    counter: Counter<'a>,
 }
 
 impl Observer for Watcher<'_> {
     fn message(&mut self, side: Side, sent: bool, item: &Item, at: Address) {
-        self.control.counter().message(side, sent, item, at);
+        self.counter.message(side, sent, item, at);
         let Tracer { speaker, taps, waited, .. } = self.tracer;
-        let code = &self.control.bound.code;
+        let code = &speaker.code;
         let (ty, position, waited) =
             (code.origins[at as usize].ty, Some(code.position(at)), std::mem::take(waited));
         if let Some(tap) = &mut taps[side] {
-            speaker.message(
-                self.control,
-                tap,
-                events::Message { side, sent, item, ty, position, waited },
-            );
+            speaker.message(tap, events::Message { side, sent, item, ty, position, waited });
         }
     }
 }

@@ -26,7 +26,8 @@ impl Sketch {
                     next.and_then(as_row).filter(|(_, next)| matches!(next.form(), Form::Put(_)));
                 let sent = sent.map_or(0..0, |(at, put)| at..at + put.edges().top.len());
                 let last = next.is_none() && column.borders == self.frame;
-                let named = !last && !(sent.start <= at && at + edges.bottom.len() <= sent.end);
+                let all_sent = sent.start <= at && at + edges.bottom.len() <= sent.end;
+                let named = !last && !all_sent;
                 self.node(column, at, leaf, Some(name), named);
             }
             Form::Copy | Form::Discard => self.node(column, at, leaf, None, false),

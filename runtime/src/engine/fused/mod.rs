@@ -19,10 +19,11 @@ use slab::Slab;
 use self::queues::{Id, Mixed, Port, Queues};
 use self::wakes::Wakes;
 use super::tasks::breathe;
-use crate::control::Scope;
+use crate::call::Errand;
 use crate::item::Item;
 use crate::link::{End, Wait, link};
-use crate::process::{Errand, Need, Ports, Process};
+use crate::process::{Need, Ports, Process};
+use crate::scope::Scope;
 use crate::stint::Stint;
 
 struct Entry {

@@ -11,17 +11,24 @@ use cornering_calculus::{Side, Sides};
 use futures::FutureExt;
 use futures::future::{BoxFuture, Either, select};
 
-use super::bind::Bound;
-use super::builder::{Implementation, Returned};
-use super::codec::conforms;
-use super::endpoint::{Endpoint, Holder};
-use super::loan::Loan;
-use crate::control::{Control, Scope};
-use crate::engine;
+use crate::blocking;
+use crate::bound::{Bound, Implementation, Returned};
+use crate::codec::conforms;
+use crate::endpoint::{Endpoint, Holder, Lent, Loan};
 use crate::error::Cause;
 use crate::item::Item;
-use crate::process::{Errand, Lent, Outcome};
+use crate::scope::Scope;
 use crate::trace::{Context, Tracer};
+
+/// Work that the host does for a process.
+pub(crate) type Errand = BoxFuture<'static, Result<Outcome, Cause>>;
+
+/// A result, with the endpoints that were lent to whoever made it.
+#[derive(Debug, Default)]
+pub(crate) struct Outcome {
+    pub(crate) result: Item,
+    pub(crate) ends: Lent,
+}
 
 /// The result of a call of `name`, or why the run must fail.
 #[inline]
@@ -76,9 +83,9 @@ pub(crate) fn operation(
     arguments: &mut [Item],
     context: Option<Context>,
 ) -> Errand {
-    let (bound, options) = (scope.control.bound.clone(), &scope.control.options);
+    let (bound, options) = (scope.bound.clone(), &scope.control.options);
     let limit = bound.operations[index].timeout.or(options.op_timeout);
-    let timer = limit.map(|limit| engine::timer(scope, limit));
+    let timer = limit.map(|limit| blocking::timer(scope, limit));
     let codec = bound.codec.clone();
     let work = match implementation {
         Implementation::Async(function) => guarded(context, || function(arguments, codec)),
@@ -90,7 +97,7 @@ pub(crate) fn operation(
                 (!may_be_abandoned).then(|| scope.clone()),
             );
             let function = function.clone();
-            let result = engine::unblock(scope, may_be_abandoned, move || {
+            let result = blocking::unblock(scope, may_be_abandoned, move || {
                 let _inside = context.as_ref().map(Context::enter);
                 let held = &mut held;
                 (catch_unwind(AssertUnwindSafe(|| function(&mut held.0, &codec))), held.1.clone())
@@ -125,13 +132,13 @@ pub(crate) fn operation(
 
 /// Starts a process that the host supplies.
 pub(crate) fn process(
-    control: &Arc<Control>,
+    scope: &Scope,
     index: usize,
     arguments: &mut [Item],
     mut ends: Lent,
     tracer: Option<&Tracer>,
 ) -> Errand {
-    let bound = control.bound.clone();
+    let (control, bound) = (&scope.control, scope.bound.clone());
     let protocols = bound.code.program.checked().processes[index].protocols;
     let loan =
         Arc::new(Loan::new(Sides::from_fn(|side| ends[side].is_some().then_some(protocols[side]))));

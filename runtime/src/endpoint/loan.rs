@@ -9,12 +9,14 @@ use cornering_calculus::{Side, Sides};
 
 use crate::error::Cause;
 use crate::link::End;
-use crate::process::Lent;
 use crate::sync::lock;
 use crate::trace::Tap;
 
+/// The ends that a hosted process borrows, each with what tracing knows of it.
+pub(crate) type Lent = Sides<Option<(End, Option<Tap>)>>;
+
 #[derive(Debug)]
-pub(super) struct Loan(Mutex<Ledger>);
+pub(crate) struct Loan(Mutex<Ledger>);
 
 #[derive(Debug, Default)]
 struct Ledger {
@@ -26,15 +28,15 @@ struct Ledger {
 }
 
 impl Loan {
-    pub(super) fn new(owed: Sides<Option<State>>) -> Loan {
+    pub(crate) fn new(owed: Sides<Option<State>>) -> Loan {
         Loan(Mutex::new(Ledger { owed, ..Ledger::default() }))
     }
 
-    pub(super) fn note_progress(&self, side: Side, remaining: State) {
+    pub(crate) fn note_progress(&self, side: Side, remaining: State) {
         lock(&self.0).owed[side] = Some(remaining);
     }
 
-    pub(super) fn give_back(&self, side: Side, end: End, tap: Option<Tap>, finished: bool) {
+    pub(crate) fn give_back(&self, side: Side, end: End, tap: Option<Tap>, finished: bool) {
         let mut ledger = lock(&self.0);
         ledger.ends[side] = Some((end, tap));
         ledger.owed[side].take_if(|_| finished);
@@ -44,7 +46,7 @@ impl Loan {
     }
 
     /// Ready once an endpoint has been dropped in mid-protocol.
-    pub(super) fn poll_abandoned(&self, program: &Checked, cx: &Context<'_>) -> Poll<Cause> {
+    pub(crate) fn poll_abandoned(&self, program: &Checked, cx: &Context<'_>) -> Poll<Cause> {
         let mut ledger = lock(&self.0);
         ledger.lender = Some(cx.waker().clone());
         let mut dropped = Side::BOTH.into_iter().filter(|&side| ledger.ends[side].is_some());
@@ -52,7 +54,7 @@ impl Loan {
     }
 
     /// The ends, now that the borrower has returned.
-    pub(super) fn collect(&self, program: &Checked) -> Result<Lent, Cause> {
+    pub(crate) fn collect(&self, program: &Checked) -> Result<Lent, Cause> {
         let mut ledger = lock(&self.0);
         match Side::BOTH.into_iter().find_map(|side| ledger.debt(program, side)) {
             Some(cause) => Err(cause),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
-use crate::value::Capped;
+use crate::capped::Capped;
 
 pub(crate) type Tree = usize;
 

@@ -1,5 +1,9 @@
 //! The application's end of a link.
 
+mod loan;
+mod stream;
+mod turn;
+
 use std::future::{Future, poll_fn};
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker, ready};
@@ -7,9 +11,10 @@ use std::task::{Context, Poll, Waker, ready};
 use cornering_calculus::ir::{Checked, Head, State, TypeId};
 use cornering_calculus::{Next, Protocol, Side};
 
-use super::codec::RustType;
-use super::loan::Loan;
-use super::turn::{EndpointError, Expected, Label, SendError};
+pub(crate) use self::loan::{Lent, Loan};
+pub use self::stream::{ItemSink, ItemStream, NotAStream};
+pub use self::turn::{EndpointError, Expected, Label, SendError};
+use crate::codec::RustType;
 use crate::control::Control;
 use crate::error::{BoxError, Cause};
 use crate::item::Item;
@@ -17,7 +22,7 @@ use crate::link::{Closed, End, Wait};
 use crate::trace::EndpointTracer;
 
 #[derive(Debug)]
-pub(super) enum Holder {
+pub(crate) enum Holder {
     /// Whoever serves a boundary of the run.
     Outside,
     /// A process that the host supplies.
@@ -46,7 +51,7 @@ pub struct Endpoint {
 }
 
 impl Endpoint {
-    pub(super) fn new(
+    pub(crate) fn new(
         control: Arc<Control>,
         holder: Holder,
         side: Side,
@@ -98,7 +103,7 @@ impl Endpoint {
             Err(error) => return Err(SendError::new(error, value)),
         }
         let untaken = poll_fn(|cx| self.poll_taken(cx)).await;
-        match untaken.and_then(|item| self.control.bound.codec.unpack(item)) {
+        match untaken.and_then(|item| self.control.codec.unpack(item)) {
             Some(value) => Err(SendError::new(self.ended_error(), value)),
             None => Ok(()),
         }
@@ -203,10 +208,10 @@ impl Endpoint {
     }
 
     fn program(&self) -> &Checked {
-        self.control.bound.code.program.checked()
+        self.control.code.program.checked()
     }
 
-    pub(super) fn sends(&self, toward: Side) -> bool {
+    fn sends(&self, toward: Side) -> bool {
         toward == self.facing
     }
 
@@ -232,7 +237,7 @@ impl Endpoint {
         }
     }
 
-    pub(super) fn label_due(&self, label: &str) -> Result<(Item, State), EndpointError> {
+    fn label_due(&self, label: &str) -> Result<(Item, State), EndpointError> {
         let program = self.program();
         if let Head::Choice { toward, arms, .. } = program.protocols.head(self.state)
             && self.sends(toward)
@@ -245,7 +250,7 @@ impl Endpoint {
         Err(self.out_of_turn(&format!("pick `{}`", label.escape_debug())))
     }
 
-    pub(super) fn poll_ready(&mut self, cx: &Context<'_>) -> Poll<Result<(), EndpointError>> {
+    fn poll_ready(&mut self, cx: &Context<'_>) -> Poll<Result<(), EndpointError>> {
         let Some(end) = &mut self.end else { return Poll::Ready(Err(self.out_of_turn("send"))) };
         // Only this end fills the link, so room that was there still is.
         if end.lane.credit > 0 && !self.control.is_settled() {
@@ -265,12 +270,8 @@ impl Endpoint {
     }
 
     /// The item for the value that is due, and the state after it.
-    pub(super) fn prepare<T: Send + 'static>(
-        &self,
-        value: T,
-        ty: TypeId,
-    ) -> Result<Item, SendError<T>> {
-        let supplied = self.control.bound.codec.supply(self.program(), value, ty);
+    fn prepare<T: Send + 'static>(&self, value: T, ty: TypeId) -> Result<Item, SendError<T>> {
+        let supplied = self.control.codec.supply(self.program(), value, ty);
         supplied.map_err(|(value, reason)| SendError::new(EndpointError::WrongType(reason), value))
     }
 
@@ -281,14 +282,14 @@ impl Endpoint {
         }
     }
 
-    pub(super) fn value_after(&self, state: State) -> Option<(TypeId, State)> {
+    fn value_after(&self, state: State) -> Option<(TypeId, State)> {
         match self.program().protocols.head(state) {
             Head::Message { ty, next, .. } => Some((ty, next)),
             _ => None,
         }
     }
 
-    pub(super) fn push(&mut self, item: Item, ty: TypeId, next: State) {
+    fn push(&mut self, item: Item, ty: TypeId, next: State) {
         self.record(true, &item, ty, next);
         if let Some(end) = &mut self.end {
             end.put(item);
@@ -316,13 +317,10 @@ impl Endpoint {
         Poll::Ready(if arrived { Ok(()) } else { Err(self.ended_error()) })
     }
 
-    pub(super) fn poll_recv<T: Send + 'static>(
-        &mut self,
-        cx: &Context<'_>,
-    ) -> Poll<Result<T, EndpointError>> {
+    fn poll_recv<T: Send + 'static>(&mut self, cx: &Context<'_>) -> Poll<Result<T, EndpointError>> {
         let (ty, next) = self.value_due(false)?;
         let rust = RustType::of::<T>();
-        self.control.bound.codec.admits(self.program(), rust, ty).or_else(|reason| {
+        self.control.codec.admits(self.program(), rust, ty).or_else(|reason| {
             match rust.is::<cornering_calculus::Value>() {
                 // A sort that has a Rust type may still arrive as a description.
                 true => Ok(()),
@@ -330,7 +328,7 @@ impl Endpoint {
             }
         })?;
         ready!(self.poll_item(cx))?;
-        let codec = &self.control.bound.codec;
+        let codec = &self.control.codec;
         let item = self
             .end
             .as_mut()
@@ -339,7 +337,7 @@ impl Endpoint {
         let value = item.and_then(|item| {
             self.record(false, &item, ty, next);
             self.release_if_over();
-            self.control.bound.codec.unpack(item)
+            self.control.codec.unpack(item)
         });
         Poll::Ready(value.ok_or_else(|| {
             let found = self
@@ -355,7 +353,7 @@ impl Endpoint {
         }))
     }
 
-    pub(super) fn poll_case(&mut self, cx: &Context<'_>) -> Poll<Result<Label, EndpointError>> {
+    fn poll_case(&mut self, cx: &Context<'_>) -> Poll<Result<Label, EndpointError>> {
         if !matches!(self.program().protocols.head(self.state), Head::Choice { toward, .. } if !self.sends(toward))
         {
             return Poll::Ready(Err(self.out_of_turn("wait for a label")));
@@ -381,7 +379,7 @@ impl Endpoint {
     fn record(&mut self, sent: bool, item: &Item, ty: TypeId, next: State) {
         self.state = next;
         if let Some(tracer) = &mut self.tracer {
-            tracer.message(&self.control, self.facing, sent, item, ty);
+            tracer.message(self.facing, sent, item, ty);
         }
         if let Holder::Process(loan) = &self.holder {
             loan.note_progress(self.side, next);
@@ -389,7 +387,7 @@ impl Endpoint {
     }
 
     /// A hosted process's end goes back as soon as its protocol is over.
-    pub(super) fn release_if_over(&mut self) {
+    fn release_if_over(&mut self) {
         if matches!(self.holder, Holder::Process(_)) && self.protocol().is_end() {
             self.release();
         }

@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::expr::{Expr, ExprKind};
-use super::tree::{Action, Block, Let, Pattern, Tail, Var};
-use crate::check::Checked;
+use crate::capped::Capped;
+use crate::checked::Checked;
 use crate::primitive::{Binary, Unary};
 use crate::stack::deep;
-use crate::value::{Capped, Value};
+use crate::syntax::expr::{Expr, ExprKind};
+use crate::syntax::tree::{Action, Block, Let, Pattern, Tail, Var};
+use crate::value::Value;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Layout {

@@ -1,0 +1,49 @@
+//! A compiled program together with the application's code, its Rust types erased.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use futures::future::BoxFuture;
+
+use crate::code::Code;
+use crate::codec::Codec;
+use crate::endpoint::Endpoint;
+use crate::error::BoxError;
+use crate::item::Item;
+
+pub(crate) type Returned = Result<Item, BoxError>;
+pub(crate) type SyncFn = dyn Fn(&mut [Item], &Codec) -> Returned + Send + Sync;
+pub(crate) type AsyncFn =
+    dyn Fn(&mut [Item], Arc<Codec>) -> BoxFuture<'static, Returned> + Send + Sync;
+pub(crate) type ProcessFn =
+    dyn Fn([Endpoint; 2], &mut [Item], Arc<Codec>) -> BoxFuture<'static, Returned> + Send + Sync;
+
+#[derive(Clone)]
+pub(crate) enum Implementation {
+    Plain(Arc<SyncFn>),
+    Blocking(Arc<SyncFn>),
+    Async(Arc<AsyncFn>),
+}
+
+/// A compiled program with the application's code in place.
+pub(crate) struct Bound {
+    pub(crate) code: Arc<Code>,
+    pub(crate) codec: Arc<Codec>,
+    pub(crate) operations: Vec<BoundOperation>,
+    pub(crate) processes: Vec<Option<Arc<ProcessFn>>>,
+    /// For each routine, another that it may reach and that nothing implements.
+    pub(crate) missing: Vec<Option<u32>>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct BoundOperation {
+    pub(crate) implementation: Option<Implementation>,
+    pub(crate) timeout: Option<Duration>,
+}
+
+impl fmt::Debug for Bound {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.code.program.fmt(f)
+    }
+}

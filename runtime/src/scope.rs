@@ -1,0 +1,32 @@
+//! What keeps a run from being over.
+
+use std::sync::Arc;
+
+use crate::bound::Bound;
+use crate::code::Code;
+use crate::control::Control;
+
+/// Held by everything that runs for a run, and dropped after all else that it holds. So when the
+/// last one goes, nothing has outlived the run, and the outcome can be given.
+///
+/// It is aligned so that counting references to it does not evict it from other cores' caches.
+#[derive(Debug)]
+#[repr(align(64))]
+pub(crate) struct Scope {
+    pub(crate) control: Arc<Control>,
+    pub(crate) bound: Arc<Bound>,
+    pub(crate) runtime: Option<tokio::runtime::Handle>,
+}
+
+impl Scope {
+    #[inline(always)]
+    pub(crate) fn code(&self) -> &Code {
+        &self.bound.code
+    }
+}
+
+impl Drop for Scope {
+    fn drop(&mut self) {
+        self.control.note_all_gone();
+    }
+}
