@@ -11,5 +11,6 @@ mod mangled;
 mod rewriting;
 mod scale;
 mod support;
+mod surface;
 mod theory;
 mod typed;

@@ -7,6 +7,7 @@ mod draw;
 mod equiv;
 mod failure;
 mod files;
+mod new;
 mod normalize;
 mod run;
 mod text;
@@ -32,6 +33,7 @@ Examples:
 
 #[derive(Debug, Subcommand)]
 enum Command {
+    New(new::New),
     Check(check::Check),
     Normalize(normalize::Normalize),
     Run(Box<run::Run>),
@@ -44,6 +46,7 @@ enum Command {
 
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
+        Command::New(command) => command.execute(),
         Command::Check(command) => command.execute(),
         Command::Normalize(command) => command.execute(),
         Command::Run(command) => command.execute(),

@@ -175,3 +175,23 @@ fn endless_forking_meets_the_limit() {
             .fails(&["200 processes", "--max-processes"]);
     }
 }
+
+#[test]
+fn new_writes_a_workflow_that_runs_and_overwrites_nothing() {
+    let scratch = Scratch::new();
+    scratch
+        .run("cornering new shop.v2 && cornering run shop.v2.corner --verify")
+        .prints("(bake(flour), 300)\n");
+    scratch.write("mine.corner", "mine");
+    scratch.run("cornering new mine.corner").fails(&["already exists"]);
+    assert_eq!(scratch.read("mine.corner"), "mine");
+}
+
+#[test]
+fn help() {
+    let commands =
+        ["", "new", "check", "normalize", "run", "equiv", "cell", "draw", "view", "completions"];
+    let help = commands
+        .map(|command| Scratch::new().run(&format!("COLUMNS=100 cornering {command} --help")).out);
+    insta::assert_snapshot!(help.join("\n----\n"));
+}

@@ -62,3 +62,13 @@ fn a_wrong_snippet_would_be_noticed() {
     assert!(matches(&["a", "...", "d"], &["a", "b", "c", "d"]));
     assert!(!matches(&["a", "..."], &["b", "a"]) && !matches(&["a"], &["a", "b"]));
 }
+
+#[test]
+fn the_readmes_commands_are_the_ones_that_are_tested() {
+    let [readme, ci] = ["README.md", ".ci/run"]
+        .map(|name| std::fs::read_to_string(repository().join(name)).unwrap());
+    let commands: Vec<&str> = readme.split("```sh\n").nth(1).unwrap().lines().take(2).collect();
+    let run = commands[0].replace("cargo run --release --", "cornering");
+    assert!(Scratch::new().run(&run).says(&["verified"]).out.contains("bake("));
+    assert!(ci.lines().any(|line| line == commands[1]));
+}
