@@ -2,11 +2,23 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use cornering_calculus::{Next, Protocol};
+use cornering_calculus::{Next, Protocol, Side};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{LinkError, quoted};
-use crate::wire::Way;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Way {
+    Left,
+    Right,
+}
+
+impl From<Side> for Way {
+    fn from(side: Side) -> Way {
+        side.choose(Way::Left, Way::Right)
+    }
+}
 
 /// The first state is the start.
 #[derive(Clone, Debug, Deserialize, Serialize)]

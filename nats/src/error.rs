@@ -12,9 +12,15 @@ pub enum LinkError {
     /// Others are using the name.
     #[error("the link is busy: {0}")]
     Busy(&'static str),
-    /// The peer speaks this version of the wire format.
-    #[error("the peer speaks wire version {0}, and this is version {version}", version = crate::wire::VERSION)]
-    Version(u64),
+    /// The peer speaks another version of the wire format.
+    #[error("the peer speaks wire version {theirs}, and this is version {ours}")]
+    #[non_exhaustive]
+    Version {
+        /// The version spoken here.
+        ours: u64,
+        /// The peer's.
+        theirs: u64,
+    },
     /// The two protocols differ, in this way.
     #[error("the two ends disagree about the link's protocol\n{0}")]
     Protocols(String),

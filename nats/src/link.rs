@@ -102,7 +102,7 @@ impl Link {
             failed = run_failed => failed,
         };
         if let Err(
-            error @ (LinkError::Protocols(_) | LinkError::Version(_) | LinkError::RunFailed(_)),
+            error @ (LinkError::Protocols(_) | LinkError::Version { .. } | LinkError::RunFailed(_)),
         ) = &met
         {
             // The other end finds a difference for itself, from this.

@@ -38,7 +38,7 @@ pub(crate) async fn meet(
                 serde_json::from_slice::<Status>(&payload),
             ) {
                 (Ok(Versioned { version }), _) if version != VERSION => {
-                    return Err(LinkError::Version(version));
+                    return Err(LinkError::Version { ours: VERSION, theirs: version });
                 }
                 (_, Ok(theirs)) if theirs.id != ours.id => theirs,
                 _ => continue,

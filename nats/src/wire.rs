@@ -1,25 +1,11 @@
 //! What goes over the wire. `docs/distribution.md` describes it.
 
-use cornering_calculus::Side;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
-use crate::automaton::Automaton;
+use crate::automaton::{Automaton, Way};
 
 pub(crate) const VERSION: u64 = 1;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Way {
-    Left,
-    Right,
-}
-
-impl From<Side> for Way {
-    fn from(side: Side) -> Way {
-        side.choose(Way::Left, Way::Right)
-    }
-}
 
 /// The one field that every version's status has.
 #[derive(Deserialize)]
