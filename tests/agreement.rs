@@ -63,6 +63,11 @@ fn runs_agree_with_rewriting(dialect: Dialect, seeds: Range<u64>) {
                     small_step,
                     "{context}"
                 );
+                // A normal form with choice in it can be vast, so only some are worked out.
+                if dialect == Dialect::Full && source.len() < 1500 {
+                    let normal_form = main.normal_form(RewriteOptions::new()).unwrap();
+                    assert_eq!(normal_form.behaviour(&inputs).unwrap(), small_step, "{context}");
+                }
                 (inputs.clone(), small_step)
             });
             assert_eq!(inputs, *first_inputs, "{context}");

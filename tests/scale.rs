@@ -53,6 +53,17 @@ async fn chains_are_not_nesting() {
     checks_normalises_runs_and_prints(&source, vec![], &(SIZE / 5).to_string()).await;
 }
 
+#[test]
+fn a_long_way_to_an_undecided_if_takes_no_small_steps() {
+    let counting = "let x = x + 1; putR(x); ".repeat(SIZE / 10);
+    let program = parse(&format!(
+        "proc main(b: Bool) {{ let x = 0; {counting} if b {{ [x] }} else {{ [x + 1] }} }}"
+    ));
+    let normal_form =
+        program.process("main").unwrap().normal_form(RewriteOptions::new()).unwrap().to_string();
+    assert!(normal_form.contains("putR(10000, if b { [10000] } else { [10001] })"));
+}
+
 #[tokio::test]
 async fn tuples_nest_without_limit_at_run_time() {
     let source =

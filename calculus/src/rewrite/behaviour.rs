@@ -172,6 +172,8 @@ impl<'a> Outside<'a> {
 }
 
 impl Boundary for Outside<'_> {
+    const IS_OPEN: bool = false;
+
     fn send(&mut self, side: Side, step: Step) -> Result<(), Stop> {
         match step.action {
             Action::Put { value, .. } => self.record_value(side, &value)?,

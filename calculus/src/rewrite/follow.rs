@@ -24,6 +24,8 @@ pub(super) enum Stop {
     Error(RewriteError),
     /// An `if` has this condition, which is no literal.
     Undecided(Expr),
+    /// No let is waiting, and this case or `if`, which the data does not decide, is all that is left.
+    Rest(Box<Block>),
     /// Only the outside knows what happens here.
     Outside(Span),
 }
@@ -36,6 +38,8 @@ impl From<RewriteError> for Stop {
 
 /// What lies beyond the two boundaries of the whole term.
 pub(super) trait Boundary {
+    /// Whether some inputs are unknown, so that a choice may rightly stay undecided.
+    const IS_OPEN: bool;
     /// Takes a put, its value computed, or a pick.
     fn send(&mut self, side: Side, step: Step) -> Result<(), Stop>;
     /// The value for a get.
@@ -71,18 +75,20 @@ struct Follower<'a, 'b, B> {
 }
 
 /// Carries out `body`, and gives its result.
-pub(super) fn follow<'a>(
+pub(super) fn follow<'a, B: Boundary>(
     computer: Computer<'a>,
     body: &'a Block,
     arguments: Substitution,
-    boundary: &mut impl Boundary,
+    boundary: &mut B,
 ) -> Result<Expr, Stop> {
     let mut follower =
         Follower { computer, boundary, branches: vec![], vacant: vec![], ready: vec![] };
     follower.start(body, Rc::new(RefCell::new(arguments)), Sides([None, None]), None)?;
     while let Some(id) = follower.ready.pop() {
         let Some(mut branch) = follower.branches[id].take() else { continue };
-        let Some(result) = follower.advance(id, &mut branch)? else {
+        let Some(result) =
+            follower.advance(id, &mut branch).map_err(|stop| branch.rest(stop, B::IS_OPEN))?
+        else {
             follower.branches[id] = Some(branch);
             continue;
         };
@@ -232,6 +238,22 @@ impl<'a, B: Boundary> Follower<'a, '_, B> {
 
     fn compute(&mut self, branch: &Branch<'a>, value: &Expr) -> Result<Expr, Stop> {
         Ok(self.computer.compute(value, &branch.known.borrow())?)
+    }
+}
+
+impl Branch<'_> {
+    /// Turns a stop at the whole term's own choice into what is left to rewrite.
+    fn rest(&self, stop: Stop, is_open: bool) -> Stop {
+        if matches!(stop, Stop::Error(_))
+            || !is_open
+            || self.parent.is_some()
+            || matches!(self.block.tail, Tail::Call { .. })
+        {
+            return stop;
+        }
+        let mut rest = Block::ending(self.block.tail.clone(), self.block.tail_span);
+        self.known.borrow().apply(&mut rest, 0);
+        Stop::Rest(Box::new(rest))
     }
 }
 

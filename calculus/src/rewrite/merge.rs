@@ -10,7 +10,7 @@ use crate::side::{Side, Sides};
 use crate::source::Span;
 use crate::stack::deep;
 use crate::syntax::expr::{Expr, ExprKind, Visited};
-use crate::syntax::tree::{Action, Block, Pattern, Step, Tail, Var};
+use crate::syntax::tree::{Action, Block, Pattern, Step, Var};
 
 /// An outside that answers each get with a new variable, and writes everything down.
 #[derive(Default)]
@@ -21,6 +21,8 @@ pub(super) struct Recorder {
 }
 
 impl Boundary for Recorder {
+    const IS_OPEN: bool = true;
+
     fn send(&mut self, side: Side, step: Step) -> Result<(), Stop> {
         self.actions[side].push_back(step);
         Ok(())
@@ -58,13 +60,18 @@ impl Recorder {
         }
     }
 
+    /// The highest number that it has given to a copy of a variable.
+    pub(super) fn copies(&self) -> u32 {
+        self.arrivals.len() as u32
+    }
+
+    /// Puts the actions in front of `block`, which has none of its own.
+    ///
     /// Takes the favoured side's next action whenever what it sends has arrived, and the other's if not.
-    pub(super) fn merge(self, result: Expr, bias: Side) -> Block {
+    pub(super) fn merge(self, mut block: Block, bias: Side) -> Block {
         let Recorder { mut actions, arrivals } = self;
         let (favoured, mut other) =
             (std::mem::take(&mut actions[bias]), std::mem::take(&mut actions[bias.opposite()]));
-        let span = result.span();
-        let mut block = Block::ending(Tail::Return(result), span);
         // What one put needed stays behind us, so later ones can skip the parts that they share with it.
         let (mut seen, mut taken) = (Visited::default(), 0);
         for step in favoured {

@@ -38,30 +38,27 @@ pub struct Term {
 impl Process<'_> {
     /// The process's body, with the calls that are not recursive expanded.
     pub fn term(self, options: RewriteOptions) -> Result<Term, RewriteError> {
-        let body = self.body()?.clone();
-        let mut term = self.term_of(body, options);
-        let Term { program, block, copies, budget, .. } = &mut term;
-        Unfolder { program: program.checked(), copies, budget }.expand(block, 0)?;
-        Ok(term)
+        self.term_of(self.body()?.clone(), options).expanded()
     }
 
     /// The normal form, found in linear time by following the data.
     ///
-    /// That way stops at an outside `case` or an undecided `if`; such a process takes small steps.
+    /// That way stops at an outside `case` or an undecided `if`; small steps do the rest.
     pub fn normal_form(self, options: RewriteOptions) -> Result<Term, RewriteError> {
         let program = self.program.checked();
         let mut recorder = Recorder::default();
         let mut budget = Budget::new(options.max_steps);
         let computer = Computer { program, budget: &mut budget, describing: false };
-        let mut term = match follow(computer, self.body()?, Substitution::default(), &mut recorder)
-        {
-            Ok(result) => self.term_of(recorder.merge(result, options.bias), options),
+        let rest = match follow(computer, self.body()?, Substitution::default(), &mut recorder) {
+            Ok(result) => Block::ending(Tail::Return(result), Span::default()),
+            Err(Stop::Rest(rest)) => *rest,
             Err(Stop::Error(error)) => return Err(error),
             Err(Stop::Undecided(_) | Stop::Outside(_)) => return self.term(options)?.normalize(),
         };
-        term.refuse_faults()?;
-        term.budget = budget;
-        Ok(term)
+        let (finished, copies) = (rest.as_value().is_some(), recorder.copies());
+        let mut term = self.term_of(recorder.merge(rest, options.bias), options);
+        (term.copies, term.budget) = (copies, budget);
+        if finished { term.refuse_faults().map(|()| term) } else { term.expanded()?.normalize() }
     }
 
     /// What the normal form does with these inputs: the standard that every run must meet.
@@ -80,6 +77,7 @@ impl Process<'_> {
             Err(Stop::Error(error)) => Err(error),
             Err(Stop::Undecided(value)) => Err(outside.unfinished(&value)),
             Err(Stop::Outside(span)) => Err(needs_host(program, span)),
+            Err(Stop::Rest(rest)) => Err(needs_host(program, rest.tail_span)),
         }
     }
 
@@ -106,6 +104,12 @@ impl Process<'_> {
 }
 
 impl Term {
+    fn expanded(mut self) -> Result<Term, RewriteError> {
+        let Term { program, block, copies, budget, .. } = &mut self;
+        Unfolder { program: program.checked(), copies, budget }.expand(block, 0)?;
+        Ok(self)
+    }
+
     /// Every place where a rule applies, in the order of the text.
     pub fn redexes(&self) -> Vec<Redex> {
         Search::run(self.program.checked(), &self.block, self.options.bias, usize::MAX).found
