@@ -13,6 +13,8 @@ mod run;
 mod text;
 mod view;
 
+use std::ffi::OsString;
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -44,8 +46,20 @@ enum Command {
     Completions(completions::Completions),
 }
 
+/// The command line. In `--log shop.corner`, clap would take the file for the log's format.
+fn arguments() -> Vec<OsString> {
+    let mut arguments: Vec<OsString> = std::env::args_os().collect();
+    let is_program =
+        |word: &OsString| Path::new(word).extension().is_some_and(|end| end == "corner");
+    let bare = arguments.windows(2).position(|pair| pair[0] == "--log" && is_program(&pair[1]));
+    if let Some(index) = bare {
+        arguments[index] = "--log=text".into();
+    }
+    arguments
+}
+
 fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    let outcome = match Cli::parse_from(arguments()).command {
         Command::New(command) => command.execute(),
         Command::Check(command) => command.execute(),
         Command::Normalize(command) => command.execute(),

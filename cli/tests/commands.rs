@@ -77,6 +77,11 @@ fn the_bakery_logs_each_exchange() {
 }
 
 #[test]
+fn log_may_come_before_the_file() {
+    Scratch::new().run("cornering run --log examples/bakery.corner").says(&["runs bake"]);
+}
+
+#[test]
 fn steps_name_their_rules_and_stop_at_the_limit() {
     let scratch = Scratch::new();
     let steps = scratch.run("cornering normalize examples/paper/coffee.corner --steps");

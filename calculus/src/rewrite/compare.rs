@@ -100,7 +100,8 @@ impl Process<'_> {
                     {
                         return Some("a choice");
                     }
-                    Tail::Case { .. } | Tail::If { .. } => return Some("a choice"),
+                    Tail::Case { .. } => return Some("a choice"),
+                    Tail::If { .. } => return Some("an `if`"),
                     Tail::Call { name, .. } => pending.extend(seen.insert(name).then_some(name)),
                     Tail::Return(_) => {}
                 }

@@ -62,7 +62,7 @@ pub(crate) struct Run {
     /// Fail after this long, as in 500ms or 2min, and say who was waiting for what
     #[arg(long, help_heading = "Bounds", value_name = "DURATION", value_parser = humantime::parse_duration)]
     timeout: Option<Duration>,
-    /// Fail if one operation takes longer than this
+    /// Fail if one `exec` operation takes longer than this
     #[arg(long, help_heading = "Bounds", value_name = "DURATION", value_parser = humantime::parse_duration)]
     op_timeout: Option<Duration>,
     /// Fail if the run beyond a nats:// boundary is silent for this long
