@@ -177,6 +177,7 @@
 //!
 //! # Further
 //!
+//! [`workflow!`] checks a file while the application compiles, and gives typed endpoints.
 //! [`Host::process`] puts an async Rust function in the line as a whole process. Runs report to
 //! `tracing` under the target `cornering`. In the repository, `docs/embedding.md` is the manual for
 //! this API, `docs/tutorial.md` teaches the language, and `examples/` has whole applications.
