@@ -204,3 +204,25 @@ fn no_crates_modules_import_each_other_in_a_circle() {
         assert_eq!(imports, BTreeMap::new(), "in {home}");
     }
 }
+
+/// Every error must go into a `BoxError` with `?`, which the snapshot cannot show.
+const _: () = {
+    use cornering::*;
+    const fn boxes<E: Into<BoxError>>() {}
+    boxes::<BindError>();
+    boxes::<Cause>();
+    boxes::<Disagreement>();
+    boxes::<EndpointError>();
+    boxes::<Fault>();
+    boxes::<Mismatch>();
+    boxes::<NoCell>();
+    boxes::<NotAStream>();
+    boxes::<ProgramError>();
+    boxes::<ReadError>();
+    boxes::<RewriteError>();
+    boxes::<RunError>();
+    boxes::<SendError<std::cell::Cell<i64>>>();
+    boxes::<StartError>();
+    boxes::<TooLarge>();
+    boxes::<UnknownProcess>();
+};

@@ -2,6 +2,7 @@
 
 use std::marker::PhantomData;
 use std::pin::Pin;
+use std::sync::{Mutex, PoisonError};
 use std::task::{Context, Poll, ready};
 
 use cornering_calculus::ir::TypeId;
@@ -32,13 +33,22 @@ pub struct ItemSink<T> {
 
 /// An endpoint's protocol is no stream, or its items travel the other way.
 #[derive(Debug, thiserror::Error)]
-#[error("`{}` is not a stream whose items travel that way", .0.protocol())]
-pub struct NotAStream(Box<Endpoint>);
+#[error("`{protocol}` is not a stream whose items travel that way")]
+pub struct NotAStream {
+    protocol: String,
+    /// The mutex is never locked. It makes the error `Sync` though an endpoint is not.
+    endpoint: Box<Mutex<Endpoint>>,
+}
 
 impl NotAStream {
+    fn new(endpoint: Endpoint) -> Self {
+        let protocol = endpoint.protocol().to_string();
+        NotAStream { protocol, endpoint: Box::new(Mutex::new(endpoint)) }
+    }
+
     /// Takes the endpoint back.
     pub fn into_endpoint(self) -> Endpoint {
-        *self.0
+        self.endpoint.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -53,7 +63,7 @@ impl Endpoint {
                 failed: false,
                 items: PhantomData,
             }),
-            _ => Err(NotAStream(Box::new(self))),
+            _ => Err(NotAStream::new(self)),
         }
     }
 
@@ -65,7 +75,7 @@ impl Endpoint {
                 let (more, done) = (shape.more.to_owned(), shape.done.to_owned());
                 Ok(ItemSink { endpoint: self, more, done, items: PhantomData })
             }
-            _ => Err(NotAStream(Box::new(self))),
+            _ => Err(NotAStream::new(self)),
         }
     }
 }
