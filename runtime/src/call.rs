@@ -20,7 +20,7 @@ use crate::item::Item;
 use crate::scope::Scope;
 use crate::trace::{Context, Tracer};
 
-/// Work that the host does for a process.
+/// Work that the host does for a process. It may hold links open, so drop it only after `resume`.
 pub(crate) type Errand = BoxFuture<'static, Result<Outcome, Cause>>;
 
 /// A result, with the endpoints that were lent to whoever made it.
@@ -158,19 +158,16 @@ pub(crate) fn process(
         Some(function) => function(endpoints, arguments, bound.codec.clone()),
         None => async { Err("it has no code".into()) }.boxed(),
     });
-    Box::pin(async move {
+    // An async block would drop the loan as it returned, and so close the links before the run
+    // heard of the failure. A neighbour's reaction could then be taken for the cause.
+    Box::pin(poll_fn(move |cx| {
         let program = bound.code.program.checked();
         // The function's own error comes first: it is why its endpoints were dropped.
-        let outcome = poll_fn(|cx| match work.poll_unpin(cx) {
-            Poll::Ready(outcome) => Poll::Ready(Ok(outcome)),
-            Poll::Pending => loan.poll_abandoned(program, cx).map(Err),
-        });
-        let result = judge(
-            &bound,
-            program.processes.keys()[index],
-            program.processes[index].result,
-            outcome.await?,
-        )?;
-        Ok(Outcome { result, ends: loan.collect(program)? })
-    })
+        let Poll::Ready(outcome) = work.poll_unpin(cx) else {
+            return loan.poll_abandoned(program, cx).map(Err);
+        };
+        let (name, ty) = (program.processes.keys()[index], program.processes[index].result);
+        let result = judge(&bound, name, ty, outcome)?;
+        Poll::Ready(Ok(Outcome { result, ends: loan.collect(program)? }))
+    }))
 }
