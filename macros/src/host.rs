@@ -142,6 +142,14 @@ impl Duty<'_> {
         })
     }
 
+    fn parameter_types(
+        &self,
+        program: &Checked,
+        spell: impl FnMut(TypeId) -> Result<TokenStream, String>,
+    ) -> Result<Vec<TokenStream>, String> {
+        self.parameters.iter().map(|&var| program.binder(var).ty).map(spell).collect()
+    }
+
     fn declaration(
         &self,
         program: &Checked,
@@ -150,11 +158,7 @@ impl Duty<'_> {
         types: &mut Types<'_>,
     ) -> Result<TokenStream, String> {
         let names = parameter_names(program, self.name, self.parameters)?;
-        let tys = self
-            .parameters
-            .iter()
-            .map(|&var| types.in_trait(program.binder(var).ty))
-            .collect::<Result<Vec<_>, _>>()?;
+        let tys = self.parameter_types(program, |ty| types.in_trait(ty))?;
         let endpoints = self.endpoints().map(|(side, state, module)| {
             let (side, ty) = (format_ident!("{side}"), states.ty(state, &module, &quote!(Self)));
             quote!(#side: #ty,)
@@ -179,11 +183,7 @@ impl Duty<'_> {
         types: &mut Types<'_>,
     ) -> Result<TokenStream, String> {
         let (name, names) = (self.name, parameter_names(program, self.name, self.parameters)?);
-        let tys = self
-            .parameters
-            .iter()
-            .map(|&var| types.of(program.binder(var).ty))
-            .collect::<Result<Vec<_>, _>>()?;
+        let tys = self.parameter_types(program, |ty| types.of(ty))?;
         types.of(self.result)?;
         let typed =
             self.endpoints().map(|(side, state, module)| states.wrap(state, &module, &boxed(side)));

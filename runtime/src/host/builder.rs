@@ -58,15 +58,6 @@ fn unpack<A: Arguments>(items: &mut [Item], codec: &Codec) -> Result<A, BoxError
         .ok_or_else(|| "it was given a value of another Rust type than it takes".into())
 }
 
-fn erase<A: Arguments, R: Send + 'static, E: Into<BoxError>>(
-    function: impl Fn(A) -> Result<R, E> + Send + Sync + 'static,
-) -> Arc<SyncFn> {
-    Arc::new(move |items, codec| {
-        let result = function(unpack(items, codec)?).map_err(Into::into)?;
-        Ok(codec.repack(result, items))
-    })
-}
-
 fn erase_future<R: Send + 'static, E: Into<BoxError>>(
     future: Result<impl Future<Output = Result<R, E>> + Send + 'static, BoxError>,
     codec: Arc<Codec>,
@@ -86,8 +77,9 @@ impl Host {
         name: &str,
         function: F,
     ) -> Host {
-        let function = erase(move |arguments| Ok::<_, Infallible>(function.call(arguments)));
-        self.operation::<A, F::Output>(name, Implementation::Plain(function))
+        self.sync_operation(name, Implementation::Plain, move |arguments| {
+            Ok::<_, Infallible>(function.call(arguments))
+        })
     }
 
     /// As [`Host::op`], for code that can fail. An error fails the run.
@@ -96,10 +88,7 @@ impl Host {
         name: &str,
         function: impl Function<A, Output = Result<R, E>>,
     ) -> Host {
-        self.operation::<A, R>(
-            name,
-            Implementation::Plain(erase(move |arguments| function.call(arguments))),
-        )
+        self.sync_operation(name, Implementation::Plain, move |arguments| function.call(arguments))
     }
 
     /// Gives an operation code that blocks, or computes for long, on a thread where it may.
@@ -111,8 +100,9 @@ impl Host {
         name: &str,
         function: F,
     ) -> Host {
-        let function = erase(move |arguments| Ok::<_, Infallible>(function.call(arguments)));
-        self.operation::<A, F::Output>(name, Implementation::Blocking(function))
+        self.sync_operation(name, Implementation::Blocking, move |arguments| {
+            Ok::<_, Infallible>(function.call(arguments))
+        })
     }
 
     /// As [`Host::blocking_op`], for code that can fail. An error fails the run.
@@ -121,10 +111,9 @@ impl Host {
         name: &str,
         function: impl Function<A, Output = Result<R, E>>,
     ) -> Host {
-        self.operation::<A, R>(
-            name,
-            Implementation::Blocking(erase(move |arguments| function.call(arguments))),
-        )
+        self.sync_operation(name, Implementation::Blocking, move |arguments| {
+            function.call(arguments)
+        })
     }
 
     /// Gives an operation async code. Its future is dropped if the run ends first.
@@ -209,6 +198,19 @@ impl Host {
     ) -> Host {
         self.operations.push(Entry::new::<A, R>(name, implementation));
         self
+    }
+
+    fn sync_operation<A: Arguments, R: Send + 'static, E: Into<BoxError>>(
+        self,
+        name: &str,
+        kind: fn(Arc<SyncFn>) -> Implementation,
+        function: impl Fn(A) -> Result<R, E> + Send + Sync + 'static,
+    ) -> Host {
+        let erased: Arc<SyncFn> = Arc::new(move |items, codec| {
+            let result = function(unpack(items, codec)?).map_err(Into::into)?;
+            Ok(codec.repack(result, items))
+        });
+        self.operation::<A, R>(name, kind(erased))
     }
 
     fn async_operation<A: Arguments, R: Send + 'static, E: Into<BoxError>, F>(
