@@ -11,6 +11,7 @@ mod check;
 mod checked;
 mod derivation;
 mod diagnostic;
+mod internal;
 pub mod limits;
 #[allow(missing_docs)]
 mod names;
@@ -54,6 +55,7 @@ pub mod ir {
     pub use crate::checked::Operation;
     pub use crate::checked::ProcessInfo;
     pub use crate::diagnostic::printable;
+    pub use crate::internal::Internal;
     pub use crate::names::{Names, Symbol, closest, normalized};
     pub use crate::primitive::{Binary, Comparison, Unary};
     pub use crate::protocols::{Head, Protocols, State};

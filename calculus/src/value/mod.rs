@@ -81,12 +81,12 @@ impl Value {
         Value::resource(Origin::Operation(name.clone()), arguments.into()).spread(types, ty)
     }
 
-    /// Whether this is a value of that type.
+    /// Whether this is a value of that type. Any value may stand for a sort.
     #[doc(hidden)]
     pub fn fits(&self, types: &Types, ty: TypeId) -> bool {
         match (self, types.shape(ty)) {
             (Value::Int(_), Shape::Int) | (Value::Bool(_), Shape::Bool) => true,
-            (Value::Text(_), Shape::Text) | (Value::Resource(_), Shape::Sort(_)) => true,
+            (Value::Text(_), Shape::Text) | (_, Shape::Sort(_)) => true,
             (Value::Unit | Value::Tuple(_), Shape::Tuple(parts)) => {
                 let mut pairs = self.children().iter().zip(parts);
                 parts.len() == self.children().len()
