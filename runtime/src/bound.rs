@@ -27,7 +27,7 @@ pub(crate) enum Implementation {
 }
 
 /// A compiled program with the application's code in place.
-pub(crate) struct Bound {
+pub(crate) struct BoundProgram {
     pub(crate) code: Arc<Code>,
     pub(crate) codec: Arc<Codec>,
     pub(crate) operations: Vec<BoundOperation>,
@@ -42,7 +42,7 @@ pub(crate) struct BoundOperation {
     pub(crate) timeout: Option<Duration>,
 }
 
-impl fmt::Debug for Bound {
+impl fmt::Debug for BoundProgram {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.code.program.fmt(f)
     }

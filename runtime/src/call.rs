@@ -12,35 +12,35 @@ use futures::FutureExt;
 use futures::future::{BoxFuture, Either, select};
 
 use crate::blocking;
-use crate::bound::{Bound, Implementation, Returned};
+use crate::bound::{BoundProgram, Implementation, Returned};
 use crate::codec::conforms;
 use crate::endpoint::{Endpoint, Holder, Lent, Loan};
 use crate::error::Cause;
 use crate::item::Item;
 use crate::scope::Scope;
-use crate::trace::{Context, Tracer};
+use crate::trace::{TraceContext, Tracer};
 
 /// Work that the host does for a process. It may hold links open, so drop it only after `resume`.
-pub(crate) type Errand = BoxFuture<'static, Result<Outcome, Cause>>;
+pub(crate) type CallFuture = BoxFuture<'static, Result<CallOutput, Cause>>;
 
 /// A result, with the endpoints that were lent to whoever made it.
 #[derive(Debug, Default)]
-pub(crate) struct Outcome {
+pub(crate) struct CallOutput {
     pub(crate) result: Item,
     pub(crate) ends: Lent,
 }
 
 /// The result of a call of `name`, or why the run must fail.
 #[inline]
-pub(crate) fn judge(
-    bound: &Bound,
+pub(crate) fn check_result(
+    bound: &BoundProgram,
     name: Symbol,
     ty: TypeId,
-    outcome: thread::Result<Returned>,
+    returned: thread::Result<Returned>,
 ) -> Result<Item, Cause> {
     let program = bound.code.program.checked();
     let name = || program.names[name].to_owned();
-    match outcome {
+    match returned {
         Ok(Ok(result)) if conforms(program, &result, ty) => Ok(result),
         Ok(Ok(wrong)) => {
             let error = format!(
@@ -66,13 +66,14 @@ pub(crate) fn judge(
 
 /// Catches a panic in making a future, as well as in running it.
 fn guarded(
-    context: Option<Context>,
+    context: Option<TraceContext>,
     make: impl FnOnce() -> BoxFuture<'static, Returned>,
 ) -> BoxFuture<'static, thread::Result<Returned>> {
-    let inside = context.as_ref().map(Context::enter);
+    let entered = context.as_ref().map(TraceContext::enter);
     let made = catch_unwind(AssertUnwindSafe(make));
-    drop(inside);
-    async move { Context::around(context, AssertUnwindSafe(made?).catch_unwind()).await }.boxed()
+    drop(entered);
+    async move { TraceContext::around(context, AssertUnwindSafe(made?).catch_unwind()).await }
+        .boxed()
 }
 
 /// Starts an async or blocking operation.
@@ -81,8 +82,8 @@ pub(crate) fn operation(
     index: usize,
     implementation: &Implementation,
     arguments: &mut [Item],
-    context: Option<Context>,
-) -> Errand {
+    context: Option<TraceContext>,
+) -> CallFuture {
     let (bound, options) = (scope.bound.clone(), &scope.control.options);
     let limit = bound.operations[index].timeout.or(options.op_timeout);
     let timer = limit.map(|limit| blocking::timer(scope, limit));
@@ -98,7 +99,7 @@ pub(crate) fn operation(
             );
             let function = function.clone();
             let result = blocking::unblock(scope, may_be_abandoned, move || {
-                let _inside = context.as_ref().map(Context::enter);
+                let _entered = context.as_ref().map(TraceContext::enter);
                 let held = &mut held;
                 (catch_unwind(AssertUnwindSafe(|| function(&mut held.0, &codec))), held.1.clone())
             });
@@ -115,18 +116,18 @@ pub(crate) fn operation(
     Box::pin(async move {
         let program = bound.code.program.checked();
         let name = program.operations.keys()[index];
-        let outcome = match timer.transpose()? {
+        let returned = match timer.transpose()? {
             None => work.await,
             Some(timer) => match select(work, timer).await {
-                Either::Left((outcome, _)) => outcome,
+                Either::Left((returned, _)) => returned,
                 Either::Right(_) => {
                     let (name, limit) = (program.names[name].to_owned(), limit.unwrap_or_default());
                     return Err(Cause::OperationTimedOut { name, limit });
                 }
             },
         };
-        let result = judge(&bound, name, program.operations[index].result, outcome)?;
-        Ok(Outcome { result, ends: Sides([None, None]) })
+        let result = check_result(&bound, name, program.operations[index].result, returned)?;
+        Ok(CallOutput { result, ends: Sides([None, None]) })
     })
 }
 
@@ -137,14 +138,14 @@ pub(crate) fn process(
     arguments: &mut [Item],
     mut ends: Lent,
     tracer: Option<&Tracer>,
-) -> Errand {
+) -> CallFuture {
     let (control, bound) = (&scope.control, scope.bound.clone());
     let protocols = bound.code.program.checked().processes[index].protocols;
     let loan =
         Arc::new(Loan::new(Sides::from_fn(|side| ends[side].is_some().then_some(protocols[side]))));
     let endpoints = Side::BOTH.map(|side| {
-        let (end, tap) = ends[side].take().unzip();
-        let tracer = tracer.zip(tap.flatten()).map(|(tracer, tap)| tracer.endpoint(tap));
+        let (end, trace) = ends[side].take().unzip();
+        let tracer = tracer.zip(trace.flatten()).map(|(tracer, trace)| tracer.endpoint(trace));
         Endpoint::new(
             control.clone(),
             Holder::Process(loan.clone()),
@@ -163,11 +164,11 @@ pub(crate) fn process(
     Box::pin(poll_fn(move |cx| {
         let program = bound.code.program.checked();
         // The function's own error comes first: it is why its endpoints were dropped.
-        let Poll::Ready(outcome) = work.poll_unpin(cx) else {
+        let Poll::Ready(returned) = work.poll_unpin(cx) else {
             return loan.poll_abandoned(program, cx).map(Err);
         };
         let (name, ty) = (program.processes.keys()[index], program.processes[index].result);
-        let result = judge(&bound, name, ty, outcome)?;
-        Poll::Ready(Ok(Outcome { result, ends: loan.collect(program)? }))
+        let result = check_result(&bound, name, ty, returned)?;
+        Poll::Ready(Ok(CallOutput { result, ends: loan.collect(program)? }))
     }))
 }

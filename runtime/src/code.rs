@@ -174,7 +174,7 @@ pub(crate) struct Routine {
 /// A let of two or more branches.
 #[derive(Debug)]
 pub(crate) struct ForkSite {
-    pub(crate) branches: Vec<Branch>,
+    pub(crate) branches: Vec<ForkBranch>,
     /// The results go in the slots from this one.
     pub(crate) results: Slot,
 }
@@ -194,7 +194,7 @@ impl ForkSite {
 }
 
 #[derive(Debug)]
-pub(crate) struct Branch {
+pub(crate) struct ForkBranch {
     pub(crate) routine: u32,
     /// Its part of a process's path.
     pub(crate) name: Arc<str>,

@@ -35,7 +35,7 @@ impl RustType {
 
 /// How to take one Rust tuple type apart and put it together.
 #[derive(Clone, Debug)]
-pub(crate) struct Tuple {
+pub(crate) struct TupleCodec {
     pub(crate) whole: RustType,
     pub(crate) parts: Vec<RustType>,
     /// Each is given an `Option` of the tuple type, to empty or to fill.
@@ -45,7 +45,7 @@ pub(crate) struct Tuple {
 
 #[derive(Debug, Default)]
 pub struct Codec {
-    pub(crate) tuples: Vec<Tuple>,
+    pub(crate) tuples: Vec<TupleCodec>,
     /// The Rust type of each sort that the host's functions mention.
     pub(crate) sorts: FxHashMap<Symbol, RustType>,
 }
@@ -69,7 +69,7 @@ fn room_for<T: 'static>(item: &mut Item) -> Option<&mut Option<T>> {
 
 impl Codec {
     #[inline]
-    fn tuple(&self, rust: RustType) -> Option<&Tuple> {
+    fn tuple(&self, rust: RustType) -> Option<&TupleCodec> {
         self.tuples.iter().find(|tuple| tuple.whole.same(rust))
     }
 

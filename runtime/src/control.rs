@@ -15,7 +15,7 @@ use crate::codec::Codec;
 use crate::counter::Counter;
 use crate::error::{Cause, RunError};
 use crate::item::Item;
-use crate::line::Seat;
+use crate::line::Node;
 use crate::options::RunOptions;
 use crate::sync::lock;
 use crate::trace::RunTracer;
@@ -26,7 +26,7 @@ pub(crate) struct Control {
     pub(crate) code: Arc<Code>,
     pub(crate) codec: Arc<Codec>,
     pub(crate) options: RunOptions,
-    pub(crate) first: Seat,
+    pub(crate) first: Node,
     pub(crate) tracer: Option<Arc<RunTracer>>,
     /// Cancelled once the outcome is settled, which tells every process to stop.
     pub(crate) settled: CancellationToken,
@@ -36,11 +36,11 @@ pub(crate) struct Control {
     is_settled: AtomicBool,
     draws: AtomicU64,
     pub(crate) messages: CachePadded<AtomicU64>,
-    state: Mutex<State>,
+    state: Mutex<ControlState>,
 }
 
 #[derive(Debug, Default)]
-struct State {
+struct ControlState {
     /// Taken by the handle.
     outcome: Option<Result<Item, RunError>>,
     /// The outcome in words, which stays for the endpoints.
@@ -54,7 +54,7 @@ impl Control {
         code: Arc<Code>,
         codec: Arc<Codec>,
         options: RunOptions,
-        first: Seat,
+        first: Node,
         tracer: Option<Arc<RunTracer>>,
     ) -> Self {
         let (settled, is_settled, draws, messages, state) = Default::default();

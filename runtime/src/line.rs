@@ -11,18 +11,18 @@ use smallvec::SmallVec;
 use crate::code::{Address, Code, Instruction};
 use crate::sync::lock;
 
-/// A process's place among the branches of its let.
+/// A process in the tree of lets: its place among the branches of its own.
 #[derive(Clone, Debug)]
-pub(crate) struct Seat {
-    row: Arc<Row>,
+pub(crate) struct Node {
+    siblings: Arc<Siblings>,
     index: u32,
 }
 
 /// The branches of one let.
 #[derive(Debug)]
-pub(crate) struct Row {
-    /// The run's first process has a row to itself, with no parent.
-    parent: Option<Seat>,
+pub(crate) struct Siblings {
+    /// The run's first process has no parent, and no siblings.
+    parent: Option<Node>,
     /// The fork site, or the first process's routine.
     site: u32,
     /// How many lets the parent has forked, with this one.
@@ -33,7 +33,7 @@ pub(crate) struct Row {
 #[derive(Debug)]
 struct Status {
     activity: Activity,
-    branches: Mutex<Weak<Row>>,
+    branches: Mutex<Weak<Siblings>>,
 }
 
 /// Twice the address of a process's last pause, plus one while it waits there.
@@ -52,52 +52,52 @@ impl Activity {
     }
 }
 
-impl Row {
+impl Siblings {
     fn new(
-        parent: Option<Seat>,
+        parent: Option<Node>,
         site: u32,
         round: u32,
         entries: impl Iterator<Item = Address>,
-    ) -> Arc<Row> {
+    ) -> Arc<Siblings> {
         let status = |entry| Status {
             activity: Activity(AtomicU32::new(entry << 1)),
             branches: Mutex::default(),
         };
-        Arc::new(Row { parent, site, round, statuses: entries.map(status).collect() })
+        Arc::new(Siblings { parent, site, round, statuses: entries.map(status).collect() })
     }
 
-    pub(crate) fn seat(self: &Arc<Row>, index: usize) -> Seat {
-        Seat { row: self.clone(), index: index as u32 }
+    pub(crate) fn node(self: &Arc<Siblings>, index: usize) -> Node {
+        Node { siblings: self.clone(), index: index as u32 }
     }
 }
 
 /// Lets nest without limit, so the chain of parents is dropped in a loop.
-impl Drop for Row {
+impl Drop for Siblings {
     fn drop(&mut self) {
         let mut parent = self.parent.take();
-        while let Some(mut row) = parent.and_then(|seat| Arc::into_inner(seat.row)) {
-            parent = row.parent.take();
+        while let Some(mut siblings) = parent.and_then(|node| Arc::into_inner(node.siblings)) {
+            parent = siblings.parent.take();
         }
     }
 }
 
-impl Seat {
-    pub(crate) fn first(code: &Code, routine: u32) -> Seat {
+impl Node {
+    pub(crate) fn first(code: &Code, routine: u32) -> Node {
         let entry = code.routines[routine as usize].entry;
-        Seat { row: Row::new(None, routine, 1, [entry].into_iter()), index: 0 }
+        Node { siblings: Siblings::new(None, routine, 1, [entry].into_iter()), index: 0 }
     }
 
-    pub(crate) fn fork(&self, code: &Code, site: u32, round: u32) -> Arc<Row> {
+    pub(crate) fn fork(&self, code: &Code, site: u32, round: u32) -> Arc<Siblings> {
         let branches = code.forks[site as usize].branches.iter();
         let entries = branches.map(|branch| code.routines[branch.routine as usize].entry);
-        let row = Row::new(Some(self.clone()), site, round, entries);
-        *lock(&self.status().branches) = Arc::downgrade(&row);
-        row
+        let siblings = Siblings::new(Some(self.clone()), site, round, entries);
+        *lock(&self.status().branches) = Arc::downgrade(&siblings);
+        siblings
     }
 
     #[inline(always)]
     fn status(&self) -> &Status {
-        &self.row.statuses[self.index as usize]
+        &self.siblings.statuses[self.index as usize]
     }
 
     #[inline(always)]
@@ -107,7 +107,7 @@ impl Seat {
 
     /// This process's part of its path.
     pub(crate) fn name(&self, code: &Code) -> String {
-        let Row { parent, site, round, .. } = &*self.row;
+        let Siblings { parent, site, round, .. } = &*self.siblings;
         let program = code.program.checked();
         let name = match parent {
             None => &program.names[program.processes.keys()[*site as usize]],
@@ -116,31 +116,35 @@ impl Seat {
         if *round == 1 { name.to_owned() } else { format!("{name}@{round}") }
     }
 
-    pub(crate) fn path(&self, code: &Code) -> Path {
-        let line: Vec<&Seat> =
-            std::iter::successors(Some(self), |seat| seat.row.parent.as_ref()).collect();
-        line.into_iter().rev().fold(Path::default(), |path, seat| path.child(seat.name(code)))
+    pub(crate) fn path(&self, code: &Code) -> ProcessPath {
+        let line: Vec<&Node> =
+            std::iter::successors(Some(self), |node| node.siblings.parent.as_ref()).collect();
+        line.into_iter()
+            .rev()
+            .fold(ProcessPath::default(), |path, node| path.child(node.name(code)))
     }
 
     /// What this process is doing or, if it waits for branches, what they are doing.
     pub(crate) fn census(&self, code: &Code) -> Census {
         let mut census = Census { waiting: vec![], more: 0 };
         let mut pending = vec![self.clone()];
-        while let Some(seat) = pending.pop() {
-            let activity = seat.status().activity.0.load(Relaxed);
+        while let Some(node) = pending.pop() {
+            let activity = node.status().activity.0.load(Relaxed);
             let Some(&instruction) = code.instructions.get((activity >> 1) as usize) else {
                 continue;
             };
-            let branches = lock(&seat.status().branches).upgrade();
-            if let Some(row) = branches.filter(|_| matches!(instruction, Instruction::Fork { .. }))
+            let branches = lock(&node.status().branches).upgrade();
+            if let Some(siblings) =
+                branches.filter(|_| matches!(instruction, Instruction::Fork { .. }))
             {
-                pending.extend((0..row.statuses.len()).rev().map(|index| row.seat(index)));
+                pending
+                    .extend((0..siblings.statuses.len()).rev().map(|index| siblings.node(index)));
             } else if census.waiting.len() == Census::MOST {
                 census.more += 1;
             } else {
                 let span = code.origins[(activity >> 1) as usize].span;
                 census.waiting.push(Waiting {
-                    process: seat.path(code).to_string(),
+                    process: node.path(code).to_string(),
                     activity: describe(code, activity >> 1, activity & 1 == 1),
                     location: code.program.source().locate(span),
                 });
@@ -177,29 +181,29 @@ fn describe(code: &Code, at: Address, waiting: bool) -> String {
 
 /// The name of a process, the same in every run: `main/sieve*3/filter`.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Path {
+pub(crate) struct ProcessPath {
     before: String,
     last: String,
     repeats: usize,
 }
 
-impl Path {
-    pub(crate) fn child(&self, name: String) -> Path {
+impl ProcessPath {
+    pub(crate) fn child(&self, name: String) -> ProcessPath {
         // Past this length the start of a path gives way to a hash, so that depth costs nothing.
         const LONGEST: usize = 200;
         if name == self.last {
-            return Path { repeats: self.repeats + 1, ..self.clone() };
+            return ProcessPath { repeats: self.repeats + 1, ..self.clone() };
         }
         let mut before = if self.repeats == 0 { String::new() } else { format!("{self}/") };
         if before.len() > LONGEST {
             let fnv = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
             before = format!("~{:016x}/", before.bytes().fold(0xcbf2_9ce4_8422_2325, fnv));
         }
-        Path { before, last: name, repeats: 1 }
+        ProcessPath { before, last: name, repeats: 1 }
     }
 }
 
-impl fmt::Display for Path {
+impl fmt::Display for ProcessPath {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}{}", self.before, self.last)?;
         if self.repeats > 1 { write!(f, "*{}", self.repeats) } else { Ok(()) }

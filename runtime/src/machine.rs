@@ -32,7 +32,7 @@ pub(crate) enum Pause {
     /// A let now waits for a call, or has stopped waiting.
     WaitingLet(bool),
     /// Its fuel is used up, and others should have a turn.
-    Breather,
+    Yield,
     /// The result is in the first slot.
     Finished,
     Failed(Fault),
@@ -205,7 +205,7 @@ impl Machine {
                 Instruction::Continue { target } => {
                     if *fuel <= 1 {
                         *fuel = 0;
-                        break (Pause::Breather, target);
+                        break (Pause::Yield, target);
                     }
                     (at, *fuel) = (target, *fuel - 1);
                     continue;
@@ -228,7 +228,7 @@ impl Machine {
                     *fuel = fuel.saturating_sub(1);
                     if waiting_let || *fuel == 0 {
                         break (
-                            if waiting_let { Pause::WaitingLet(true) } else { Pause::Breather },
+                            if waiting_let { Pause::WaitingLet(true) } else { Pause::Yield },
                             routine.entry,
                         );
                     }

@@ -6,12 +6,12 @@ use std::sync::Arc;
 use cornering_calculus::{Side, Sides, Value};
 
 use crate::bound::Implementation;
-use crate::call::{self, Errand, Outcome};
+use crate::call::{self, CallFuture, CallOutput};
 use crate::code::{ForkSite, Instruction};
 use crate::error::{Cause, Place, RunError};
 use crate::item::Item;
 use crate::lane::Lane;
-use crate::line::{Row, Seat};
+use crate::line::{Node, Siblings};
 use crate::link::{End, Wait};
 use crate::machine::{Machine, Pause};
 use crate::scope::Scope;
@@ -30,22 +30,22 @@ pub(crate) trait Ports {
 /// What a process needs from its engine.
 pub(crate) enum Need {
     Link(Side, Wait),
-    /// Start the branches from [`Process::fork`], and [`Process::join`] each result.
+    /// Start the branches from [`LiveProcess::fork`], and [`LiveProcess::join`] each result.
     Fork,
-    /// Give what this comes to to [`Process::resume`].
-    Errand(Errand),
-    /// Lend ends to [`Process::run_hosted`].
+    /// Give its output to [`LiveProcess::resume`].
+    Call(CallFuture),
+    /// Lend ends to [`LiveProcess::run_hosted`].
     Ends,
-    Breather,
+    Yield,
     Finished(Item),
     /// The run has failed, and knows why.
     Stopped,
 }
 
 #[derive(Debug)]
-pub(crate) struct Process {
+pub(crate) struct LiveProcess {
     machine: Machine,
-    seat: Seat,
+    node: Node,
     /// How many lets it has forked.
     rounds: u32,
     /// How many branches of its current let have yet to finish.
@@ -56,7 +56,7 @@ pub(crate) struct Process {
 /// The branches of a let, to be started from left to right. `P` is the engine's end of a link.
 pub(crate) struct Forking<'a, P> {
     site: &'a ForkSite,
-    row: Arc<Row>,
+    siblings: Arc<Siblings>,
     /// The next branch's left port, and the last one's right port.
     ports: Sides<P>,
 }
@@ -67,12 +67,12 @@ impl<P> Forking<'_, P> {
     }
 }
 
-impl Process {
-    pub(crate) fn first(scope: &Scope, routine: u32, arguments: Vec<Item>) -> Process {
+impl LiveProcess {
+    pub(crate) fn first(scope: &Scope, routine: u32, arguments: Vec<Item>) -> LiveProcess {
         let (control, code) = (&scope.control, scope.code());
         let machine = Machine::new(&code.routines[routine as usize], arguments);
         let tracer = control.tracer.as_ref().map(|run| run.first_process(machine.at));
-        Process { machine, seat: control.first.clone(), rounds: 0, unjoined: 0, tracer }
+        LiveProcess { machine, node: control.first.clone(), rounds: 0, unjoined: 0, tracer }
     }
 
     /// Runs until the process needs its engine. Unless it needs a link, all its puts are delivered.
@@ -99,13 +99,13 @@ impl Process {
                 ),
             };
             if let Pause::Link(side, wait) = pause {
-                self.seat.activity().note(self.machine.at, true);
+                self.node.activity().note(self.machine.at, true);
                 return Need::Link(side, wait);
             }
             ports.flush();
-            match self.attend(pause, scope, fuel) {
+            match self.handle_pause(pause, scope, fuel) {
                 Ok(None) if *fuel > 0 => {}
-                Ok(need) => return need.unwrap_or(Need::Breather),
+                Ok(need) => return need.unwrap_or(Need::Yield),
                 Err(cause) => {
                     self.fail(scope, cause);
                     return Need::Stopped;
@@ -116,21 +116,21 @@ impl Process {
 
     /// Deals with a pause, unless only the engine can.
     #[inline(never)]
-    fn attend(
+    fn handle_pause(
         &mut self,
         pause: Pause,
         scope: &Arc<Scope>,
         fuel: &mut u32,
     ) -> Result<Option<Need>, Cause> {
-        self.seat.activity().note(self.machine.at, false);
+        self.node.activity().note(self.machine.at, false);
         Ok(match pause {
             Pause::Link(side, wait) => Some(Need::Link(side, wait)),
             Pause::Operation => {
                 *fuel = fuel.saturating_sub(OPERATION_FUEL);
-                self.seat.activity().note(self.machine.at, true);
-                let errand = self.operate(scope)?;
-                self.seat.activity().note(self.machine.at, errand.is_some());
-                errand.map(Need::Errand)
+                self.node.activity().note(self.machine.at, true);
+                let future = self.operate(scope)?;
+                self.node.activity().note(self.machine.at, future.is_some());
+                future.map(Need::Call)
             }
             Pause::HostProcess => Some(Need::Ends),
             Pause::Fork => {
@@ -142,9 +142,9 @@ impl Process {
                 scope.control.release(1);
                 None
             }
-            Pause::Breather => Some(Need::Breather),
+            Pause::Yield => Some(Need::Yield),
             Pause::Finished => {
-                self.seat.activity().note_finished();
+                self.node.activity().note_finished();
                 if let Some(tracer) = &mut self.tracer {
                     tracer.exit(self.machine.at);
                 }
@@ -154,9 +154,9 @@ impl Process {
         })
     }
 
-    /// Carries out an operation here and now, or gives the errand that will.
+    /// Carries out an operation here and now, or gives the future that will.
     #[inline(always)]
-    fn operate(&mut self, scope: &Arc<Scope>) -> Result<Option<Errand>, Cause> {
+    fn operate(&mut self, scope: &Arc<Scope>) -> Result<Option<CallFuture>, Cause> {
         let bound = &scope.bound;
         let Instruction::Operation { index, first } =
             bound.code.instructions[self.machine.at as usize]
@@ -191,9 +191,9 @@ impl Process {
             Some(Implementation::Plain(function)) => {
                 let mut call =
                     || catch_unwind(AssertUnwindSafe(|| function(arguments, &bound.codec)));
-                let outcome =
+                let returned =
                     if let Some(context) = context { context.within(call) } else { call() };
-                call::judge(bound, name, operation.result, outcome)?
+                call::check_result(bound, name, operation.result, returned)?
             }
             Some(slow) => {
                 return Ok(Some(call::operation(scope, index, slow, arguments, context.cloned())));
@@ -222,7 +222,7 @@ impl Process {
         &mut self,
         scope: &Scope,
         mut lend: impl FnMut(Side) -> Option<End>,
-    ) -> Errand {
+    ) -> CallFuture {
         let index = match scope.code().instructions[self.machine.at as usize] {
             Instruction::HostProcess { index } => index as usize,
             _ => 0,
@@ -239,18 +239,21 @@ impl Process {
         call::process(scope, index, arguments, ends, self.tracer.as_deref())
     }
 
-    /// Takes what an errand came to, and passes on the ends that came back. `None` means failure.
+    /// Takes the output of a call, and passes on the ends that came back. `None` means failure.
     pub(crate) fn resume(
         &mut self,
         scope: &Scope,
-        outcome: Result<Outcome, Cause>,
+        output: Result<CallOutput, Cause>,
         mut restore: impl FnMut(Side, End),
     ) -> Option<()> {
-        let Outcome { result, ends } = outcome.map_err(|cause| self.fail(scope, cause)).ok()?;
+        let CallOutput { result, ends } = output.map_err(|cause| self.fail(scope, cause)).ok()?;
         self.complete(scope, result);
         for (side, lent) in Side::BOTH.into_iter().zip(ends.0) {
-            let Some((end, tap)) = lent else { continue };
-            self.tracer.iter_mut().zip(tap).for_each(|(tracer, tap)| tracer.take_back(side, tap));
+            let Some((end, trace)) = lent else { continue };
+            self.tracer
+                .iter_mut()
+                .zip(trace)
+                .for_each(|(tracer, trace)| tracer.take_back(side, trace));
             restore(side, end);
         }
         Some(())
@@ -269,7 +272,7 @@ impl Process {
     pub(crate) fn fork<'a, P>(&mut self, scope: &'a Scope, ports: Sides<P>) -> Forking<'a, P> {
         let (index, site) = self.fork_site(scope);
         (self.rounds, self.unjoined) = (self.rounds.wrapping_add(1), site.branches.len() as u32);
-        Forking { site, row: self.seat.fork(scope.code(), index, self.rounds), ports }
+        Forking { site, siblings: self.node.fork(scope.code(), index, self.rounds), ports }
     }
 
     /// The next branch and its ports. `link` is told whether the host may come to hold an end.
@@ -280,8 +283,8 @@ impl Process {
         forking: &mut Forking<'_, P>,
         index: usize,
         link: impl FnOnce(bool) -> Sides<P>,
-    ) -> (Process, Sides<P>) {
-        let (code, Forking { site, row, ports }) = (scope.code(), forking);
+    ) -> (LiveProcess, Sides<P>) {
+        let (code, Forking { site, siblings, ports }) = (scope.code(), forking);
         let branch = &site.branches[index];
         let [next_left, right] = match site.borrows(index, Side::Right) {
             true => [P::default(), std::mem::take(&mut ports[Side::Right])],
@@ -292,9 +295,9 @@ impl Process {
         let captured = branch.captures.iter().map(|&operand| self.machine.read(code, operand));
         let machine = Machine::new(&code.routines[branch.routine as usize], captured);
         let tracer = self.tracer.as_mut().map(|tracer| {
-            tracer.branch(site, index, |index| row.seat(index).name(code), machine.at)
+            tracer.branch(site, index, |index| siblings.node(index).name(code), machine.at)
         });
-        (Process { machine, seat: row.seat(index), rounds: 0, unjoined: 0, tracer }, ports)
+        (LiveProcess { machine, node: siblings.node(index), rounds: 0, unjoined: 0, tracer }, ports)
     }
 
     /// Takes in a finished branch's result. `restore` is told each side whose port it had borrowed.
@@ -316,10 +319,10 @@ impl Process {
         }
         for side in Side::BOTH.into_iter().filter(|&side| site.borrows(index, side)) {
             restore(side);
-            if let (Some(tracer), Some(tap)) =
+            if let (Some(tracer), Some(trace)) =
                 (&mut self.tracer, branch.as_mut().and_then(|branch| branch.lend(side)))
             {
-                tracer.take_back(side, tap);
+                tracer.take_back(side, trace);
             }
         }
     }
@@ -329,7 +332,7 @@ impl Process {
         let code = scope.code();
         if !scope.control.is_settled() {
             let (process, source) =
-                (self.seat.path(code).to_string(), code.program.source().clone());
+                (self.node.path(code).to_string(), code.program.source().clone());
             let place =
                 Place { process, source, span: code.origins[self.machine.at as usize].span };
             scope.control.settle(Err(RunError::new(cause, Some(place))));

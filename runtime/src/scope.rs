@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::bound::Bound;
+use crate::bound::BoundProgram;
 use crate::code::Code;
 use crate::control::Control;
 
@@ -14,7 +14,7 @@ use crate::control::Control;
 #[repr(align(64))]
 pub(crate) struct Scope {
     pub(crate) control: Arc<Control>,
-    pub(crate) bound: Arc<Bound>,
+    pub(crate) bound: Arc<BoundProgram>,
     pub(crate) runtime: Option<tokio::runtime::Handle>,
 }
 

@@ -9,17 +9,17 @@ const FUEL: u32 = 1024;
 /// Yielding to tokio can cost a wake-up of another thread, so it is not done more often than this.
 const LENGTH: Duration = Duration::from_micros(500);
 
-/// One poll of a task.
-pub(crate) struct Stint {
+/// What a task may spend in one poll.
+pub(crate) struct Budget {
     pub(crate) fuel: u32,
-    /// When the fuel first ran out. Most stints end sooner, and never read the clock.
+    /// When the fuel first ran out. Most polls end sooner, and never read the clock.
     since: Option<Instant>,
 }
 
-impl Stint {
+impl Budget {
     #[inline(always)]
-    pub(crate) fn new(control: &Control) -> Stint {
-        Stint { fuel: control.shuffled().map_or(FUEL, |draw| 1 + draw % 4), since: None }
+    pub(crate) fn new(control: &Control) -> Budget {
+        Budget { fuel: control.shuffled().map_or(FUEL, |draw| 1 + draw % 4), since: None }
     }
 
     /// Gives more fuel, unless it is time to yield.

@@ -132,7 +132,7 @@ impl<'a> Compiler<'a> {
         self.reserve(job.parameters.len().max(1));
         self.free = job.parameters.len() as Slot;
         match job.body {
-            Body::Term(block) => self.block(block, &mut terms::Outcome::Return),
+            Body::Term(block) => self.block(block, &mut terms::Destination::Return),
             Body::Value(value) => self.return_value(value),
             Body::Command(command) => {
                 let (index, first) =

@@ -7,10 +7,10 @@ use cornering_calculus::ir::{
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Body, Compiler, Job};
-use crate::code::{Address, Branch, ForkSite, Instruction, Operand, Rare, Slot};
+use crate::code::{Address, ForkBranch, ForkSite, Instruction, Operand, Rare, Slot};
 
 /// What becomes of a term's result.
-pub(super) enum Outcome {
+pub(super) enum Destination {
     Return,
     /// The term is the only branch of a let, and runs in place. Each way out jumps to the body.
     Into {
@@ -20,30 +20,30 @@ pub(super) enum Outcome {
 }
 
 impl<'a> Compiler<'a> {
-    pub(super) fn block(&mut self, block: &'a Block, outcome: &mut Outcome) {
+    pub(super) fn block(&mut self, block: &'a Block, destination: &mut Destination) {
         let free = self.free;
         block.steps.iter().for_each(|step| self.step(step));
         let span = block.tail_span;
-        match (&block.tail, &mut *outcome) {
-            (Tail::Return(value), Outcome::Return) => self.return_value(value),
-            (Tail::Call { name, arguments }, Outcome::Return) => {
+        match (&block.tail, &mut *destination) {
+            (Tail::Return(value), Destination::Return) => self.return_value(value),
+            (Tail::Call { name, arguments }, Destination::Return) => {
                 self.last_call(*name, arguments, span)
             }
-            (Tail::Return(value), Outcome::Into { slot, exits }) => {
+            (Tail::Return(value), Destination::Into { slot, exits }) => {
                 self.store(value, *slot);
                 exits.push(self.emit(Instruction::Jump { target: 0 }, span));
             }
-            (Tail::Call { name, arguments }, Outcome::Into { slot, exits }) => {
+            (Tail::Call { name, arguments }, Destination::Into { slot, exits }) => {
                 let (first, routine) = (self.in_a_row(arguments), self.callee(*name));
                 self.emit(Instruction::Call { routine, first, waiting_let: true }, span);
                 self.emit(Instruction::Set { to: *slot, from: Operand::Take(first) }, span);
                 exits.push(self.emit(Instruction::Jump { target: 0 }, span));
             }
-            (Tail::Case { side, arms }, _) => self.case(*side, arms, span, outcome),
+            (Tail::Case { side, arms }, _) => self.case(*side, arms, span, destination),
             (Tail::If { conditions, blocks }, _) => {
                 for (index, block) in blocks.iter().enumerate() {
                     let skip = conditions.get(index).map(|condition| self.jump_unless(condition));
-                    deep(|| self.block(block, outcome));
+                    deep(|| self.block(block, destination));
                     skip.into_iter().for_each(|skip| self.land(skip));
                 }
             }
@@ -112,9 +112,9 @@ impl<'a> Compiler<'a> {
         if let Some(value) = branch.as_value() {
             return self.store(value, slot);
         }
-        let mut outcome = Outcome::Into { slot, exits: vec![] };
-        self.block(branch, &mut outcome);
-        if let Outcome::Into { exits, .. } = outcome {
+        let mut destination = Destination::Into { slot, exits: vec![] };
+        self.block(branch, &mut destination);
+        if let Destination::Into { exits, .. } = destination {
             exits.into_iter().for_each(|exit| self.land(exit));
         }
     }
@@ -144,13 +144,13 @@ impl<'a> Compiler<'a> {
             self.note_call(routine);
             let talks_to_next =
                 group.links.get(index).is_some_and(|&link| !self.program.protocols.is_end(link));
-            branches.push(Branch { routine, name, captures, talks_to_next });
+            branches.push(ForkBranch { routine, name, captures, talks_to_next });
         }
         self.emit(Instruction::Fork { site: self.code.forks.len() as u32 }, span);
         self.code.forks.push(ForkSite { branches, results });
     }
 
-    fn case(&mut self, side: Side, arms: &'a [Arm], span: Span, outcome: &mut Outcome) {
+    fn case(&mut self, side: Side, arms: &'a [Arm], span: Span, destination: &mut Destination) {
         let index = self.code.tables.len();
         self.code.tables.push(Box::new([]));
         self.emit(
@@ -165,7 +165,7 @@ impl<'a> Compiler<'a> {
         let mut table = vec![];
         for arm in arms {
             table.push((arm.label, self.here()));
-            deep(|| self.block(&arm.body, outcome));
+            deep(|| self.block(&arm.body, destination));
         }
         table.sort_unstable();
         self.code.tables[index] = table.into();

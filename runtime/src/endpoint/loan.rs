@@ -10,16 +10,16 @@ use cornering_calculus::{Side, Sides};
 use crate::error::Cause;
 use crate::link::End;
 use crate::sync::lock;
-use crate::trace::Tap;
+use crate::trace::LinkTrace;
 
 /// The ends that a hosted process borrows, each with what tracing knows of it.
-pub(crate) type Lent = Sides<Option<(End, Option<Tap>)>>;
+pub(crate) type Lent = Sides<Option<(End, Option<LinkTrace>)>>;
 
 #[derive(Debug)]
-pub(crate) struct Loan(Mutex<Ledger>);
+pub(crate) struct Loan(Mutex<LoanState>);
 
 #[derive(Debug, Default)]
-struct Ledger {
+struct LoanState {
     /// What remains of the protocol of each end that has not come back.
     owed: Sides<Option<State>>,
     /// An end is kept open even if it was abandoned, so that the run hears the true cause first.
@@ -29,41 +29,41 @@ struct Ledger {
 
 impl Loan {
     pub(crate) fn new(owed: Sides<Option<State>>) -> Loan {
-        Loan(Mutex::new(Ledger { owed, ..Ledger::default() }))
+        Loan(Mutex::new(LoanState { owed, ..LoanState::default() }))
     }
 
     pub(crate) fn note_progress(&self, side: Side, remaining: State) {
         lock(&self.0).owed[side] = Some(remaining);
     }
 
-    pub(crate) fn give_back(&self, side: Side, end: End, tap: Option<Tap>, finished: bool) {
-        let mut ledger = lock(&self.0);
-        ledger.ends[side] = Some((end, tap));
-        ledger.owed[side].take_if(|_| finished);
-        let lender = ledger.lender.take_if(|_| !finished);
-        drop(ledger);
+    pub(crate) fn give_back(&self, side: Side, end: End, trace: Option<LinkTrace>, finished: bool) {
+        let mut state = lock(&self.0);
+        state.ends[side] = Some((end, trace));
+        state.owed[side].take_if(|_| finished);
+        let lender = state.lender.take_if(|_| !finished);
+        drop(state);
         lender.into_iter().for_each(Waker::wake);
     }
 
     /// Ready once an endpoint has been dropped in mid-protocol.
     pub(crate) fn poll_abandoned(&self, program: &Checked, cx: &Context<'_>) -> Poll<Cause> {
-        let mut ledger = lock(&self.0);
-        ledger.lender = Some(cx.waker().clone());
-        let mut dropped = Side::BOTH.into_iter().filter(|&side| ledger.ends[side].is_some());
-        dropped.find_map(|side| ledger.debt(program, side)).map_or(Poll::Pending, Poll::Ready)
+        let mut state = lock(&self.0);
+        state.lender = Some(cx.waker().clone());
+        let mut dropped = Side::BOTH.into_iter().filter(|&side| state.ends[side].is_some());
+        dropped.find_map(|side| state.debt(program, side)).map_or(Poll::Pending, Poll::Ready)
     }
 
     /// The ends, now that the borrower has returned.
     pub(crate) fn collect(&self, program: &Checked) -> Result<Lent, Cause> {
-        let mut ledger = lock(&self.0);
-        match Side::BOTH.into_iter().find_map(|side| ledger.debt(program, side)) {
+        let mut state = lock(&self.0);
+        match Side::BOTH.into_iter().find_map(|side| state.debt(program, side)) {
             Some(cause) => Err(cause),
-            None => Ok(std::mem::take(&mut ledger.ends)),
+            None => Ok(std::mem::take(&mut state.ends)),
         }
     }
 }
 
-impl Ledger {
+impl LoanState {
     fn debt(&self, program: &Checked, side: Side) -> Option<Cause> {
         self.owed[side]
             .map(|state| Cause::Abandoned { side, remaining: program.show_protocol(state) })

@@ -24,7 +24,7 @@ use crate::trace::EndpointTracer;
 #[derive(Debug)]
 pub(crate) enum Holder {
     /// Whoever serves a boundary of the run.
-    Outside,
+    Boundary,
     /// A process that the host supplies.
     Process(Arc<Loan>),
 }
@@ -59,7 +59,7 @@ impl Endpoint {
         end: Option<End>,
         tracer: Option<Box<EndpointTracer>>,
     ) -> Endpoint {
-        let facing = if let Holder::Outside = holder { side.opposite() } else { side };
+        let facing = if let Holder::Boundary = holder { side.opposite() } else { side };
         Endpoint { end, state, side, facing, holder, tracer, control }
     }
 
@@ -400,11 +400,11 @@ impl Endpoint {
             Holder::Process(loan) => loan.give_back(
                 self.side,
                 end,
-                self.tracer.take().map(|tracer| tracer.tap),
+                self.tracer.take().map(|tracer| tracer.trace),
                 finished,
             ),
-            Holder::Outside if finished => {}
-            Holder::Outside => {
+            Holder::Boundary if finished => {}
+            Holder::Boundary => {
                 self.control.fail(Cause::Abandoned {
                     side: self.side,
                     remaining: self.program().show_protocol(self.state),

@@ -19,13 +19,13 @@ use crate::error::Cause;
 use crate::item::Item;
 use crate::link::End;
 use crate::options::Engine;
-use crate::process::Process;
+use crate::process::LiveProcess;
 use crate::scope::Scope;
 
 /// Sets a run going from its first process.
 pub(crate) fn start(
     scope: &Arc<Scope>,
-    process: Process,
+    process: LiveProcess,
     ends: Sides<Option<End>>,
 ) -> Result<(), Cause> {
     let timer = scope.control.options.timeout.map(|limit| timer(scope, limit)).transpose()?;

@@ -11,14 +11,14 @@ use cornering_calculus::{Side, Sides};
 use futures::FutureExt;
 use smallvec::SmallVec;
 
-use crate::call::Errand;
+use crate::call::CallFuture;
 use crate::error::Cause;
 use crate::item::Item;
 use crate::lane::Lane;
 use crate::link::{Closed, End, Wait};
-use crate::process::{Need, Ports, Process};
+use crate::process::{LiveProcess, Need, Ports};
 use crate::scope::Scope;
-use crate::stint::Stint;
+use crate::stint::Budget;
 use crate::trace::Tracer;
 
 /// One end of a link. It can always be an [`End`], which is what the application's code holds.
@@ -30,13 +30,13 @@ pub(super) trait Port: From<End> + Send + Unpin + 'static {
 }
 
 pub(super) trait Spawner: Sized + 'static {
-    type Port: Port;
+    type LinkPort: Port;
     /// Gives `Err` if the branch was lost. Dropping it must leave the branch sure to stop.
-    type Handle<T: Send + 'static>: Future<Output = Result<T, Self::Lost>> + Send + Unpin;
+    type JoinHandle<T: Send + 'static>: Future<Output = Result<T, Self::Lost>> + Send + Unpin;
     type Lost: std::fmt::Display;
 
-    fn link(capacity: u32, host_may_hold: bool) -> Sides<Self::Port>;
-    fn spawn<F>(scope: &Arc<Scope>, branch: F) -> Result<Self::Handle<F::Output>, Cause>
+    fn link(capacity: u32, host_may_hold: bool) -> Sides<Self::LinkPort>;
+    fn spawn<F>(scope: &Arc<Scope>, branch: F) -> Result<Self::JoinHandle<F::Output>, Cause>
     where
         F: Future<Output: Send + 'static> + Send + 'static;
     /// Spawns what supervises a run.
@@ -45,11 +45,11 @@ pub(super) trait Spawner: Sized + 'static {
         run: impl Future<Output = ()> + Send + 'static,
     ) -> Result<(), Cause>;
     /// Lets others have a turn.
-    fn breathe(cx: &mut Context<'_>);
+    fn yield_now(cx: &mut Context<'_>);
 }
 
 /// Boxed, because a task's size is most of what it costs to spawn one.
-type BothPorts<S> = Sides<Option<Box<<S as Spawner>::Port>>>;
+type BothPorts<S> = Sides<Option<Box<<S as Spawner>::LinkPort>>>;
 
 impl<P: Port> Ports for Sides<Option<Box<P>>> {
     #[inline(always)]
@@ -66,13 +66,13 @@ impl<P: Port> Ports for Sides<Option<Box<P>>> {
 
 /// A process as a future. It gives `None` if the run has failed.
 struct Spawned<S: Spawner> {
-    live: Live<S>,
+    driver: Driver<S>,
     /// Passed on with the result.
     scope: Option<Arc<Scope>>,
 }
 
-struct Live<S: Spawner> {
-    process: Process,
+struct Driver<S: Spawner> {
+    process: LiveProcess,
     ports: BothPorts<S>,
     /// The usual wait is kept apart from the others, as it owns nothing that must be dropped.
     on_link: Option<(Side, Wait)>,
@@ -84,16 +84,16 @@ struct Live<S: Spawner> {
 }
 
 /// The branches that have yet to be joined, which is done from the right.
-type Branches<S> = SmallVec<[<S as Spawner>::Handle<Option<Finished<S>>>; 2]>;
+type Branches<S> = SmallVec<[<S as Spawner>::JoinHandle<Option<Finished<S>>>; 2]>;
 
 struct Lender<S: Spawner> {
-    process: Process,
+    process: LiveProcess,
     branches: Branches<S>,
     lender: Option<Box<Lender<S>>>,
 }
 
 /// Lets nest without limit, so the chain of lenders is dropped in a loop.
-impl<S: Spawner> Drop for Live<S> {
+impl<S: Spawner> Drop for Driver<S> {
     fn drop(&mut self) {
         while let Some(lender) = self.lender.take() {
             self.lender = lender.lender;
@@ -102,7 +102,7 @@ impl<S: Spawner> Drop for Live<S> {
 }
 
 enum Awaited<S: Spawner> {
-    Errand(Errand),
+    Call(CallFuture),
     Branches(Branches<S>),
 }
 
@@ -116,7 +116,7 @@ struct Finished<S: Spawner> {
 
 pub(super) fn run<S: Spawner>(
     scope: Arc<Scope>,
-    process: Process,
+    process: LiveProcess,
     ends: Sides<Option<End>>,
 ) -> impl Future<Output = Option<Item>> + Send {
     let ports = Sides(ends.0.map(|end| end.map(|end| Box::new(end.into()))));
@@ -124,9 +124,9 @@ pub(super) fn run<S: Spawner>(
 }
 
 impl<S: Spawner> Spawned<S> {
-    fn new(scope: Arc<Scope>, process: Process, ports: BothPorts<S>, may_lend: bool) -> Self {
+    fn new(scope: Arc<Scope>, process: LiveProcess, ports: BothPorts<S>, may_lend: bool) -> Self {
         Spawned {
-            live: Live { process, ports, on_link: None, awaited: None, lender: None, may_lend },
+            driver: Driver { process, ports, on_link: None, awaited: None, lender: None, may_lend },
             scope: Some(scope),
         }
     }
@@ -136,22 +136,23 @@ impl<S: Spawner> Future for Spawned<S> {
     type Output = Option<Finished<S>>;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let Spawned { live, scope } = self.get_mut();
-        let result = ready!(scope.as_ref().map_or(Poll::Ready(None), |scope| live.poll(scope, cx)));
+        let Spawned { driver, scope } = self.get_mut();
+        let result =
+            ready!(scope.as_ref().map_or(Poll::Ready(None), |scope| driver.poll(scope, cx)));
         Poll::Ready(result.map(|result| Finished {
             result,
-            ports: std::mem::take(&mut live.ports),
-            tracer: live.process.tracer.take(),
+            ports: std::mem::take(&mut driver.ports),
+            tracer: driver.process.tracer.take(),
             _scope: scope.take(),
         }))
     }
 }
 
 /// Each of these gives `None` if the run has failed.
-impl<S: Spawner> Live<S> {
+impl<S: Spawner> Driver<S> {
     #[inline(always)]
     fn poll(&mut self, scope: &Arc<Scope>, cx: &mut Context<'_>) -> Poll<Option<Item>> {
-        let mut stint = Stint::new(&scope.control);
+        let mut budget = Budget::new(&scope.control);
         loop {
             let resumed = match self.on_link {
                 // A link closes early only after the run has failed, so there is nothing to report.
@@ -167,28 +168,28 @@ impl<S: Spawner> Live<S> {
             let need = match resumed {
                 None => Need::Stopped,
                 Some(()) if scope.control.shuffled().is_some_and(|draw| draw.is_multiple_of(2)) => {
-                    Need::Breather
+                    Need::Yield
                 }
-                Some(()) => self.process.advance(scope, &mut self.ports, &mut stint.fuel),
+                Some(()) => self.process.advance(scope, &mut self.ports, &mut budget.fuel),
             };
             match need {
                 Need::Link(side, wait) => {
                     self.ports[side.opposite()].iter_mut().for_each(|port| port.flush());
                     self.on_link = Some((side, wait));
                 }
-                Need::Errand(errand) => self.awaited = Some(Awaited::Errand(errand)),
+                Need::Call(future) => self.awaited = Some(Awaited::Call(future)),
                 Need::Ends => {
                     let lend = |side| self.ports[side].take()?.into_end();
-                    self.awaited = Some(Awaited::Errand(self.process.run_hosted(scope, lend)));
+                    self.awaited = Some(Awaited::Call(self.process.run_hosted(scope, lend)));
                 }
                 Need::Fork => {
                     if let Err(cause) = self.fork(scope) {
                         return Poll::Ready(self.fail(scope, cause));
                     }
                 }
-                Need::Breather if stint.refuel(&scope.control) => {}
-                Need::Breather => {
-                    S::breathe(cx);
+                Need::Yield if budget.refuel(&scope.control) => {}
+                Need::Yield => {
+                    S::yield_now(cx);
                     return Poll::Pending;
                 }
                 Need::Finished(result) => match self.lender.take() {
@@ -204,9 +205,9 @@ impl<S: Spawner> Live<S> {
     fn poll_awaited(&mut self, scope: &Scope, cx: &mut Context<'_>) -> Poll<Option<()>> {
         let resumed = match &mut self.awaited {
             None => Some(()),
-            Some(Awaited::Errand(errand)) => {
+            Some(Awaited::Call(future)) => {
                 let restore = |side, end: End| self.ports[side] = Some(Box::new(end.into()));
-                self.process.resume(scope, ready!(errand.poll_unpin(cx)), restore)
+                self.process.resume(scope, ready!(future.poll_unpin(cx)), restore)
             }
             Some(Awaited::Branches(handles)) => loop {
                 let Some(handle) = handles.last_mut() else { break Some(()) };

@@ -17,15 +17,15 @@ use crate::scope::Scope;
 pub(super) struct Tasks;
 
 impl Spawner for Tasks {
-    type Port = End;
-    type Handle<T: Send + 'static> = AbortOnDropHandle<T>;
+    type LinkPort = End;
+    type JoinHandle<T: Send + 'static> = AbortOnDropHandle<T>;
     type Lost = JoinError;
 
     fn link(capacity: u32, _: bool) -> Sides<End> {
         link(capacity)
     }
 
-    fn spawn<F>(_: &Arc<Scope>, branch: F) -> Result<Self::Handle<F::Output>, Cause>
+    fn spawn<F>(_: &Arc<Scope>, branch: F) -> Result<Self::JoinHandle<F::Output>, Cause>
     where
         F: Future<Output: Send + 'static> + Send + 'static,
     {
@@ -37,13 +37,13 @@ impl Spawner for Tasks {
         Ok(())
     }
 
-    fn breathe(cx: &mut Context<'_>) {
-        breathe(cx);
+    fn yield_now(cx: &mut Context<'_>) {
+        yield_now(cx);
     }
 }
 
-/// Unlike waking oneself, `yield_now` lets tokio see to timers and I/O first.
-pub(super) fn breathe(cx: &mut Context<'_>) {
+/// Unlike waking oneself, this lets tokio see to timers and I/O first.
+pub(super) fn yield_now(cx: &mut Context<'_>) {
     if std::pin::pin!(tokio::task::yield_now()).poll(cx).is_ready() {
         cx.waker().wake_by_ref();
     }

@@ -34,8 +34,8 @@ pub(super) enum ThreadPort {
 }
 
 impl Spawner for Threads {
-    type Port = ThreadPort;
-    type Handle<T: Send + 'static> = oneshot::Receiver<T>;
+    type LinkPort = ThreadPort;
+    type JoinHandle<T: Send + 'static> = oneshot::Receiver<T>;
     type Lost = oneshot::Canceled;
 
     fn link(capacity: u32, host_may_hold: bool) -> Sides<ThreadPort> {
@@ -56,7 +56,7 @@ impl Spawner for Threads {
         ])
     }
 
-    fn spawn<F>(scope: &Arc<Scope>, branch: F) -> Result<Self::Handle<F::Output>, Cause>
+    fn spawn<F>(scope: &Arc<Scope>, branch: F) -> Result<Self::JoinHandle<F::Output>, Cause>
     where
         F: Future<Output: Send + 'static> + Send + 'static,
     {
@@ -82,7 +82,7 @@ impl Spawner for Threads {
         })
     }
 
-    fn breathe(cx: &mut Context<'_>) {
+    fn yield_now(cx: &mut Context<'_>) {
         thread::yield_now();
         cx.waker().wake_by_ref();
     }

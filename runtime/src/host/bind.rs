@@ -7,10 +7,10 @@ use cornering_calculus::ir::{Checked, Symbol, TypeId, Var, closest};
 use cornering_calculus::{Program, Value};
 use rustc_hash::FxHashMap;
 
-use super::builder::{Entry, Host};
+use super::builder::{Host, Registration};
 use super::exec;
 use super::workflow::Workflow;
-use crate::bound::{Bound, BoundOperation, Implementation};
+use crate::bound::{BoundOperation, BoundProgram, Implementation};
 use crate::code::spread;
 use crate::codec::{Codec, RustType};
 use crate::compile::compile;
@@ -26,7 +26,7 @@ impl BindError {
     }
 }
 
-struct Binder<'a> {
+struct HostChecker<'a> {
     program: &'a Checked,
     codec: Codec,
     /// Each sort's Rust type, and what first gave it that type.
@@ -43,40 +43,52 @@ impl Host {
     }
 }
 
-fn bind(host: &Host, program: &Program) -> Result<Bound, BindError> {
+fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
     let (code, checked) = (compile(program), program.checked());
     let codec = Codec { tuples: host.tuples.clone(), sorts: Default::default() };
     let (sorts, takers) = Default::default();
-    let mut binder = Binder { program: checked, codec, sorts, takers, problems: vec![] };
+    let mut checker = HostChecker { program: checked, codec, sorts, takers, problems: vec![] };
     for (name, rust) in &host.sorts {
-        if let Some(index) = binder.find("sort", name, checked.sorts.keys()) {
-            let claimed =
-                claim(checked, &mut binder.sorts, checked.sorts.keys()[index], *rust, "Host::sort");
-            binder.problems.extend(claimed.err());
+        if let Some(index) = checker.find("sort", name, checked.sorts.keys()) {
+            let claimed = claim(
+                checked,
+                &mut checker.sorts,
+                checked.sorts.keys()[index],
+                *rust,
+                "Host::sort",
+            );
+            checker.problems.extend(claimed.err());
         }
     }
     let mut operations = vec![BoundOperation::default(); checked.operations.len()];
-    for entry in &host.operations {
-        let Some(index) = binder.find("operation", &entry.name, checked.operations.keys()) else {
+    for registration in &host.operations {
+        let Some(index) = checker.find("operation", &registration.name, checked.operations.keys())
+        else {
             continue;
         };
         let operation = &checked.operations[index];
-        binder.signature(
-            entry,
+        checker.signature(
+            registration,
             &operation.parameters,
             operation.result,
             !operation.values().is_empty(),
         );
-        binder.place(entry, &mut operations[index].implementation);
+        checker.place(registration, &mut operations[index].implementation);
     }
     let mut processes = vec![None; checked.processes.len()];
-    for entry in &host.processes {
-        let Some(index) = binder.find("process", &entry.name, checked.processes.keys()) else {
+    for registration in &host.processes {
+        let Some(index) = checker.find("process", &registration.name, checked.processes.keys())
+        else {
             continue;
         };
         let process = &checked.processes[index];
-        binder.signature(entry, &process.parameters, process.result, process.body.is_some());
-        binder.place(entry, &mut processes[index]);
+        checker.signature(
+            registration,
+            &process.parameters,
+            process.result,
+            process.body.is_some(),
+        );
+        checker.place(registration, &mut processes[index]);
     }
     for (bound, operation) in operations.iter_mut().zip(checked.operations.values()) {
         if let Some(command) = operation.command.as_ref().filter(|_| host.allows_exec) {
@@ -85,14 +97,14 @@ fn bind(host: &Host, program: &Program) -> Result<Bound, BindError> {
         }
     }
     for (name, limit) in &host.timeouts {
-        let Some(index) = binder.find("operation", name, checked.operations.keys()) else {
+        let Some(index) = checker.find("operation", name, checked.operations.keys()) else {
             continue;
         };
         match operations[index].implementation {
             Some(Implementation::Async(_) | Implementation::Blocking(_)) => {
                 operations[index].timeout = Some(*limit)
             }
-            _ => binder.problems.push(format!(
+            _ => checker.problems.push(format!(
                 "`{name}` has a time limit, but only an async or blocking operation can have one"
             )),
         }
@@ -109,18 +121,18 @@ fn bind(host: &Host, program: &Program) -> Result<Bound, BindError> {
         let (is_command, has_no_code) =
             (operation.command.is_some(), operations[index].implementation.is_none());
         if called && operation.body.is_none() && (has_no_code || is_command) {
-            binder.describing(name, operation.result);
+            checker.describing(name, operation.result);
             let needs_code = is_command || checked.types.contents(operation.result).data;
             missing.extend((needs_code && has_no_code).then_some(routine));
         }
     }
-    if !binder.problems.is_empty() {
-        return Err(BindError(binder.problems));
+    if !checker.problems.is_empty() {
+        return Err(BindError(checker.problems));
     }
     let missing = spread(&code.callers, missing.into_iter().map(|routine| (routine, routine)));
-    binder.codec.sorts = binder.sorts.iter().map(|(&sort, &(rust, _))| (sort, rust)).collect();
-    Ok(Bound {
-        codec: Arc::new(binder.codec),
+    checker.codec.sorts = checker.sorts.iter().map(|(&sort, &(rust, _))| (sort, rust)).collect();
+    Ok(BoundProgram {
+        codec: Arc::new(checker.codec),
         code: Arc::new(code),
         operations,
         processes,
@@ -145,7 +157,7 @@ fn claim<'a>(
     ))
 }
 
-impl<'a> Binder<'a> {
+impl<'a> HostChecker<'a> {
     fn find<'b>(
         &mut self,
         kind: &str,
@@ -162,26 +174,26 @@ impl<'a> Binder<'a> {
         })
     }
 
-    fn place<F: Clone>(&mut self, entry: &Entry<F>, slot: &mut Option<F>) {
-        if slot.replace(entry.function.clone()).is_some() {
-            self.problems.push(format!("`{}` is given code twice", entry.name));
+    fn place<F: Clone>(&mut self, registration: &Registration<F>, slot: &mut Option<F>) {
+        if slot.replace(registration.function.clone()).is_some() {
+            self.problems.push(format!("`{}` is given code twice", registration.name));
         }
     }
 
     fn signature<F>(
         &mut self,
-        entry: &'a Entry<F>,
+        registration: &'a Registration<F>,
         parameters: &[Var],
         result: TypeId,
         has_body: bool,
     ) {
-        let Binder { program, codec, sorts, takers, problems } = self;
-        let name = entry.name.as_str();
+        let HostChecker { program, codec, sorts, takers, problems } = self;
+        let name = registration.name.as_str();
         if has_body {
             return problems
                 .push(format!("`{name}` has a body in the program, so it cannot be given code"));
         }
-        let mut given = entry
+        let mut given = registration
             .parameters
             .clone()
             .unwrap_or_else(|| vec![RustType::of::<Value>(); parameters.len()]);
@@ -198,7 +210,7 @@ impl<'a> Binder<'a> {
             .zip(parameters)
             .zip(1..)
             .map(|((rust, &var), n)| (rust, program.binder(var).ty, Some(n)));
-        for (rust, ty, position) in arguments.chain([(entry.result, result, None)]) {
+        for (rust, ty, position) in arguments.chain([(registration.result, result, None)]) {
             let aligned = codec.align(program, rust, ty, &mut |sort, rust| {
                 if position.is_some() && !rust.is::<Value>() {
                     takers.entry(sort).or_insert(name);

@@ -12,13 +12,13 @@ use futures::future::BoxFuture;
 
 use super::function::{Arguments, Function, ProcessFunction};
 use crate::bound::{AsyncFn, Implementation, ProcessFn, Returned, SyncFn};
-use crate::codec::{Codec, RustType, Tuple};
+use crate::codec::{Codec, RustType, TupleCodec};
 use crate::error::BoxError;
 use crate::item::Item;
 
 /// A function, with what `bind` must know of its Rust types.
 #[derive(Clone)]
-pub(super) struct Entry<F> {
+pub(super) struct Registration<F> {
     pub(super) name: String,
     /// `None` means any number of `Value`s.
     pub(super) parameters: Option<Vec<RustType>>,
@@ -34,17 +34,17 @@ pub(super) struct Entry<F> {
 #[derive(Clone, Default)]
 #[must_use = "a host does nothing until it is bound to a program"]
 pub struct Host {
-    pub(super) operations: Vec<Entry<Implementation>>,
-    pub(super) processes: Vec<Entry<Arc<ProcessFn>>>,
+    pub(super) operations: Vec<Registration<Implementation>>,
+    pub(super) processes: Vec<Registration<Arc<ProcessFn>>>,
     pub(super) sorts: Vec<(String, RustType)>,
     pub(super) timeouts: Vec<(String, Duration)>,
-    pub(super) tuples: Vec<Tuple>,
+    pub(super) tuples: Vec<TupleCodec>,
     pub(super) allows_exec: bool,
 }
 
-impl<F> Entry<F> {
+impl<F> Registration<F> {
     fn new<A: Arguments, R: 'static>(name: &str, function: F) -> Self {
-        Entry {
+        Registration {
             name: name.to_owned(),
             parameters: A::types(),
             result: RustType::of::<R>(),
@@ -155,7 +155,7 @@ impl Host {
                 codec,
             )
         });
-        self.processes.push(Entry::new::<A, R>(name, function));
+        self.processes.push(Registration::new::<A, R>(name, function));
         self
     }
 
@@ -172,7 +172,7 @@ impl Host {
         fn slot<T: 'static>(any: &mut dyn Any) -> Option<&mut Option<T>> {
             any.downcast_mut()
         }
-        self.tuples.extend(T::types().filter(|parts| parts.len() > 1).map(|parts| Tuple {
+        self.tuples.extend(T::types().filter(|parts| parts.len() > 1).map(|parts| TupleCodec {
             whole: RustType::of::<T>(),
             parts,
             split: |any, codec| {
@@ -196,7 +196,7 @@ impl Host {
         name: &str,
         implementation: Implementation,
     ) -> Host {
-        self.operations.push(Entry::new::<A, R>(name, implementation));
+        self.operations.push(Registration::new::<A, R>(name, implementation));
         self
     }
 
@@ -229,10 +229,10 @@ impl Host {
 
 impl fmt::Debug for Host {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let operations = self.operations.iter().map(|entry| &entry.name);
+        let operations = self.operations.iter().map(|registration| &registration.name);
         f.debug_set()
             .entries(operations)
-            .entries(self.processes.iter().map(|entry| &entry.name))
+            .entries(self.processes.iter().map(|registration| &registration.name))
             .finish()
     }
 }

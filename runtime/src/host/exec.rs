@@ -8,7 +8,7 @@ use cornering_calculus::ir::{Shape, TypeId};
 use cornering_calculus::{Program, Type, Value, limits};
 use futures::FutureExt;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt};
-use tokio::process::{Child, Command};
+use tokio::process::Child;
 
 use crate::bound::Implementation;
 use crate::error::BoxError;
@@ -51,9 +51,9 @@ fn read(program: &Program, ty: TypeId, name: &str, output: Vec<u8>) -> Result<Va
 }
 
 /// Kills a program that is still running, and all that it has started, when the run no longer wants it.
-struct Running(Child);
+struct KillOnDrop(Child);
 
-impl Drop for Running {
+impl Drop for KillOnDrop {
     fn drop(&mut self) {
         // There is an id only until the child has been waited for, so it cannot be someone else's.
         #[cfg(unix)]
@@ -65,13 +65,13 @@ impl Drop for Running {
 
 async fn execute(words: &[String], input: Option<String>) -> Result<Vec<u8>, BoxError> {
     let name = &words[0];
-    let mut command = Command::new(name);
+    let mut command = tokio::process::Command::new(name);
     command.args(&words[1..]).kill_on_drop(true).stdout(Stdio::piped()).stderr(Stdio::piped());
     command.stdin(if input.is_some() { Stdio::piped() } else { Stdio::null() });
     #[cfg(unix)]
     command.process_group(0);
     let mut child =
-        Running(command.spawn().map_err(|error| format!("cannot start `{name}`: {error}"))?);
+        KillOnDrop(command.spawn().map_err(|error| format!("cannot start `{name}`: {error}"))?);
     let (stdin, stdout, stderr) =
         (child.0.stdin.take(), child.0.stdout.take(), child.0.stderr.take());
     let feed = async {

@@ -8,22 +8,23 @@ use cornering_calculus::{
 };
 
 use super::{Arguments, Run};
-use crate::bound::Bound;
+use crate::bound::BoundProgram;
 use crate::codec::RustType;
 use crate::control::Control;
 use crate::endpoint::{Endpoint, Holder};
+use crate::engine;
 use crate::item::Item;
-use crate::line::Seat;
+use crate::line::Node;
 use crate::link::link;
 use crate::options::{Engine, RunOptions};
+use crate::process::LiveProcess;
 use crate::scope::Scope;
 use crate::trace::RunTracer;
-use crate::{engine, process};
 
 /// A program that is compiled and bound to the application's code, ready to run. Cheap to clone.
 #[derive(Clone, Debug)]
 pub struct Workflow {
-    bound: Arc<Bound>,
+    bound: Arc<BoundProgram>,
     options: RunOptions,
 }
 
@@ -59,7 +60,7 @@ pub enum StartError {
 }
 
 impl Workflow {
-    pub(super) fn from_bound(bound: Bound) -> Workflow {
+    pub(super) fn from_bound(bound: BoundProgram) -> Workflow {
         Workflow { bound: Arc::new(bound), options: RunOptions::new() }
     }
 
@@ -129,17 +130,17 @@ impl Workflow {
             return Err(StartError::NoRuntime(options.engine));
         }
         let tracer = RunTracer::new(entry, &self.bound.code, options);
-        let seat = Seat::first(&self.bound.code, routine as u32);
+        let node = Node::first(&self.bound.code, routine as u32);
         let control = Arc::new(Control::new(
             self.bound.code.clone(),
             self.bound.codec.clone(),
             options.clone(),
-            seat,
+            node,
             tracer,
         ));
         let scope =
             Arc::new(Scope { control: control.clone(), bound: self.bound.clone(), runtime });
-        let first = process::Process::first(&scope, routine as u32, arguments);
+        let first = LiveProcess::first(&scope, routine as u32, arguments);
 
         let mut inner = Sides([None, None]);
         let endpoints = Side::BOTH.map(|side| {
@@ -147,11 +148,11 @@ impl Workflow {
             if !entry.protocol(side).is_end() {
                 let mut ends = Sides(link(options.capacity).0.map(Some));
                 (inner[side], outer) = (ends[side].take(), ends[side.opposite()].take());
-                tracer = control.tracer.as_ref().and_then(|run| run.outside(side));
+                tracer = control.tracer.as_ref().and_then(|run| run.boundary(side));
             }
             Endpoint::new(
                 control.clone(),
-                Holder::Outside,
+                Holder::Boundary,
                 side,
                 entry.info().protocols[side],
                 outer,

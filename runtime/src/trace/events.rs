@@ -6,7 +6,7 @@ use std::time::Duration;
 use cornering_calculus::ir::{TypeId, printable};
 use cornering_calculus::{Side, Sides};
 
-use super::{Context, TARGET, Tap};
+use super::{LinkTrace, TARGET, TraceContext};
 use crate::code::{Address, Code};
 use crate::item::Item;
 
@@ -15,15 +15,15 @@ const VALUE_BYTES: usize = 1000;
 
 /// Emits the events of one process.
 #[derive(Clone, Debug)]
-pub(super) struct Speaker {
+pub(super) struct Emitter {
     pub(super) run: u64,
     pub(super) process: Arc<str>,
-    pub(super) context: Context,
+    pub(super) context: TraceContext,
     pub(super) code: Arc<Code>,
     pub(super) shows_values: bool,
 }
 
-pub(super) struct Message<'a> {
+pub(super) struct MessageEvent<'a> {
     pub(super) side: Side,
     pub(super) sent: bool,
     pub(super) item: &'a Item,
@@ -45,28 +45,29 @@ fn one_line(text: &str) -> String {
     printable(text).replace('\n', "\\n")
 }
 
-impl Speaker {
+impl Emitter {
     fn shown(&self, item: &Item, ty: TypeId) -> Option<String> {
         let wanted = self.shows_values && !matches!(item, Item::Label(_));
         wanted.then(|| one_line(&item.sketch(self.code.program.checked(), ty).brief(VALUE_BYTES)))
     }
 
     /// Every process's span is a child of the run's, so that deep lets make no deep chain of spans.
-    pub(super) fn process(&self, path: String) -> Speaker {
+    pub(super) fn process(&self, path: String) -> Emitter {
         let context =
             self.context.child(|| tracing::info_span!(target: TARGET, "process", process = path));
-        Speaker { run: self.run, process: path.into(), context, code: self.code.clone(), ..*self }
+        Emitter { run: self.run, process: path.into(), context, code: self.code.clone(), ..*self }
     }
 
     pub(super) fn spawn(
         &self,
         parent: Option<(&str, usize)>,
-        taps: &Sides<Option<Tap>>,
+        links: &Sides<Option<LinkTrace>>,
         at: Address,
     ) {
         let (line, column) = self.code.position(at);
         let (run, process, (parent, branch)) = (self.run, &*self.process, parent.unzip());
-        let [left, right] = taps.0.each_ref().map(|tap| tap.as_ref().map(|tap| &*tap.link));
+        let [left, right] =
+            links.0.each_ref().map(|trace| trace.as_ref().map(|trace| &*trace.link));
         self.context.within(|| {
             tracing::info!(target: TARGET, event = "spawn", run, process, parent, branch, left, right, line, column, "starts");
         });
@@ -119,10 +120,10 @@ impl Speaker {
         });
     }
 
-    pub(super) fn message(&self, tap: &mut Tap, message: Message<'_>) {
-        let Message { side, sent, item, ty, position, waited } = message;
-        let (run, process, link, seq) = (self.run, &*self.process, &*tap.link, tap.seq);
-        tap.seq += 1;
+    pub(super) fn message(&self, trace: &mut LinkTrace, message: MessageEvent<'_>) {
+        let MessageEvent { side, sent, item, ty, position, waited } = message;
+        let (run, process, link, seq) = (self.run, &*self.process, &*trace.link, trace.seq);
+        trace.seq += 1;
         let program = self.code.program.checked();
         let (event, verb, sort, label) = match (item.as_label(), sent) {
             (Some(label), true) => ("pick", "picks", None, Some(&program.names[label])),
@@ -143,7 +144,7 @@ impl Speaker {
         self.context.within(|| {
             tracing::debug!(
                 target: TARGET, event, run, process, link, side = side.name(), seq, sort, label, value, line, column, waited_ns,
-                "{verb} {what} {way} {}", tap.neighbour
+                "{verb} {what} {way} {}", trace.neighbour
             );
         });
     }

@@ -7,7 +7,7 @@ use std::time::Instant;
 use cornering_calculus::Program;
 use tracing::field::{Field, Visit};
 use tracing::{Event, Subscriber};
-use tracing_subscriber::layer::{Context, Layer};
+use tracing_subscriber::layer::{self, Layer};
 
 use super::TARGET;
 use crate::sync::{Arc, Mutex, lock};
@@ -56,7 +56,7 @@ impl TraceLayer {
 }
 
 impl<S: Subscriber> Layer<S> for TraceLayer {
-    fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
+    fn on_event(&self, event: &Event<'_>, _: layer::Context<'_, S>) {
         if event.metadata().target() != TARGET || event.metadata().fields().field("event").is_none()
         {
             return;

@@ -12,17 +12,17 @@ use std::time::{Duration, Instant};
 
 use cornering_calculus::ir::TypeId;
 use cornering_calculus::{Process, Side, Sides};
-use tracing::{Level, Span};
+use tracing::Level;
 
-pub(crate) use self::context::Context;
-use self::events::Speaker;
+pub(crate) use self::context::TraceContext;
+use self::events::Emitter;
 pub use self::layer::TraceLayer;
 use crate::code::{Address, Code, ForkSite};
 use crate::counter::Counter;
 use crate::error::{Cause, RunError};
 use crate::item::Item;
 use crate::lane::Lane;
-use crate::line::Path;
+use crate::line::ProcessPath;
 use crate::machine::{Machine, Observer, Pause};
 use crate::options::RunOptions;
 
@@ -31,7 +31,7 @@ pub(crate) const TARGET: &str = "cornering";
 
 /// What tracing knows of one end of a link. It goes wherever that end is lent.
 #[derive(Debug)]
-pub(crate) struct Tap {
+pub(crate) struct LinkTrace {
     link: Arc<str>,
     /// The branch at the other end.
     neighbour: String,
@@ -41,7 +41,7 @@ pub(crate) struct Tap {
 
 #[derive(Debug)]
 pub(crate) struct RunTracer {
-    speaker: Speaker,
+    emitter: Emitter,
     /// Whether anyone listens to messages and operations.
     detailed: bool,
     talks: Sides<bool>,
@@ -49,10 +49,10 @@ pub(crate) struct RunTracer {
 
 #[derive(Debug)]
 pub(crate) struct Tracer {
-    speaker: Speaker,
-    path: Path,
+    emitter: Emitter,
+    path: ProcessPath,
     run: Arc<RunTracer>,
-    taps: Sides<Option<Tap>>,
+    links: Sides<Option<LinkTrace>>,
     /// When the current wait on a link, or the current operation, began.
     since: Option<Instant>,
     /// Time spent waiting on links since the last event.
@@ -62,8 +62,8 @@ pub(crate) struct Tracer {
 /// Traces what the application's code does with an endpoint.
 #[derive(Debug)]
 pub(crate) struct EndpointTracer {
-    speaker: Speaker,
-    pub(crate) tap: Tap,
+    emitter: Emitter,
+    pub(crate) trace: LinkTrace,
 }
 
 impl RunTracer {
@@ -74,17 +74,17 @@ impl RunTracer {
         options: &RunOptions,
     ) -> Option<Arc<RunTracer>> {
         static RUNS: AtomicU64 = AtomicU64::new(1);
-        let caller = Span::current();
+        let caller = tracing::Span::current();
         if caller.is_none() && !tracing::enabled!(target: TARGET, Level::ERROR) {
             return None;
         }
         let (run, name) = (RUNS.fetch_add(1, Relaxed), process.name());
         let (file, engine) = (code.program.source().name(), options.engine.name());
         let span = tracing::info_span!(target: TARGET, "run", run, entry = name, file, engine);
-        let context = Context::current(if span.is_disabled() { caller } else { span });
+        let context = TraceContext::current(if span.is_disabled() { caller } else { span });
         Some(Arc::new(RunTracer {
             detailed: context.within(|| tracing::enabled!(target: TARGET, Level::DEBUG)),
-            speaker: Speaker {
+            emitter: Emitter {
                 run,
                 process: name.into(),
                 context,
@@ -96,54 +96,54 @@ impl RunTracer {
     }
 
     pub(crate) fn first_process(self: &Arc<Self>, at: Address) -> Box<Tracer> {
-        let path = Path::default().child(self.speaker.process.to_string());
-        let taps = Sides::from_fn(|side| {
-            self.talks[side].then(|| Tap::new(side.name(), format!("the {side}")))
+        let path = ProcessPath::default().child(self.emitter.process.to_string());
+        let links = Sides::from_fn(|side| {
+            self.talks[side].then(|| LinkTrace::new(side.name(), format!("the {side}")))
         });
-        self.process(path, taps, None, at)
+        self.process(path, links, None, at)
     }
 
     fn process(
         self: &Arc<Self>,
-        path: Path,
-        taps: Sides<Option<Tap>>,
+        path: ProcessPath,
+        links: Sides<Option<LinkTrace>>,
         parent: Option<(&str, usize)>,
         at: Address,
     ) -> Box<Tracer> {
-        let speaker = self.speaker.process(path.to_string());
-        speaker.spawn(parent, &taps, at);
+        let emitter = self.emitter.process(path.to_string());
+        emitter.spawn(parent, &links, at);
         Box::new(Tracer {
-            speaker,
+            emitter,
             path,
             run: self.clone(),
-            taps,
+            links,
             since: None,
             waited: Duration::ZERO,
         })
     }
 
     /// The outside is traced as a process beyond each boundary, called `(left)` or `(right)`.
-    pub(crate) fn outside(&self, side: Side) -> Option<Box<EndpointTracer>> {
+    pub(crate) fn boundary(&self, side: Side) -> Option<Box<EndpointTracer>> {
         self.detailed.then(|| {
-            let tap = Tap::new(side.name(), self.speaker.process.to_string());
-            Box::new(EndpointTracer { speaker: self.speaker.process(format!("({side})")), tap })
+            let trace = LinkTrace::new(side.name(), self.emitter.process.to_string());
+            Box::new(EndpointTracer { emitter: self.emitter.process(format!("({side})")), trace })
         })
     }
 
     /// What to call if this error turns out to be the run's first.
     pub(crate) fn failure(&self, error: &RunError) -> impl FnOnce() + use<'_> {
-        let process = error.process().unwrap_or(&self.speaker.process).to_owned();
+        let process = error.process().unwrap_or(&self.emitter.process).to_owned();
         let position =
             error.location().map(|location| (location.line as u32, location.column as u32));
         let cancelled = matches!(error.cause(), Cause::Cancelled);
         let cause = error.cause().to_string();
-        move || self.speaker.fail(&process, &cause, cancelled, position)
+        move || self.emitter.fail(&process, &cause, cancelled, position)
     }
 }
 
-impl Tap {
-    fn new(link: &str, neighbour: String) -> Tap {
-        Tap { link: link.into(), neighbour, seq: 0 }
+impl LinkTrace {
+    fn new(link: &str, neighbour: String) -> LinkTrace {
+        LinkTrace { link: link.into(), neighbour, seq: 0 }
     }
 }
 
@@ -162,7 +162,7 @@ impl Tracer {
             return machine.run(code, lanes, &mut counter, fuel);
         }
         self.waited += self.since.take().map_or(Duration::ZERO, |since| since.elapsed());
-        let pause = machine.run(code, lanes, &mut Watcher { tracer: self, counter }, fuel);
+        let pause = machine.run(code, lanes, &mut TracingObserver { tracer: self, counter }, fuel);
         self.since = matches!(pause, Pause::Link(..)).then(Instant::now);
         pause
     }
@@ -175,50 +175,50 @@ impl Tracer {
         name: impl Fn(usize) -> String,
         at: Address,
     ) -> Box<Tracer> {
-        let taps = Sides::from_fn(|side| {
+        let links = Sides::from_fn(|side| {
             if site.borrows(index, side) {
-                return self.taps[side].take();
+                return self.links[side].take();
             }
             let (left, neighbour) =
                 side.choose((index.wrapping_sub(1), index.wrapping_sub(1)), (index, index + 1));
             let link = || format!("{}|{}", self.path.child(name(left)), name(left + 1));
-            site.branches[left].talks_to_next.then(|| Tap::new(&link(), name(neighbour)))
+            site.branches[left].talks_to_next.then(|| LinkTrace::new(&link(), name(neighbour)))
         });
-        let parent = Some((&*self.speaker.process, index));
-        self.run.process(self.path.child(name(index)), taps, parent, at)
+        let parent = Some((&*self.emitter.process, index));
+        self.run.process(self.path.child(name(index)), links, parent, at)
     }
 
-    pub(crate) fn lend(&mut self, side: Side) -> Option<Tap> {
-        self.taps[side].take()
+    pub(crate) fn lend(&mut self, side: Side) -> Option<LinkTrace> {
+        self.links[side].take()
     }
 
-    pub(crate) fn take_back(&mut self, side: Side, tap: Tap) {
-        self.taps[side] = Some(tap);
+    pub(crate) fn take_back(&mut self, side: Side, trace: LinkTrace) {
+        self.links[side] = Some(trace);
     }
 
     /// For an endpoint of the process that the host supplies in this one's place.
-    pub(crate) fn endpoint(&self, tap: Tap) -> Box<EndpointTracer> {
-        Box::new(EndpointTracer { speaker: self.speaker.clone(), tap })
+    pub(crate) fn endpoint(&self, trace: LinkTrace) -> Box<EndpointTracer> {
+        Box::new(EndpointTracer { emitter: self.emitter.clone(), trace })
     }
 
-    pub(crate) fn context(&self) -> Context {
-        self.speaker.context.clone()
+    pub(crate) fn context(&self) -> TraceContext {
+        self.emitter.context.clone()
     }
 
-    pub(crate) fn begin_operation(&mut self) -> &Context {
+    pub(crate) fn begin_operation(&mut self) -> &TraceContext {
         self.since = self.run.detailed.then(Instant::now);
-        &self.speaker.context
+        &self.emitter.context
     }
 
     pub(crate) fn end_operation(&mut self, at: Address, index: usize, result: &Item) {
         if let Some(since) = self.since.take() {
             let waited = std::mem::take(&mut self.waited);
-            self.speaker.operation(at, index, result, since.elapsed(), waited);
+            self.emitter.operation(at, index, result, since.elapsed(), waited);
         }
     }
 
     pub(crate) fn exit(&mut self, at: Address) {
-        self.speaker.exit(at, std::mem::take(&mut self.waited));
+        self.emitter.exit(at, std::mem::take(&mut self.waited));
     }
 }
 
@@ -226,25 +226,25 @@ impl EndpointTracer {
     /// `side` is the side of its holder that the endpoint is on.
     pub(crate) fn message(&mut self, side: Side, sent: bool, item: &Item, ty: TypeId) {
         let message =
-            events::Message { side, sent, item, ty, position: None, waited: Duration::ZERO };
-        self.speaker.message(&mut self.tap, message);
+            events::MessageEvent { side, sent, item, ty, position: None, waited: Duration::ZERO };
+        self.emitter.message(&mut self.trace, message);
     }
 }
 
-struct Watcher<'a> {
+struct TracingObserver<'a> {
     tracer: &'a mut Tracer,
     counter: Counter<'a>,
 }
 
-impl Observer for Watcher<'_> {
+impl Observer for TracingObserver<'_> {
     fn message(&mut self, side: Side, sent: bool, item: &Item, at: Address) {
         self.counter.message(side, sent, item, at);
-        let Tracer { speaker, taps, waited, .. } = self.tracer;
-        let code = &speaker.code;
+        let Tracer { emitter, links, waited, .. } = self.tracer;
+        let code = &emitter.code;
         let (ty, position, waited) =
             (code.origins[at as usize].ty, Some(code.position(at)), std::mem::take(waited));
-        if let Some(tap) = &mut taps[side] {
-            speaker.message(tap, events::Message { side, sent, item, ty, position, waited });
+        if let Some(trace) = &mut links[side] {
+            emitter.message(trace, events::MessageEvent { side, sent, item, ty, position, waited });
         }
     }
 }

@@ -16,35 +16,35 @@ use cornering_calculus::{Side, Sides};
 use futures::FutureExt;
 use slab::Slab;
 
-use self::queues::{Id, Mixed, Port, Queues};
+use self::queues::{FusedPort, LocalQueues, MixedPorts, ProcessId};
 use self::wakes::Wakes;
-use super::tasks::breathe;
-use crate::call::Errand;
+use super::tasks::yield_now;
+use crate::call::CallFuture;
 use crate::item::Item;
 use crate::link::{End, Wait, link};
-use crate::process::{Need, Ports, Process};
+use crate::process::{LiveProcess, Need, Ports};
 use crate::scope::Scope;
-use crate::stint::Stint;
+use crate::stint::Budget;
 
-struct Entry {
-    process: Process,
-    ports: Sides<Port>,
+struct ProcessEntry {
+    process: LiveProcess,
+    ports: Sides<FusedPort>,
     /// The process whose let this is a branch of, and which branch.
-    parent: Option<(Id, u32)>,
+    parent: Option<(ProcessId, u32)>,
     /// The queues between its branches.
     queues: smallvec::SmallVec<[u32; 4]>,
     /// Made when it first waits for something outside the run.
-    outside: Option<Box<Outside>>,
+    external: Option<Box<ExternalWait>>,
 }
 
-struct Outside {
+struct ExternalWait {
     waker: Waker,
-    awaited: Option<Awaited>,
+    event: Option<ExternalEvent>,
 }
 
-enum Awaited {
+enum ExternalEvent {
     Link(Side, Wait),
-    Errand(Errand),
+    Call(CallFuture),
 }
 
 /// The run has its result, or else has failed.
@@ -52,30 +52,36 @@ struct Over(Option<Item>);
 
 /// A whole run as a future. It gives `None` if the run has failed.
 pub(super) struct Fused {
-    entries: Slab<Entry>,
-    queues: Queues,
+    entries: Slab<ProcessEntry>,
+    queues: LocalQueues,
     /// The processes that can go on, longest waiting first.
-    ready: VecDeque<Id>,
+    ready: VecDeque<ProcessId>,
     /// New branches, and lets whose branches have finished. The newest runs first, so that a tree
     /// of processes is walked in depth and little of it is alive at once.
-    fresh: VecDeque<Id>,
+    fresh: VecDeque<ProcessId>,
     fresh_goes_next: bool,
     wakes: Option<Arc<Wakes>>,
-    woken: Vec<Id>,
+    woken: Vec<ProcessId>,
     scope: Arc<Scope>,
 }
 
-impl Entry {
-    fn new(process: Process, ports: Sides<Port>, parent: Option<(Id, u32)>) -> Entry {
-        Entry { process, ports, parent, queues: Default::default(), outside: None }
+impl ProcessEntry {
+    fn new(
+        process: LiveProcess,
+        ports: Sides<FusedPort>,
+        parent: Option<(ProcessId, u32)>,
+    ) -> ProcessEntry {
+        ProcessEntry { process, ports, parent, queues: Default::default(), external: None }
     }
 }
 
 impl Fused {
-    pub(super) fn new(scope: Arc<Scope>, process: Process, ends: Sides<Option<End>>) -> Fused {
-        let (mut entries, queues) = (Slab::new(), Queues::new(scope.control.options.capacity));
+    pub(super) fn new(scope: Arc<Scope>, process: LiveProcess, ends: Sides<Option<End>>) -> Fused {
+        let (mut entries, queues) = (Slab::new(), LocalQueues::new(scope.control.options.capacity));
         let ready =
-            [entries.insert(Entry::new(process, Sides(ends.0.map(Port::from)), None)) as Id].into();
+            [entries.insert(ProcessEntry::new(process, Sides(ends.0.map(FusedPort::from)), None))
+                as ProcessId]
+            .into();
         Fused {
             entries,
             queues,
@@ -90,7 +96,7 @@ impl Fused {
 
     /// The two lists take turns, so that neither starves the other.
     #[inline(always)]
-    fn next(&mut self) -> Option<Id> {
+    fn next(&mut self) -> Option<ProcessId> {
         if !self.fresh.is_empty() {
             self.fresh_goes_next = !self.fresh_goes_next || self.ready.is_empty();
             if self.fresh_goes_next {
@@ -102,15 +108,15 @@ impl Fused {
 
     /// Runs processes until none can go on, or it is time to let tokio have a turn.
     fn slice(&mut self, task: &Waker) -> Result<bool, Over> {
-        let mut stint = Stint::new(&self.scope.control);
+        let mut budget = Budget::new(&self.scope.control);
         loop {
-            self.attend_to_wakes(task)?;
-            while stint.fuel > 0 {
+            self.poll_woken(task)?;
+            while budget.fuel > 0 {
                 let Some(id) = self.next() else { return Ok(false) };
-                stint.fuel -= 1;
-                self.turn(id, task, &mut stint.fuel)?;
+                budget.fuel -= 1;
+                self.turn(id, task, &mut budget.fuel)?;
             }
-            if !stint.refuel(&self.scope.control) {
+            if !budget.refuel(&self.scope.control) {
                 // Endless forking must not keep the oldest branches waiting for ever.
                 self.ready.extend(self.fresh.pop_front());
                 return Ok(true);
@@ -119,12 +125,14 @@ impl Fused {
     }
 
     #[inline(always)]
-    fn turn(&mut self, id: Id, task: &Waker, fuel: &mut u32) -> Result<(), Over> {
-        let Entry { process, ports, .. } = &mut self.entries[id as usize];
+    fn turn(&mut self, id: ProcessId, task: &Waker, fuel: &mut u32) -> Result<(), Over> {
+        let ProcessEntry { process, ports, .. } = &mut self.entries[id as usize];
         let mut local = self.queues.at(ports).ok_or(Over(None))?;
         let need = match ports.0.iter().all(|port| port.shared.is_none()) {
             true => process.advance(&self.scope, &mut local, fuel),
-            false => advance_beside_the_host(process, &self.scope, Mixed(&mut local, ports), fuel),
+            false => {
+                advance_beside_the_host(process, &self.scope, MixedPorts(&mut local, ports), fuel)
+            }
         };
         local.wake_neighbours(&mut self.ready);
         match need {
@@ -140,15 +148,15 @@ impl Fused {
 
     /// Sees to any need but a wait on a queue.
     #[inline(never)]
-    fn supply(&mut self, id: Id, need: Need, task: &Waker) -> Result<(), Over> {
-        let Entry { process, ports, .. } = &mut self.entries[id as usize];
-        let awaited = match need {
-            Need::Link(side, wait) => Awaited::Link(side, wait),
-            Need::Errand(errand) => Awaited::Errand(errand),
-            Need::Ends => Awaited::Errand(
+    fn supply(&mut self, id: ProcessId, need: Need, task: &Waker) -> Result<(), Over> {
+        let ProcessEntry { process, ports, .. } = &mut self.entries[id as usize];
+        let event = match need {
+            Need::Link(side, wait) => ExternalEvent::Link(side, wait),
+            Need::Call(future) => ExternalEvent::Call(future),
+            Need::Ends => ExternalEvent::Call(
                 process.run_hosted(&self.scope, |side| ports[side].shared.take().map(|end| *end)),
             ),
-            Need::Breather => {
+            Need::Yield => {
                 self.ready.push_back(id);
                 return Ok(());
             }
@@ -159,62 +167,67 @@ impl Fused {
             Need::Finished(result) => return self.finish(id, result),
             Need::Stopped => return Err(Over(None)),
         };
-        self.wait_outside(id, awaited, task)
+        self.wait_external(id, event, task)
     }
 
-    fn wait_outside(&mut self, id: Id, awaited: Awaited, task: &Waker) -> Result<(), Over> {
+    fn wait_external(
+        &mut self,
+        id: ProcessId,
+        event: ExternalEvent,
+        task: &Waker,
+    ) -> Result<(), Over> {
         let wakes = self.wakes.get_or_insert_with(|| {
             let wakes = Arc::<Wakes>::default();
             wakes.collect(&mut vec![], task);
             wakes
         });
-        let outside = &mut self.entries[id as usize].outside;
-        outside
-            .get_or_insert_with(|| Box::new(Outside { waker: wakes.waker(id), awaited: None }))
-            .awaited = Some(awaited);
-        self.poll_outside(id)
+        let external = &mut self.entries[id as usize].external;
+        external
+            .get_or_insert_with(|| Box::new(ExternalWait { waker: wakes.waker(id), event: None }))
+            .event = Some(event);
+        self.poll_external(id)
     }
 
-    fn attend_to_wakes(&mut self, task: &Waker) -> Result<(), Over> {
+    fn poll_woken(&mut self, task: &Waker) -> Result<(), Over> {
         if let Some(wakes) = &self.wakes {
             wakes.collect(&mut self.woken, task);
         }
         for index in 0..self.woken.len() {
-            self.poll_outside(self.woken[index])?;
+            self.poll_external(self.woken[index])?;
         }
         self.woken.clear();
         Ok(())
     }
 
     /// A wake-up may be stale, even for a process whose place another has taken. That does no harm.
-    fn poll_outside(&mut self, id: Id) -> Result<(), Over> {
-        let Some(Entry { process, ports, outside: Some(outside), .. }) =
+    fn poll_external(&mut self, id: ProcessId) -> Result<(), Over> {
+        let Some(ProcessEntry { process, ports, external: Some(external), .. }) =
             self.entries.get_mut(id as usize)
         else {
             return Ok(());
         };
-        let mut cx = Context::from_waker(&outside.waker);
-        match &mut outside.awaited {
+        let mut cx = Context::from_waker(&external.waker);
+        match &mut external.event {
             None => return Ok(()),
-            Some(Awaited::Link(side, wait)) => {
+            Some(ExternalEvent::Link(side, wait)) => {
                 let Some(end) = &mut ports[*side].shared else { return Err(Over(None)) };
                 let Poll::Ready(open) = end.poll(*wait, &cx) else { return Ok(()) };
                 // A link closes early only after the run has failed, so there is nothing to report.
                 open.or(Err(Over(None)))?;
             }
-            Some(Awaited::Errand(errand)) => {
-                let Poll::Ready(outcome) = errand.poll_unpin(&mut cx) else { return Ok(()) };
+            Some(ExternalEvent::Call(future)) => {
+                let Poll::Ready(output) = future.poll_unpin(&mut cx) else { return Ok(()) };
                 process
-                    .resume(&self.scope, outcome, |side, end| ports[side] = Some(end).into())
+                    .resume(&self.scope, output, |side, end| ports[side] = Some(end).into())
                     .ok_or(Over(None))?;
             }
         }
-        outside.awaited = None;
+        external.event = None;
         self.ready.push_back(id);
         Ok(())
     }
 
-    fn fork(&mut self, id: Id) {
+    fn fork(&mut self, id: ProcessId) {
         let parent = &mut self.entries[id as usize];
         let mut forking = parent.process.fork(&self.scope, std::mem::take(&mut parent.ports));
         let first = self.fresh.len();
@@ -229,21 +242,21 @@ impl Fused {
                     }
                     let queue = self.queues.open();
                     parent.queues.push(queue);
-                    Sides::from_fn(|_| Port::on(queue))
+                    Sides::from_fn(|_| FusedPort::on(queue))
                 });
-            self.fresh.push_back(self.entries.insert(Entry::new(
+            self.fresh.push_back(self.entries.insert(ProcessEntry::new(
                 process,
                 ports,
                 Some((id, index as u32)),
-            )) as Id);
+            )) as ProcessId);
         }
         // The leftmost branch starts first, as a reader would expect.
         let last = self.fresh.len() - 1;
         (0..forking.count() / 2).for_each(|offset| self.fresh.swap(first + offset, last - offset));
     }
 
-    fn finish(&mut self, id: Id, result: Item) -> Result<(), Over> {
-        let Entry { mut process, mut ports, parent, .. } = self.entries.remove(id as usize);
+    fn finish(&mut self, id: ProcessId, result: Item) -> Result<(), Over> {
+        let ProcessEntry { mut process, mut ports, parent, .. } = self.entries.remove(id as usize);
         let Some((parent_id, index)) = parent else { return Err(Over(Some(result))) };
         let parent = &mut self.entries[parent_id as usize];
         parent.process.join(&self.scope, index as usize, result, process.tracer.take(), |side| {
@@ -259,9 +272,9 @@ impl Fused {
 
 #[inline(never)]
 fn advance_beside_the_host(
-    process: &mut Process,
+    process: &mut LiveProcess,
     scope: &Arc<Scope>,
-    mut ports: Mixed<'_, '_>,
+    mut ports: MixedPorts<'_, '_>,
     fuel: &mut u32,
 ) -> Need {
     let need = process.advance(scope, &mut ports, fuel);
@@ -275,7 +288,7 @@ impl Future for Fused {
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Item>> {
         match self.get_mut().slice(cx.waker()) {
             Err(Over(result)) => return Poll::Ready(result),
-            Ok(true) => breathe(cx),
+            Ok(true) => yield_now(cx),
             Ok(false) => {}
         }
         Poll::Pending

@@ -9,52 +9,52 @@ use crate::link::{End, Wait};
 use crate::process::Ports;
 
 /// A process, by its place in the engine's table.
-pub(super) type Id = u32;
+pub(super) type ProcessId = u32;
 
 /// It has neither part if the protocol is `end`, or the endpoint is lent out.
 #[derive(Default)]
-pub(super) struct Port {
+pub(super) struct FusedPort {
     /// Zero for none.
     queue: u32,
     /// For a link whose other end the application's code may hold.
     pub(super) shared: Option<Box<End>>,
 }
 
-impl Port {
-    pub(super) fn on(queue: u32) -> Port {
-        Port { queue, shared: None }
+impl FusedPort {
+    pub(super) fn on(queue: u32) -> FusedPort {
+        FusedPort { queue, shared: None }
     }
 }
 
-impl From<Option<End>> for Port {
-    fn from(end: Option<End>) -> Port {
-        Port { queue: 0, shared: end.map(Box::new) }
+impl From<Option<End>> for FusedPort {
+    fn from(end: Option<End>) -> FusedPort {
+        FusedPort { queue: 0, shared: end.map(Box::new) }
     }
 }
 
-pub(super) struct Queue {
+pub(super) struct LocalQueue {
     lane: Lane,
     /// Who waits on it, and for what. Whatever makes one end wait lets the other go on.
-    waiting: Option<(Id, Wait)>,
+    waiting: Option<(ProcessId, Wait)>,
 }
 
-pub(super) struct Queues {
+pub(super) struct LocalQueues {
     /// The first two stand in for absent ports, so that every process has two different queues.
-    all: Vec<Queue>,
+    all: Vec<LocalQueue>,
     vacant: Vec<u32>,
     capacity: u32,
 }
 
-impl Queues {
-    pub(super) fn new(capacity: u32) -> Queues {
-        let mut queues = Queues { all: vec![], vacant: vec![], capacity };
+impl LocalQueues {
+    pub(super) fn new(capacity: u32) -> LocalQueues {
+        let mut queues = LocalQueues { all: vec![], vacant: vec![], capacity };
         Side::BOTH.iter().for_each(|_| _ = queues.open());
         queues
     }
 
     pub(super) fn open(&mut self) -> u32 {
         self.vacant.pop().unwrap_or_else(|| {
-            self.all.push(Queue { lane: Lane::new(self.capacity), waiting: None });
+            self.all.push(LocalQueue { lane: Lane::new(self.capacity), waiting: None });
             self.all.len() as u32 - 1
         })
     }
@@ -66,19 +66,19 @@ impl Queues {
 
     /// `None` only if both ports were the same queue, which in a line they never are.
     #[inline(always)]
-    pub(super) fn at(&mut self, ports: &Sides<Port>) -> Option<Local<'_>> {
+    pub(super) fn at(&mut self, ports: &Sides<FusedPort>) -> Option<LocalPorts<'_>> {
         let indices = Side::BOTH.map(|side| ports[side].queue.max(side as u32) as usize);
-        self.all.get_disjoint_mut(indices).ok().map(Local)
+        self.all.get_disjoint_mut(indices).ok().map(LocalPorts)
     }
 }
 
 /// The two queues of the process that is running.
-pub(super) struct Local<'a>([&'a mut Queue; 2]);
+pub(super) struct LocalPorts<'a>([&'a mut LocalQueue; 2]);
 
-impl Local<'_> {
+impl LocalPorts<'_> {
     /// Readies the neighbours that this turn has let go on.
     #[inline(always)]
-    pub(super) fn wake_neighbours(&mut self, ready: &mut VecDeque<Id>) {
+    pub(super) fn wake_neighbours(&mut self, ready: &mut VecDeque<ProcessId>) {
         for (side, queue) in Side::BOTH.into_iter().zip(&mut self.0) {
             let Some((neighbour, wait)) = queue.waiting else { continue };
             // A sender that found the queue full waits until it is empty, to make a whole batch.
@@ -95,7 +95,7 @@ impl Local<'_> {
 
     /// Has `id` wait, unless it need not: a traced process stops after every put.
     #[inline(always)]
-    pub(super) fn wait(&mut self, side: Side, id: Id, wait: Wait) -> bool {
+    pub(super) fn wait(&mut self, side: Side, id: ProcessId, wait: Wait) -> bool {
         let queue = &mut *self.0[side as usize];
         let must = wait == Wait::Message || queue.lane.items.len() > queue.lane.credit as usize;
         if must {
@@ -105,7 +105,7 @@ impl Local<'_> {
     }
 }
 
-impl Ports for Local<'_> {
+impl Ports for LocalPorts<'_> {
     #[inline(always)]
     fn lanes(&mut self) -> Sides<Option<&mut Lane>> {
         let [left, right] = &mut self.0;
@@ -117,9 +117,12 @@ impl Ports for Local<'_> {
 }
 
 /// The ports of a process that has at least one shared end.
-pub(super) struct Mixed<'a, 'b>(pub(super) &'a mut Local<'b>, pub(super) &'a mut Sides<Port>);
+pub(super) struct MixedPorts<'a, 'b>(
+    pub(super) &'a mut LocalPorts<'b>,
+    pub(super) &'a mut Sides<FusedPort>,
+);
 
-impl Ports for Mixed<'_, '_> {
+impl Ports for MixedPorts<'_, '_> {
     fn lanes(&mut self) -> Sides<Option<&mut Lane>> {
         let mut lanes = self.0.lanes();
         for (lane, port) in lanes.0.iter_mut().zip(&mut self.1.0) {

@@ -3,33 +3,33 @@
 use std::sync::{Arc, Mutex};
 use std::task::{Wake, Waker};
 
-use super::queues::Id;
+use super::queues::ProcessId;
 use crate::sync::lock;
 
 #[derive(Default)]
-pub(super) struct Wakes(Mutex<Pending>);
+pub(super) struct Wakes(Mutex<WakeList>);
 
 #[derive(Default)]
-struct Pending {
-    woken: Vec<Id>,
+struct WakeList {
+    woken: Vec<ProcessId>,
     task: Option<Waker>,
 }
 
 struct ProcessWaker {
     wakes: Arc<Wakes>,
-    id: Id,
+    id: ProcessId,
 }
 
 impl Wakes {
-    pub(super) fn waker(self: &Arc<Self>, id: Id) -> Waker {
+    pub(super) fn waker(self: &Arc<Self>, id: ProcessId) -> Waker {
         Arc::new(ProcessWaker { wakes: self.clone(), id }).into()
     }
 
     /// Swaps the processes woken so far for `empty`. Any later wake-up also wakes `task`.
-    pub(super) fn collect(&self, empty: &mut Vec<Id>, task: &Waker) {
-        let mut pending = lock(&self.0);
-        std::mem::swap(&mut pending.woken, empty);
-        pending.task.get_or_insert_with(|| task.clone());
+    pub(super) fn collect(&self, empty: &mut Vec<ProcessId>, task: &Waker) {
+        let mut list = lock(&self.0);
+        std::mem::swap(&mut list.woken, empty);
+        list.task.get_or_insert_with(|| task.clone());
     }
 }
 
@@ -39,10 +39,10 @@ impl Wake for ProcessWaker {
     }
 
     fn wake_by_ref(self: &Arc<Self>) {
-        let mut pending = lock(&self.wakes.0);
-        pending.woken.push(self.id);
-        let task = pending.task.take();
-        drop(pending);
+        let mut list = lock(&self.wakes.0);
+        list.woken.push(self.id);
+        let task = list.task.take();
+        drop(list);
         task.into_iter().for_each(Waker::wake);
     }
 }
