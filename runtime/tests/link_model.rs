@@ -2,9 +2,9 @@
 //! preemptions. A lost wake-up shows as a deadlock.
 #![allow(dead_code, clippy::unwrap_used)]
 
-#[path = "../src/lane.rs"]
+#[path = "../src/vm/lane.rs"]
 mod lane;
-#[path = "../src/link.rs"]
+#[path = "../src/link/end.rs"]
 mod link;
 
 mod sync {
@@ -22,10 +22,16 @@ mod item {
     pub(crate) type Item = u8;
 }
 
+mod vm {
+    pub(crate) use crate::item::Item;
+    pub(crate) use crate::lane::{Lane, Wait};
+}
+
 use std::future::poll_fn;
 
 use cornering_calculus::Sides;
-use link::{Closed, End, Wait, link};
+use lane::Wait;
+use link::{Closed, End, link};
 use loom::future::block_on;
 use loom::thread;
 

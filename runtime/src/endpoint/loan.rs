@@ -7,10 +7,8 @@ use std::task::{Context, Poll, Waker};
 use cornering_calculus::ir::{Checked, State};
 use cornering_calculus::{Side, Sides};
 
-use crate::error::Cause;
-use crate::link::End;
-use crate::sync::lock;
-use crate::trace::LinkTrace;
+use crate::link::{End, lock};
+use crate::run::{Cause, LinkTrace};
 
 /// The ends that a hosted process borrows, each with what tracing knows of it.
 pub(crate) type Lent = Sides<Option<(End, Option<LinkTrace>)>>;

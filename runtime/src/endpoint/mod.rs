@@ -1,4 +1,5 @@
-//! The application's end of a link.
+//! The application's end of a link, which holds it to its protocol.
+//! It may use `vm`, `link` and `run`.
 
 mod loan;
 mod stream;
@@ -14,12 +15,9 @@ use cornering_calculus::{Next, Protocol, Side};
 pub(crate) use self::loan::{Lent, Loan};
 pub use self::stream::{ItemSink, ItemStream, NotAStream};
 pub use self::turn::{EndpointError, Expected, Label, SendError};
-use crate::codec::RustType;
-use crate::control::Control;
-use crate::error::{BoxError, Cause};
-use crate::item::Item;
-use crate::link::{Closed, End, Wait};
-use crate::trace::EndpointTracer;
+use crate::link::{Closed, End};
+use crate::run::{BoxError, Cause, Control, EndpointTracer};
+use crate::vm::{Item, RustType, Wait};
 
 #[derive(Debug)]
 pub(crate) enum Holder {

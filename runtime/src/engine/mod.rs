@@ -1,87 +1,13 @@
-//! The engines. They only schedule processes and carry their messages.
+//! A live process, and the three engines, which only schedule processes and carry their messages.
+//! It may use `vm`, `link`, `run` and `call`.
 
+mod budget;
 mod fused;
+mod process;
 mod spawned;
+mod supervisor;
 mod tasks;
 mod threads;
 
-use std::future::{Future, poll_fn};
-use std::pin::pin;
-use std::sync::Arc;
-use std::task::Poll;
-
-use cornering_calculus::Sides;
-use futures::FutureExt;
-
-use self::spawned::Spawner;
-use crate::blocking::{Timer, timer};
-use crate::error::Cause;
-use crate::item::Item;
-use crate::link::End;
-use crate::options::Engine;
-use crate::process::LiveProcess;
-use crate::scope::Scope;
-
-/// Sets a run going from its first process.
-pub(crate) fn start(
-    scope: &Arc<Scope>,
-    process: LiveProcess,
-    ends: Sides<Option<End>>,
-) -> Result<(), Cause> {
-    let timer = scope.control.options.timeout.map(|limit| timer(scope, limit)).transpose()?;
-    match scope.control.options.engine {
-        Engine::Tasks => {
-            let work = spawned::run::<tasks::Tasks>(scope.clone(), process, ends);
-            tasks::Tasks::detach(scope, supervise(scope, timer, work))
-        }
-        Engine::Fused => {
-            let work = fused::Fused::new(scope.clone(), process, ends);
-            tasks::Tasks::detach(scope, supervise(scope, timer, work))
-        }
-        Engine::Threads => {
-            let work = spawned::run::<threads::Threads>(scope.clone(), process, ends);
-            threads::Threads::detach(scope, supervise(scope, timer, work))
-        }
-    }
-}
-
-/// Drives the first process until the run is settled, by it or by anything else. Dropping
-/// that process then takes all the others with it.
-fn supervise<W>(
-    scope: &Arc<Scope>,
-    mut timer: Option<Timer>,
-    work: W,
-) -> impl Future<Output = ()> + use<W>
-where
-    W: Future<Output = Option<Item>>,
-{
-    let scope = scope.clone();
-    async move {
-        let control = &scope.control;
-        let mut settled = pin!(control.settled.cancelled());
-        let mut cancelled = pin!(control.options.cancel_on.as_ref().map(|token| token.cancelled()));
-        let mut work = pin!(work);
-        let mut polled = false;
-        poll_fn(|cx| {
-            // A task's waker never changes, so the token needs it only once.
-            let watching = std::mem::replace(&mut polled, true);
-            if cancelled
-                .as_mut()
-                .as_pin_mut()
-                .is_some_and(|cancelled| cancelled.poll(cx).is_ready())
-            {
-                control.fail(Cause::Cancelled);
-            } else if timer.as_mut().is_some_and(|timer| timer.poll_unpin(cx).is_ready()) {
-                let limit = control.options.timeout.unwrap_or_default();
-                control.fail(Cause::TimedOut { limit, census: control.first.census(scope.code()) });
-            } else if (watching || settled.as_mut().poll(cx).is_pending())
-                && !control.is_settled()
-                && let Some(result) = std::task::ready!(work.as_mut().poll(cx))
-            {
-                control.settle(Ok(result));
-            }
-            Poll::Ready(())
-        })
-        .await;
-    }
-}
+pub(crate) use process::LiveProcess;
+pub(crate) use supervisor::start;

@@ -11,15 +11,12 @@ use cornering_calculus::{Side, Sides};
 use futures::FutureExt;
 use smallvec::SmallVec;
 
-use crate::call::CallFuture;
-use crate::error::Cause;
-use crate::item::Item;
-use crate::lane::Lane;
-use crate::link::{Closed, End, Wait};
-use crate::process::{LiveProcess, Need, Ports};
-use crate::scope::Scope;
-use crate::stint::Budget;
-use crate::trace::Tracer;
+use super::budget::Budget;
+use super::process::{LiveProcess, Need, Ports};
+use crate::call::{CallFuture, Scope};
+use crate::link::{Closed, End};
+use crate::run::{Cause, Tracer};
+use crate::vm::{Item, Lane, Wait};
 
 /// One end of a link. It can always be an [`End`], which is what the application's code holds.
 pub(super) trait Port: From<End> + Send + Unpin + 'static {

@@ -9,10 +9,10 @@ use tokio::task::JoinError;
 use tokio_util::task::AbortOnDropHandle;
 
 use super::spawned::{Port, Spawner};
-use crate::error::Cause;
-use crate::lane::Lane;
-use crate::link::{Closed, End, Wait, link};
-use crate::scope::Scope;
+use crate::call::Scope;
+use crate::link::{Closed, End, link};
+use crate::run::Cause;
+use crate::vm::{Lane, Wait};
 
 pub(super) struct Tasks;
 

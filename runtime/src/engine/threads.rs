@@ -14,12 +14,10 @@ use crossbeam_channel::{Receiver, Sender, bounded};
 use futures::channel::oneshot;
 
 use super::spawned::{Port, Spawner};
-use crate::blocking::start_thread;
-use crate::error::Cause;
-use crate::item::Item;
-use crate::lane::Lane;
-use crate::link::{Closed, End, Wait, link};
-use crate::scope::Scope;
+use crate::call::{Scope, start_thread};
+use crate::link::{Closed, End, link};
+use crate::run::Cause;
+use crate::vm::{Item, Lane, Wait};
 
 /// Crossbeam allocates a channel's whole capacity at once, and no process gains from more than this.
 const LARGEST_CHANNEL: u32 = 4096;

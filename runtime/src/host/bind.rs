@@ -8,12 +8,9 @@ use cornering_calculus::{Program, Value};
 use rustc_hash::FxHashMap;
 
 use super::builder::{Host, Registration};
-use super::exec;
 use super::workflow::Workflow;
-use crate::bound::{BoundOperation, BoundProgram, Implementation};
-use crate::code::spread;
-use crate::codec::{Codec, RustType};
-use crate::compile::compile;
+use crate::call::{BoundOperation, BoundProgram, Implementation, exec_operation};
+use crate::vm::{Codec, RustType, compile, spread};
 
 /// Every way in which a [`Host`] does not fit a program. It displays as a line for each.
 #[derive(Clone)]
@@ -92,8 +89,7 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
     }
     for (bound, operation) in operations.iter_mut().zip(checked.operations.values()) {
         if let Some(command) = operation.command.as_ref().filter(|_| host.allows_exec) {
-            bound.implementation =
-                Some(exec::implementation(program, command.feeds, operation.result));
+            bound.implementation = Some(exec_operation(program, command.feeds, operation.result));
         }
     }
     for (name, limit) in &host.timeouts {

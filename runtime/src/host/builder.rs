@@ -10,11 +10,11 @@ use std::time::Duration;
 use futures::FutureExt;
 use futures::future::BoxFuture;
 
-use super::function::{Arguments, Function, ProcessFunction};
-use crate::bound::{AsyncFn, Implementation, ProcessFn, Returned, SyncFn};
-use crate::codec::{Codec, RustType, TupleCodec};
-use crate::error::BoxError;
-use crate::item::Item;
+use crate::call::{
+    Arguments, AsyncFn, Function, Implementation, ProcessFn, ProcessFunction, Returned, SyncFn,
+};
+use crate::run::BoxError;
+use crate::vm::{Codec, Item, RustType, TupleCodec};
 
 /// A function, with what `bind` must know of its Rust types.
 #[derive(Clone)]

@@ -7,9 +7,7 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
 
-use crate::control::Control;
-use crate::error::{Cause, RunError};
-use crate::line::Census;
+use crate::run::{Cause, Census, Control, RunError};
 
 /// A run in progress, whose result will be a `T`. Await it for the outcome.
 ///

@@ -7,19 +7,13 @@ use cornering_calculus::{
     Diagnostic, Location, Process, Program, ProgramError, Side, Sides, UnknownProcess, Value,
 };
 
-use super::{Arguments, Run};
-use crate::bound::BoundProgram;
-use crate::codec::RustType;
-use crate::control::Control;
+use super::Run;
+use crate::call::{Arguments, BoundProgram, Scope};
 use crate::endpoint::{Endpoint, Holder};
-use crate::engine;
-use crate::item::Item;
-use crate::line::Node;
+use crate::engine::{self, LiveProcess};
 use crate::link::link;
-use crate::options::{Engine, RunOptions};
-use crate::process::LiveProcess;
-use crate::scope::Scope;
-use crate::trace::RunTracer;
+use crate::run::{Control, Engine, Node, RunOptions, RunTracer};
+use crate::vm::{Item, RustType};
 
 /// A program that is compiled and bound to the application's code, ready to run. Cheap to clone.
 #[derive(Clone, Debug)]

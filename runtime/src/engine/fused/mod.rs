@@ -18,13 +18,12 @@ use slab::Slab;
 
 use self::queues::{FusedPort, LocalQueues, MixedPorts, ProcessId};
 use self::wakes::Wakes;
+use super::budget::Budget;
+use super::process::{LiveProcess, Need, Ports};
 use super::tasks::yield_now;
-use crate::call::CallFuture;
-use crate::item::Item;
-use crate::link::{End, Wait, link};
-use crate::process::{LiveProcess, Need, Ports};
-use crate::scope::Scope;
-use crate::stint::Budget;
+use crate::call::{CallFuture, Scope};
+use crate::link::{End, link};
+use crate::vm::{Item, Wait};
 
 struct ProcessEntry {
     process: LiveProcess,

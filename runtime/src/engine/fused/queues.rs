@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 
 use cornering_calculus::{Side, Sides};
 
-use crate::lane::Lane;
-use crate::link::{End, Wait};
-use crate::process::Ports;
+use crate::engine::process::Ports;
+use crate::link::End;
+use crate::vm::{Lane, Wait};
 
 /// A process, by its place in the engine's table.
 pub(super) type ProcessId = u32;

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 use std::task::{Wake, Waker};
 
 use super::queues::ProcessId;
-use crate::sync::lock;
+use crate::link::lock;
 
 #[derive(Default)]
 pub(super) struct Wakes(Mutex<WakeList>);

@@ -3,10 +3,9 @@
 use cornering_calculus::ir::{Binary, Symbol};
 use cornering_calculus::{Fault, Side, Sides, Value};
 
-use crate::code::{Address, Code, Instruction, Operand, Rare, Routine, Slot};
-use crate::item::Item;
-use crate::lane::Lane;
-use crate::link::Wait;
+use super::code::{Address, Code, Instruction, Operand, Rare, Routine, Slot};
+use super::item::Item;
+use super::lane::{Lane, Wait};
 
 /// Is told of each message as the instruction at `at` sends or receives it.
 pub(crate) trait Observer {

@@ -6,11 +6,9 @@ use std::time::Duration;
 
 use futures::future::BoxFuture;
 
-use crate::code::Code;
-use crate::codec::Codec;
 use crate::endpoint::Endpoint;
-use crate::error::BoxError;
-use crate::item::Item;
+use crate::run::BoxError;
+use crate::vm::{Code, Codec, Item};
 
 pub(crate) type Returned = Result<Item, BoxError>;
 pub(crate) type SyncFn = dyn Fn(&mut [Item], &Codec) -> Returned + Send + Sync;

@@ -10,15 +10,13 @@ use std::task::{Context, Poll, Waker};
 use crossbeam_utils::CachePadded;
 use tokio_util::sync::CancellationToken;
 
-use crate::code::Code;
-use crate::codec::Codec;
-use crate::counter::Counter;
-use crate::error::{Cause, RunError};
-use crate::item::Item;
-use crate::line::Node;
-use crate::options::RunOptions;
-use crate::sync::lock;
-use crate::trace::RunTracer;
+use super::counter::Counter;
+use super::error::{Cause, RunError};
+use super::options::RunOptions;
+use super::trace::RunTracer;
+use super::tree::Node;
+use crate::link::lock;
+use crate::vm::{Code, Codec, Item};
 
 /// The state of a run. Its handle and endpoints keep this after the run is over.
 #[derive(Debug)]

@@ -17,14 +17,11 @@ use tracing::Level;
 pub(crate) use self::context::TraceContext;
 use self::events::Emitter;
 pub use self::layer::TraceLayer;
-use crate::code::{Address, Code, ForkSite};
-use crate::counter::Counter;
-use crate::error::{Cause, RunError};
-use crate::item::Item;
-use crate::lane::Lane;
-use crate::line::ProcessPath;
-use crate::machine::{Machine, Observer, Pause};
-use crate::options::RunOptions;
+use super::counter::Counter;
+use super::error::{Cause, RunError};
+use super::options::RunOptions;
+use super::tree::ProcessPath;
+use crate::vm::{Address, Code, ForkSite, Item, Lane, Machine, Observer, Pause};
 
 /// The target of every span and event.
 pub(crate) const TARGET: &str = "cornering";

@@ -7,7 +7,7 @@ use cornering_calculus::ir::{
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Body, Compiler, Job};
-use crate::code::{Address, ForkBranch, ForkSite, Instruction, Operand, Rare, Slot};
+use crate::vm::code::{Address, ForkBranch, ForkSite, Instruction, Operand, Rare, Slot};
 
 /// What becomes of a term's result.
 pub(super) enum Destination {

@@ -3,9 +3,8 @@
 use cornering_calculus::Value;
 use cornering_calculus::ir::{Checked, TypeId};
 
-use crate::codec::{Codec, RustType};
 use crate::endpoint::Endpoint;
-use crate::item::Item;
+use crate::vm::{Codec, Item, RustType};
 
 /// The arguments of a process or an operation: a tuple of up to twelve Rust values, such as `()`,
 /// `(beans,)` or `(oven, till)`; or a `Vec<Value>` of any length.

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::bound::BoundProgram;
-use crate::code::Code;
-use crate::control::Control;
+use super::bound::BoundProgram;
+use crate::run::Control;
+use crate::vm::Code;
 
 /// Held by everything that runs for a run, and dropped after all else that it holds. So when the
 /// last one goes, nothing has outlived the run, and the outcome can be given.

@@ -7,16 +7,8 @@ use std::task::{Context, Poll, Waker};
 
 use cornering_calculus::{Side, Sides};
 
-use crate::item::Item;
-use crate::lane::Lane;
-use crate::sync::{Arc, Mutex, lock};
-
-/// What a process waits for on a link.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Wait {
-    Message,
-    Room,
-}
+use super::sync::{Arc, Mutex, lock};
+use crate::vm::{Item, Lane, Wait};
 
 /// The other end has been dropped.
 #[derive(Clone, Copy, Debug, PartialEq)]

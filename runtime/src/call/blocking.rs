@@ -10,9 +10,8 @@ use futures::channel::oneshot;
 use futures::future::BoxFuture;
 use tokio_util::task::AbortOnDropHandle;
 
-use crate::error::Cause;
-use crate::options::Engine;
-use crate::scope::Scope;
+use super::scope::Scope;
+use crate::run::{Cause, Engine};
 
 pub(crate) type Timer = BoxFuture<'static, ()>;
 

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::control::Control;
+use crate::run::Control;
 
 /// How many calls a process makes before it stops to look round.
 const FUEL: u32 = 1024;

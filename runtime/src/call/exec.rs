@@ -10,15 +10,15 @@ use futures::FutureExt;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt};
 use tokio::process::Child;
 
-use crate::bound::Implementation;
-use crate::error::BoxError;
-use crate::item::Item;
+use super::bound::Implementation;
+use crate::run::BoxError;
+use crate::vm::Item;
 
 /// How much of the end of a program's standard error goes into a message.
 const COMPLAINT_BYTES: usize = 2000;
 
 /// Its arguments are the command line, and then the input if it `feeds`.
-pub(super) fn implementation(program: &Program, feeds: bool, result: TypeId) -> Implementation {
+pub(crate) fn exec_operation(program: &Program, feeds: bool, result: TypeId) -> Implementation {
     let program = program.clone();
     Implementation::Async(Arc::new(move |items, _| {
         let (words, program) =

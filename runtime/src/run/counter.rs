@@ -4,9 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use cornering_calculus::Side;
 
-use crate::code::Address;
-use crate::item::Item;
-use crate::machine::Observer;
+use crate::vm::{Address, Item, Observer};
 
 /// Counts one turn's messages, and adds them to the total when it is dropped.
 pub(crate) struct Counter<'a> {

@@ -10,7 +10,7 @@ use cornering_calculus::Value;
 use cornering_calculus::ir::{Checked, Shape, Symbol, TypeId, deep};
 use rustc_hash::FxHashMap;
 
-use crate::item::{Item, Owned};
+use super::item::{Item, Owned};
 
 #[derive(Clone, Copy, Debug)]
 pub struct RustType {

@@ -5,7 +5,7 @@ use cornering_calculus::ir::{Binary, Expr, ExprKind, Shape, Span, Var, deep};
 use rustc_hash::FxHashMap;
 
 use super::Compiler;
-use crate::code::{Address, Instruction, Operand, Rare, Slot};
+use crate::vm::code::{Address, Instruction, Operand, Rare, Slot};
 
 impl Compiler<'_> {
     /// Where to read a value from. Slots taken on the way stay taken.

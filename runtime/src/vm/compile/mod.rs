@@ -10,7 +10,7 @@ use cornering_calculus::Program;
 use cornering_calculus::ir::{Block, Checked, Command, Expr, Span, Symbol, TypeId, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::code::{Address, Code, Instruction, Operand, Origin, Rare, Routine, Slot, spread};
+use super::code::{Address, Code, Instruction, Operand, Origin, Rare, Routine, Slot, spread};
 
 /// A routine still to be compiled.
 struct Job<'a> {

@@ -5,17 +5,12 @@ use std::sync::Arc;
 
 use cornering_calculus::{Side, Sides, Value};
 
-use crate::bound::Implementation;
-use crate::call::{self, CallFuture, CallOutput};
-use crate::code::{ForkSite, Instruction};
-use crate::error::{Cause, Place, RunError};
-use crate::item::Item;
-use crate::lane::Lane;
-use crate::line::{Node, Siblings};
-use crate::link::{End, Wait};
-use crate::machine::{Machine, Pause};
-use crate::scope::Scope;
-use crate::trace::Tracer;
+use crate::call::{
+    CallFuture, CallOutput, Implementation, Scope, check_result, start_operation, start_process,
+};
+use crate::link::End;
+use crate::run::{Cause, Node, Place, RunError, Siblings, Tracer};
+use crate::vm::{ForkSite, Instruction, Item, Lane, Machine, Pause, Wait};
 
 /// What an operation burns, since the application's code may be far slower than ours.
 const OPERATION_FUEL: u32 = 16;
@@ -193,10 +188,10 @@ impl LiveProcess {
                     || catch_unwind(AssertUnwindSafe(|| function(arguments, &bound.codec)));
                 let returned =
                     if let Some(context) = context { context.within(call) } else { call() };
-                call::check_result(bound, name, operation.result, returned)?
+                check_result(bound, name, operation.result, returned)?
             }
             Some(slow) => {
-                return Ok(Some(call::operation(scope, index, slow, arguments, context.cloned())));
+                return Ok(Some(start_operation(scope, index, slow, arguments, context.cloned())));
             }
         };
         self.complete(scope, result);
@@ -236,7 +231,7 @@ impl LiveProcess {
             Some((end, self.tracer.as_mut().and_then(|tracer| tracer.lend(side))))
         });
         let arguments = &mut self.machine.slots(0)[..process.parameters.len()];
-        call::process(scope, index, arguments, ends, self.tracer.as_deref())
+        start_process(scope, index, arguments, ends, self.tracer.as_deref())
     }
 
     /// Takes the output of a call, and passes on the ends that came back. `None` means failure.

@@ -8,8 +8,8 @@ use cornering_calculus::Location;
 use cornering_calculus::limits::grouped;
 use smallvec::SmallVec;
 
-use crate::code::{Address, Code, Instruction};
-use crate::sync::lock;
+use crate::link::lock;
+use crate::vm::{Address, Code, Instruction};
 
 /// A process in the tree of lets: its place among the branches of its own.
 #[derive(Clone, Debug)]

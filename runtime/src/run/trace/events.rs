@@ -7,8 +7,7 @@ use cornering_calculus::ir::{TypeId, printable};
 use cornering_calculus::{Side, Sides};
 
 use super::{LinkTrace, TARGET, TraceContext};
-use crate::code::{Address, Code};
-use crate::item::Item;
+use crate::vm::{Address, Code, Item};
 
 /// How much of a value an event carries.
 const VALUE_BYTES: usize = 1000;

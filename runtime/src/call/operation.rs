@@ -11,14 +11,12 @@ use cornering_calculus::{Side, Sides};
 use futures::FutureExt;
 use futures::future::{BoxFuture, Either, select};
 
-use crate::blocking;
-use crate::bound::{BoundProgram, Implementation, Returned};
-use crate::codec::conforms;
+use super::blocking::{timer, unblock};
+use super::bound::{BoundProgram, Implementation, Returned};
+use super::scope::Scope;
 use crate::endpoint::{Endpoint, Holder, Lent, Loan};
-use crate::error::Cause;
-use crate::item::Item;
-use crate::scope::Scope;
-use crate::trace::{TraceContext, Tracer};
+use crate::run::{Cause, TraceContext, Tracer};
+use crate::vm::{Item, conforms};
 
 /// Work that the host does for a process. It may hold links open, so drop it only after `resume`.
 pub(crate) type CallFuture = BoxFuture<'static, Result<CallOutput, Cause>>;
@@ -77,7 +75,7 @@ fn guarded(
 }
 
 /// Starts an async or blocking operation.
-pub(crate) fn operation(
+pub(crate) fn start_operation(
     scope: &Arc<Scope>,
     index: usize,
     implementation: &Implementation,
@@ -86,7 +84,7 @@ pub(crate) fn operation(
 ) -> CallFuture {
     let (bound, options) = (scope.bound.clone(), &scope.control.options);
     let limit = bound.operations[index].timeout.or(options.op_timeout);
-    let timer = limit.map(|limit| blocking::timer(scope, limit));
+    let timer = limit.map(|limit| timer(scope, limit));
     let codec = bound.codec.clone();
     let work = match implementation {
         Implementation::Async(function) => guarded(context, || function(arguments, codec)),
@@ -98,7 +96,7 @@ pub(crate) fn operation(
                 (!may_be_abandoned).then(|| scope.clone()),
             );
             let function = function.clone();
-            let result = blocking::unblock(scope, may_be_abandoned, move || {
+            let result = unblock(scope, may_be_abandoned, move || {
                 let _entered = context.as_ref().map(TraceContext::enter);
                 let held = &mut held;
                 (catch_unwind(AssertUnwindSafe(|| function(&mut held.0, &codec))), held.1.clone())
@@ -132,7 +130,7 @@ pub(crate) fn operation(
 }
 
 /// Starts a process that the host supplies.
-pub(crate) fn process(
+pub(crate) fn start_process(
     scope: &Scope,
     index: usize,
     arguments: &mut [Item],

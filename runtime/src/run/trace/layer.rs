@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::io::{self, BufWriter, Write};
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use cornering_calculus::Program;
@@ -10,7 +11,7 @@ use tracing::{Event, Subscriber};
 use tracing_subscriber::layer::{self, Layer};
 
 use super::TARGET;
-use crate::sync::{Arc, Mutex, lock};
+use crate::link::lock;
 
 /// A `tracing` layer that records runs in the trace format, for `cornering view`.
 ///

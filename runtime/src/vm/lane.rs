@@ -4,7 +4,14 @@ use std::collections::VecDeque;
 
 use cornering_calculus::Side;
 
-use crate::item::Item;
+use super::item::Item;
+
+/// What a process waits for on a link.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Wait {
+    Message,
+    Room,
+}
 
 /// What the machine puts to and gets from, with no lock and no call. An engine fills and empties
 /// it between turns. A protocol has traffic in one direction at a time, so one queue serves both.

@@ -1,0 +1,8 @@
+//! The bounded link that carries a lane between threads, and the lock that the runtime uses.
+//! It may use `vm`.
+
+mod end;
+mod sync;
+
+pub(crate) use end::{Closed, End, link};
+pub(crate) use sync::lock;
