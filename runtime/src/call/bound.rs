@@ -7,7 +7,7 @@ use std::time::Duration;
 use futures::future::BoxFuture;
 
 use crate::endpoint::Endpoint;
-use crate::run::BoxError;
+use crate::run::{BoxError, Positions};
 use crate::vm::{Code, Codec, Item};
 
 pub(crate) type Returned = Result<Item, BoxError>;
@@ -27,6 +27,7 @@ pub(crate) enum Implementation {
 /// A compiled program with the application's code in place.
 pub(crate) struct BoundProgram {
     pub(crate) code: Arc<Code>,
+    pub(crate) positions: Arc<Positions>,
     pub(crate) codec: Arc<Codec>,
     pub(crate) operations: Vec<BoundOperation>,
     pub(crate) processes: Vec<Option<Arc<ProcessFn>>>,

@@ -6,13 +6,19 @@ mod bound;
 mod exec;
 mod function;
 mod operation;
+mod output;
+mod process;
 mod scope;
+mod timer;
 
-pub(crate) use blocking::{Timer, start_thread, timer};
+pub(crate) use blocking::start_thread;
 pub(crate) use bound::{
     AsyncFn, BoundOperation, BoundProgram, Implementation, ProcessFn, Returned, SyncFn,
 };
 pub(crate) use exec::exec_operation;
 pub use function::{Arguments, Function, ProcessFunction};
-pub(crate) use operation::{CallFuture, CallOutput, check_result, start_operation, start_process};
+pub(crate) use operation::start_operation;
+pub(crate) use output::{CallFuture, CallOutput, check_result};
+pub(crate) use process::start_process;
 pub(crate) use scope::Scope;
+pub(crate) use timer::{Timer, timer};

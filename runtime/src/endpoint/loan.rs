@@ -34,9 +34,9 @@ impl Loan {
         lock(&self.0).owed[side] = Some(remaining);
     }
 
-    pub(crate) fn give_back(&self, side: Side, end: End, trace: Option<LinkTrace>, finished: bool) {
+    pub(crate) fn give_back(&self, side: Side, end: End, link: Option<LinkTrace>, finished: bool) {
         let mut state = lock(&self.0);
-        state.ends[side] = Some((end, trace));
+        state.ends[side] = Some((end, link));
         state.owed[side].take_if(|_| finished);
         let lender = state.lender.take_if(|_| !finished);
         drop(state);

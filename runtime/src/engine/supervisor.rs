@@ -13,7 +13,7 @@ use super::spawned::{self, Spawner};
 use super::{fused, tasks, threads};
 use crate::call::{Scope, Timer, timer};
 use crate::link::End;
-use crate::run::{Cause, Engine};
+use crate::run::{Cause, Census, Engine};
 use crate::vm::Item;
 
 /// Sets a run going from its first process.
@@ -67,7 +67,10 @@ where
                 control.fail(Cause::Cancelled);
             } else if timer.as_mut().is_some_and(|timer| timer.poll_unpin(cx).is_ready()) {
                 let limit = control.options.timeout.unwrap_or_default();
-                control.fail(Cause::TimedOut { limit, census: control.first.census(scope.code()) });
+                control.fail(Cause::TimedOut {
+                    limit,
+                    census: Census::of(&control.first, scope.code()),
+                });
             } else if (watching || settled.as_mut().poll(cx).is_pending())
                 && !control.is_settled()
                 && let Some(result) = std::task::ready!(work.as_mut().poll(cx))

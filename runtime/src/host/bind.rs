@@ -130,6 +130,7 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
     Ok(BoundProgram {
         codec: Arc::new(checker.codec),
         code: Arc::new(code),
+        positions: Arc::default(),
         operations,
         processes,
         missing,

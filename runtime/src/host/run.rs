@@ -35,7 +35,7 @@ impl<T: 'static> Run<T> {
 
     /// Who is waiting for what, at this moment.
     pub fn census(&self) -> Census {
-        let mut census = self.control.first.census(&self.control.code);
+        let mut census = Census::of(&self.control.first, &self.control.code);
         if self.control.is_settled() {
             (census.waiting, census.more) = Default::default();
         }

@@ -123,7 +123,7 @@ impl Workflow {
         if runtime.is_none() && options.engine != Engine::Threads {
             return Err(StartError::NoRuntime(options.engine));
         }
-        let tracer = RunTracer::new(entry, &self.bound.code, options);
+        let tracer = RunTracer::new(entry, &self.bound.code, &self.bound.positions, options);
         let node = Node::first(&self.bound.code, routine as u32);
         let control = Arc::new(Control::new(
             self.bound.code.clone(),

@@ -8,7 +8,7 @@ use cornering_calculus::ir::Span;
 use cornering_calculus::limits::grouped;
 use cornering_calculus::{Diagnostic, Fault, Location, Side, Source};
 
-use super::tree::Census;
+use super::census::Census;
 
 /// Any error of the application's.
 pub type BoxError = Box<dyn Error + Send + Sync>;

@@ -1,6 +1,6 @@
 //! A compiled program: what the machine runs.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use cornering_calculus::ir::{Binary, Comparison, Span, Symbol, TypeId, Unary};
 use cornering_calculus::{Program, Side, Value};
@@ -218,30 +218,9 @@ pub(crate) struct Code {
     /// For each case, its labels in order, each with the start of its arm.
     pub(crate) tables: Vec<Box<[(Symbol, Address)]>>,
     pub(crate) forks: Vec<ForkSite>,
-    pub(crate) positions: OnceLock<Vec<(u32, u32)>>,
 }
 
 impl Code {
-    /// The line and column of an instruction. All are found in one pass, when first needed.
-    pub(crate) fn position(&self, address: Address) -> (u32, u32) {
-        let positions = self.positions.get_or_init(|| {
-            let mut order: Vec<usize> = (0..self.origins.len()).collect();
-            order.sort_unstable_by_key(|&index| self.origins[index].span.start);
-            let mut characters = self.program.source().text().char_indices().peekable();
-            let (mut positions, mut line, mut column) = (vec![(0, 0); order.len()], 1, 1);
-            for index in order {
-                let start = self.origins[index].span.start as usize;
-                while let Some((_, character)) = characters.next_if(|&(offset, _)| offset < start) {
-                    (line, column) =
-                        if character == '\n' { (line + 1, 1) } else { (line, column + 1) };
-                }
-                positions[index] = (line, column);
-            }
-            positions
-        });
-        positions[address as usize]
-    }
-
     /// The routine that stands for an operation.
     pub(crate) fn operation_routine(&self, index: usize) -> u32 {
         (self.program.checked().processes.len() + index) as u32

@@ -6,7 +6,7 @@ use std::time::Duration;
 use cornering_calculus::ir::{TypeId, printable};
 use cornering_calculus::{Side, Sides};
 
-use super::{LinkTrace, TARGET, TraceContext};
+use super::{LinkTrace, Positions, TARGET, TraceContext};
 use crate::vm::{Address, Code, Item};
 
 /// How much of a value an event carries.
@@ -19,6 +19,7 @@ pub(super) struct Emitter {
     pub(super) process: Arc<str>,
     pub(super) context: TraceContext,
     pub(super) code: Arc<Code>,
+    pub(super) positions: Arc<Positions>,
     pub(super) shows_values: bool,
 }
 
@@ -45,6 +46,10 @@ fn one_line(text: &str) -> String {
 }
 
 impl Emitter {
+    pub(super) fn position(&self, at: Address) -> (u32, u32) {
+        self.positions.get(&self.code, at)
+    }
+
     fn shown(&self, item: &Item, ty: TypeId) -> Option<String> {
         let wanted = self.shows_values && !matches!(item, Item::Label(_));
         wanted.then(|| one_line(&item.sketch(self.code.program.checked(), ty).brief(VALUE_BYTES)))
@@ -54,7 +59,14 @@ impl Emitter {
     pub(super) fn process(&self, path: String) -> Emitter {
         let context =
             self.context.child(|| tracing::info_span!(target: TARGET, "process", process = path));
-        Emitter { run: self.run, process: path.into(), context, code: self.code.clone(), ..*self }
+        Emitter {
+            run: self.run,
+            process: path.into(),
+            context,
+            code: self.code.clone(),
+            positions: self.positions.clone(),
+            ..*self
+        }
     }
 
     pub(super) fn spawn(
@@ -63,17 +75,16 @@ impl Emitter {
         links: &Sides<Option<LinkTrace>>,
         at: Address,
     ) {
-        let (line, column) = self.code.position(at);
+        let (line, column) = self.position(at);
         let (run, process, (parent, branch)) = (self.run, &*self.process, parent.unzip());
-        let [left, right] =
-            links.0.each_ref().map(|trace| trace.as_ref().map(|trace| &*trace.link));
+        let [left, right] = links.0.each_ref().map(|link| link.as_ref().map(|link| &*link.name));
         self.context.within(|| {
             tracing::info!(target: TARGET, event = "spawn", run, process, parent, branch, left, right, line, column, "starts");
         });
     }
 
     pub(super) fn exit(&self, at: Address, waited: Duration) {
-        let (line, column) = self.code.position(at);
+        let (line, column) = self.position(at);
         let (run, process, waited_ns) = (self.run, &*self.process, if_any(waited));
         self.context.within(|| {
             tracing::info!(target: TARGET, event = "exit", run, process, line, column, waited_ns, "finishes");
@@ -104,11 +115,10 @@ impl Emitter {
         took: Duration,
         waited: Duration,
     ) {
-        let code = &self.code;
-        let program = code.program.checked();
+        let program = self.code.program.checked();
         let (op, ty) =
             (&program.names[program.operations.keys()[index]], program.operations[index].result);
-        let (run, process, (line, column)) = (self.run, &*self.process, code.position(at));
+        let (run, process, (line, column)) = (self.run, &*self.process, self.position(at));
         let (sort, value) = (program.show_type(ty), self.shown(result, ty));
         let (duration_ns, waited_ns) = (nanoseconds(took), if_any(waited));
         self.context.within(|| {
@@ -119,10 +129,10 @@ impl Emitter {
         });
     }
 
-    pub(super) fn message(&self, trace: &mut LinkTrace, message: MessageEvent<'_>) {
+    pub(super) fn message(&self, end: &mut LinkTrace, message: MessageEvent<'_>) {
         let MessageEvent { side, sent, item, ty, position, waited } = message;
-        let (run, process, link, seq) = (self.run, &*self.process, &*trace.link, trace.seq);
-        trace.seq += 1;
+        let (run, process, link, seq) = (self.run, &*self.process, &*end.name, end.seq);
+        end.seq += 1;
         let program = self.code.program.checked();
         let (event, verb, sort, label) = match (item.as_label(), sent) {
             (Some(label), true) => ("pick", "picks", None, Some(&program.names[label])),
@@ -143,7 +153,7 @@ impl Emitter {
         self.context.within(|| {
             tracing::debug!(
                 target: TARGET, event, run, process, link, side = side.name(), seq, sort, label, value, line, column, waited_ns,
-                "{verb} {what} {way} {}", trace.neighbour
+                "{verb} {what} {way} {}", end.neighbour
             );
         });
     }

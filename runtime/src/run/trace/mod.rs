@@ -5,6 +5,7 @@
 mod context;
 mod events;
 mod layer;
+mod positions;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -17,10 +18,11 @@ use tracing::Level;
 pub(crate) use self::context::TraceContext;
 use self::events::Emitter;
 pub use self::layer::TraceLayer;
+pub(crate) use self::positions::Positions;
 use super::counter::Counter;
 use super::error::{Cause, RunError};
 use super::options::RunOptions;
-use super::tree::ProcessPath;
+use super::path::ProcessPath;
 use crate::vm::{Address, Code, ForkSite, Item, Lane, Machine, Observer, Pause};
 
 /// The target of every span and event.
@@ -29,7 +31,7 @@ pub(crate) const TARGET: &str = "cornering";
 /// What tracing knows of one end of a link. It goes wherever that end is lent.
 #[derive(Debug)]
 pub(crate) struct LinkTrace {
-    link: Arc<str>,
+    name: Arc<str>,
     /// The branch at the other end.
     neighbour: String,
     /// How many messages have passed, either way. Both ends count alike.
@@ -60,7 +62,7 @@ pub(crate) struct Tracer {
 #[derive(Debug)]
 pub(crate) struct EndpointTracer {
     emitter: Emitter,
-    pub(crate) trace: LinkTrace,
+    pub(crate) link: LinkTrace,
 }
 
 impl RunTracer {
@@ -68,6 +70,7 @@ impl RunTracer {
     pub(crate) fn new(
         process: Process<'_>,
         code: &Arc<Code>,
+        positions: &Arc<Positions>,
         options: &RunOptions,
     ) -> Option<Arc<RunTracer>> {
         static RUNS: AtomicU64 = AtomicU64::new(1);
@@ -86,6 +89,7 @@ impl RunTracer {
                 process: name.into(),
                 context,
                 code: code.clone(),
+                positions: positions.clone(),
                 shows_values: options.trace_values,
             },
             talks: Sides::from_fn(|side| !process.protocol(side).is_end()),
@@ -122,8 +126,8 @@ impl RunTracer {
     /// The outside is traced as a process beyond each boundary, called `(left)` or `(right)`.
     pub(crate) fn boundary(&self, side: Side) -> Option<Box<EndpointTracer>> {
         self.detailed.then(|| {
-            let trace = LinkTrace::new(side.name(), self.emitter.process.to_string());
-            Box::new(EndpointTracer { emitter: self.emitter.process(format!("({side})")), trace })
+            let link = LinkTrace::new(side.name(), self.emitter.process.to_string());
+            Box::new(EndpointTracer { emitter: self.emitter.process(format!("({side})")), link })
         })
     }
 
@@ -139,8 +143,8 @@ impl RunTracer {
 }
 
 impl LinkTrace {
-    fn new(link: &str, neighbour: String) -> LinkTrace {
-        LinkTrace { link: link.into(), neighbour, seq: 0 }
+    fn new(name: &str, neighbour: String) -> LinkTrace {
+        LinkTrace { name: name.into(), neighbour, seq: 0 }
     }
 }
 
@@ -189,13 +193,13 @@ impl Tracer {
         self.links[side].take()
     }
 
-    pub(crate) fn take_back(&mut self, side: Side, trace: LinkTrace) {
-        self.links[side] = Some(trace);
+    pub(crate) fn take_back(&mut self, side: Side, link: LinkTrace) {
+        self.links[side] = Some(link);
     }
 
     /// For an endpoint of the process that the host supplies in this one's place.
-    pub(crate) fn endpoint(&self, trace: LinkTrace) -> Box<EndpointTracer> {
-        Box::new(EndpointTracer { emitter: self.emitter.clone(), trace })
+    pub(crate) fn endpoint(&self, link: LinkTrace) -> Box<EndpointTracer> {
+        Box::new(EndpointTracer { emitter: self.emitter.clone(), link })
     }
 
     pub(crate) fn context(&self) -> TraceContext {
@@ -224,7 +228,7 @@ impl EndpointTracer {
     pub(crate) fn message(&mut self, side: Side, sent: bool, item: &Item, ty: TypeId) {
         let message =
             events::MessageEvent { side, sent, item, ty, position: None, waited: Duration::ZERO };
-        self.emitter.message(&mut self.trace, message);
+        self.emitter.message(&mut self.link, message);
     }
 }
 
@@ -239,9 +243,9 @@ impl Observer for TracingObserver<'_> {
         let Tracer { emitter, links, waited, .. } = self.tracer;
         let code = &emitter.code;
         let (ty, position, waited) =
-            (code.origins[at as usize].ty, Some(code.position(at)), std::mem::take(waited));
-        if let Some(trace) = &mut links[side] {
-            emitter.message(trace, events::MessageEvent { side, sent, item, ty, position, waited });
+            (code.origins[at as usize].ty, Some(emitter.position(at)), std::mem::take(waited));
+        if let Some(link) = &mut links[side] {
+            emitter.message(link, events::MessageEvent { side, sent, item, ty, position, waited });
         }
     }
 }

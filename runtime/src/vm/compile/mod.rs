@@ -60,7 +60,6 @@ pub(crate) fn compile(program: &Program) -> Code {
         constants: vec![],
         tables: vec![],
         forks: vec![],
-        positions: Default::default(),
     };
     let mut compiler = Compiler {
         program: checked,

@@ -1,0 +1,56 @@
+//! Calling a process that the host supplies, which borrows its caller's ends.
+
+use std::future::poll_fn;
+use std::sync::Arc;
+use std::task::Poll;
+
+use cornering_calculus::{Side, Sides};
+use futures::FutureExt;
+
+use super::output::{CallFuture, CallOutput, check_result, guarded};
+use super::scope::Scope;
+use crate::endpoint::{Endpoint, Holder, Lent, Loan};
+use crate::run::Tracer;
+use crate::vm::Item;
+
+/// Starts a process that the host supplies.
+pub(crate) fn start_process(
+    scope: &Scope,
+    index: usize,
+    arguments: &mut [Item],
+    mut ends: Lent,
+    tracer: Option<&Tracer>,
+) -> CallFuture {
+    let (control, bound) = (&scope.control, scope.bound.clone());
+    let protocols = bound.code.program.checked().processes[index].protocols;
+    let loan =
+        Arc::new(Loan::new(Sides::from_fn(|side| ends[side].is_some().then_some(protocols[side]))));
+    let endpoints = Side::BOTH.map(|side| {
+        let (end, link) = ends[side].take().unzip();
+        let tracer = tracer.zip(link.flatten()).map(|(tracer, link)| tracer.endpoint(link));
+        Endpoint::new(
+            control.clone(),
+            Holder::Process(loan.clone()),
+            side,
+            protocols[side],
+            end,
+            tracer,
+        )
+    });
+    let mut work = guarded(tracer.map(Tracer::context), || match &bound.processes[index] {
+        Some(function) => function(endpoints, arguments, bound.codec.clone()),
+        None => async { Err("it has no code".into()) }.boxed(),
+    });
+    // An async block would drop the loan as it returned, and so close the links before the run
+    // heard of the failure. A neighbour's reaction could then be taken for the cause.
+    Box::pin(poll_fn(move |cx| {
+        let program = bound.code.program.checked();
+        // The function's own error comes first: it is why its endpoints were dropped.
+        let Poll::Ready(returned) = work.poll_unpin(cx) else {
+            return loan.poll_abandoned(program, cx).map(Err);
+        };
+        let (name, ty) = (program.processes.keys()[index], program.processes[index].result);
+        let result = check_result(&bound, name, ty, returned)?;
+        Poll::Ready(Ok(CallOutput { result, ends: loan.collect(program)? }))
+    }))
+}

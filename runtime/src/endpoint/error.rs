@@ -1,0 +1,65 @@
+//! Why a call on an endpoint did nothing.
+
+use std::fmt;
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// Why a call on an [`Endpoint`](super::Endpoint) did nothing. Only `Ended` means that the run is over.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum EndpointError {
+    /// The protocol asks for another call, or has no such label.
+    #[error("{0}")]
+    OutOfTurn(String),
+    /// The value is not of the type that the protocol names.
+    #[error("{0}")]
+    WrongType(String),
+    /// The link has no room, and the call was one that does not wait.
+    #[error("the link is full")]
+    Full,
+    /// The run has ended, for the reason given.
+    #[error("the run has ended: {0}")]
+    Ended(Arc<str>),
+}
+
+/// A value that was not sent, and why.
+pub struct SendError<T> {
+    error: EndpointError,
+    /// The mutex is never locked. It makes the error `Sync` though the value need not be.
+    value: Mutex<T>,
+}
+
+impl<T> SendError<T> {
+    pub(super) fn new(error: EndpointError, value: T) -> Self {
+        SendError { error, value: Mutex::new(value) }
+    }
+
+    /// Why the value was not sent.
+    pub fn error(&self) -> &EndpointError {
+        &self.error
+    }
+
+    /// Takes the value back.
+    pub fn into_value(self) -> T {
+        self.value.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl<T> From<SendError<T>> for EndpointError {
+    fn from(error: SendError<T>) -> EndpointError {
+        error.error
+    }
+}
+
+impl<T> fmt::Display for SendError<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.error.fmt(f)
+    }
+}
+
+impl<T> fmt::Debug for SendError<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("SendError").field(&self.error).finish()
+    }
+}
+
+impl<T> std::error::Error for SendError<T> {}

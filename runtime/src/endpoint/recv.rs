@@ -1,0 +1,109 @@
+//! Receiving values and hearing labels.
+
+use std::future::poll_fn;
+use std::task::{Context, Poll, ready};
+
+use cornering_calculus::ir::{Head, State, TypeId};
+
+use super::{Endpoint, EndpointError, Label};
+use crate::link::End;
+use crate::vm::{Item, RustType, Wait};
+
+impl Endpoint {
+    /// Receives a value. What was put before the run failed can still be received.
+    ///
+    /// # Cancel safety
+    ///
+    /// This is cancel-safe: if it is cancelled, the value is still there for the next call.
+    pub async fn recv<T: Send + 'static>(&mut self) -> Result<T, EndpointError> {
+        poll_fn(|cx| self.poll_recv(cx)).await
+    }
+
+    /// Learns which label the other side chose.
+    ///
+    /// # Cancel safety
+    ///
+    /// This is cancel-safe: if it is cancelled, the label is still there for the next call.
+    pub async fn case(&mut self) -> Result<Label, EndpointError> {
+        poll_fn(|cx| self.poll_case(cx)).await
+    }
+
+    /// [`recv`](Endpoint::recv), for code that is not async.
+    pub fn blocking_recv<T: Send + 'static>(&mut self) -> Result<T, EndpointError> {
+        pollster::block_on(self.recv())
+    }
+
+    /// [`case`](Endpoint::case), for code that is not async.
+    pub fn blocking_case(&mut self) -> Result<Label, EndpointError> {
+        pollster::block_on(self.case())
+    }
+
+    pub(super) fn poll_item(&mut self, cx: &Context<'_>) -> Poll<Result<(), EndpointError>> {
+        let arrived = match &mut self.end {
+            Some(end) => end.peek().is_some() || ready!(end.poll(Wait::Message, cx)).is_ok(),
+            None => false,
+        };
+        Poll::Ready(if arrived { Ok(()) } else { Err(self.ended_error()) })
+    }
+
+    pub(super) fn poll_recv<T: Send + 'static>(
+        &mut self,
+        cx: &Context<'_>,
+    ) -> Poll<Result<T, EndpointError>> {
+        let (ty, next) = self.value_due(false)?;
+        let rust = RustType::of::<T>();
+        self.control.codec.admits(self.program(), rust, ty).or_else(|reason| {
+            match rust.is::<cornering_calculus::Value>() {
+                // A sort that has a Rust type may still arrive as a description.
+                true => Ok(()),
+                false => Err(EndpointError::WrongType(reason)),
+            }
+        })?;
+        ready!(self.poll_item(cx))?;
+        let codec = &self.control.codec;
+        let item = self
+            .end
+            .as_mut()
+            .filter(|end| end.peek().is_some_and(|item| codec.holds(item, rust)))
+            .and_then(End::get);
+        let value = item.and_then(|item| {
+            self.record(false, &item, ty, next);
+            self.release_if_over();
+            self.control.codec.unpack(item)
+        });
+        Poll::Ready(value.ok_or_else(|| {
+            let found = self
+                .end
+                .as_ref()
+                .and_then(End::peek)
+                .map(|item| item.sketch(self.program(), ty).brief(100));
+            EndpointError::WrongType(format!(
+                "what has arrived, {}, is not a `{}`",
+                found.unwrap_or_default(),
+                rust.name
+            ))
+        }))
+    }
+
+    pub(super) fn poll_case(&mut self, cx: &Context<'_>) -> Poll<Result<Label, EndpointError>> {
+        if !matches!(self.program().protocols.head(self.state), Head::Choice { toward, .. } if !self.sends(toward))
+        {
+            return Poll::Ready(Err(self.out_of_turn("wait for a label")));
+        }
+        ready!(self.poll_item(cx))?;
+        let (Some(label), Head::Choice { arms, .. }) = (
+            self.end.as_mut().and_then(End::get).and_then(Item::into_label),
+            self.program().protocols.head(self.state),
+        ) else {
+            return Poll::Ready(Err(self.ended_error()));
+        };
+        self.record(
+            false,
+            &Item::label(label),
+            TypeId::UNIT,
+            arms.get(&label).copied().unwrap_or(State::END),
+        );
+        self.release_if_over();
+        Poll::Ready(Ok(Label(self.program().names.shared(label).clone())))
+    }
+}

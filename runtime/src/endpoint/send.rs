@@ -1,0 +1,152 @@
+//! Sending values and picking labels.
+
+use std::future::poll_fn;
+use std::task::{Context, Poll, Waker, ready};
+
+use cornering_calculus::ir::{Head, State, TypeId};
+
+use super::{Endpoint, EndpointError, SendError};
+use crate::link::Closed;
+use crate::vm::{Item, Wait};
+
+impl Endpoint {
+    /// Sends a value, waiting while the link is full. At capacity 0 it also waits to be received.
+    ///
+    /// # Cancel safety
+    ///
+    /// If this is cancelled while the link is full, nothing is sent and the value is dropped. To keep
+    /// the value, wait with [`ready`](Endpoint::ready) and then call [`try_send`](Endpoint::try_send).
+    /// If it is cancelled while waiting to be received, the value has been sent.
+    pub async fn send<T: Send + 'static>(&mut self, value: T) -> Result<(), SendError<T>> {
+        let ready = match self.value_due(true) {
+            Ok(_) => poll_fn(|cx| self.poll_ready(cx)).await,
+            Err(error) => Err(error),
+        };
+        match ready {
+            Ok(()) => self.push_value(value)?,
+            Err(error) => return Err(SendError::new(error, value)),
+        }
+        let untaken = poll_fn(|cx| self.poll_taken(cx)).await;
+        match untaken.and_then(|item| self.control.codec.unpack(item)) {
+            Some(value) => Err(SendError::new(self.ended_error(), value)),
+            None => Ok(()),
+        }
+    }
+
+    /// Sends a value if the link has room for it now.
+    pub fn try_send<T: Send + 'static>(&mut self, value: T) -> Result<(), SendError<T>> {
+        match self.value_due(true).and_then(|_| self.vacancy_now()) {
+            Ok(()) => self.push_value(value),
+            Err(error) => Err(SendError::new(error, value)),
+        }
+        .inspect(|()| self.release_if_over())
+    }
+
+    /// Chooses a label, waiting while the link is full. At capacity 0 it also waits to be heard.
+    ///
+    /// # Cancel safety
+    ///
+    /// If this is cancelled while the link is full, nothing is sent. At capacity 0,
+    /// [`expected`](Endpoint::expected) tells whether it was.
+    pub async fn pick(&mut self, label: &str) -> Result<(), EndpointError> {
+        let (label, next) = self.label_due(label)?;
+        poll_fn(|cx| self.poll_ready(cx)).await?;
+        self.push(label, TypeId::UNIT, next);
+        poll_fn(|cx| self.poll_taken(cx)).await.map_or(Ok(()), |_| Err(self.ended_error()))
+    }
+
+    /// Chooses a label if the link has room for it now.
+    pub fn try_pick(&mut self, label: &str) -> Result<(), EndpointError> {
+        let (label, next) = self.label_due(label)?;
+        self.vacancy_now()?;
+        self.push(label, TypeId::UNIT, next);
+        self.release_if_over();
+        Ok(())
+    }
+
+    /// [`send`](Endpoint::send), for code that is not async.
+    pub fn blocking_send<T: Send + 'static>(&mut self, value: T) -> Result<(), SendError<T>> {
+        pollster::block_on(self.send(value))
+    }
+
+    /// [`pick`](Endpoint::pick), for code that is not async.
+    pub fn blocking_pick(&mut self, label: &str) -> Result<(), EndpointError> {
+        pollster::block_on(self.pick(label))
+    }
+
+    pub(super) fn label_due(&self, label: &str) -> Result<(Item, State), EndpointError> {
+        let program = self.program();
+        if let Head::Choice { toward, arms, .. } = program.protocols.head(self.state)
+            && self.sends(toward)
+            // Most choices are short, and comparing a few names is quicker than hashing one.
+            && let Some((&symbol, &next)) = (arms.iter().take(4).find(|arm| &program.names[*arm.0] == label))
+                .or_else(|| arms.get_key_value(&program.names.find(label)?))
+        {
+            return Ok((Item::label(symbol), next));
+        }
+        Err(self.out_of_turn(&format!("pick `{}`", label.escape_debug())))
+    }
+
+    pub(super) fn poll_ready(&mut self, cx: &Context<'_>) -> Poll<Result<(), EndpointError>> {
+        let Some(end) = &mut self.end else { return Poll::Ready(Err(self.out_of_turn("send"))) };
+        // Only this end fills the link, so room that was there still is.
+        if end.lane.credit > 0 && !self.control.is_settled() {
+            return Poll::Ready(Ok(()));
+        }
+        match ready!(end.poll_vacancy(cx)) {
+            Ok(()) => Poll::Ready(Ok(())),
+            Err(Closed) => Poll::Ready(Err(self.ended_error())),
+        }
+    }
+
+    fn vacancy_now(&mut self) -> Result<(), EndpointError> {
+        match self.poll_ready(&Context::from_waker(Waker::noop())) {
+            Poll::Ready(result) => result,
+            Poll::Pending => Err(EndpointError::Full),
+        }
+    }
+
+    /// The item for the value that is due, and the state after it.
+    pub(super) fn prepare<T: Send + 'static>(
+        &self,
+        value: T,
+        ty: TypeId,
+    ) -> Result<Item, SendError<T>> {
+        let supplied = self.control.codec.supply(self.program(), value, ty);
+        supplied.map_err(|(value, reason)| SendError::new(EndpointError::WrongType(reason), value))
+    }
+
+    fn push_value<T: Send + 'static>(&mut self, value: T) -> Result<(), SendError<T>> {
+        match self.value_due(true) {
+            Ok((ty, next)) => self.prepare(value, ty).map(|item| self.push(item, ty, next)),
+            Err(error) => Err(SendError::new(error, value)),
+        }
+    }
+
+    pub(super) fn value_after(&self, state: State) -> Option<(TypeId, State)> {
+        match self.program().protocols.head(state) {
+            Head::Message { ty, next, .. } => Some((ty, next)),
+            _ => None,
+        }
+    }
+
+    pub(super) fn push(&mut self, item: Item, ty: TypeId, next: State) {
+        self.record(true, &item, ty, next);
+        if let Some(end) = &mut self.end {
+            end.put(item);
+            end.flush();
+        }
+    }
+
+    /// At capacity 0, waits for the last item to be taken, and gives it back if it never will be.
+    fn poll_taken(&mut self, cx: &Context<'_>) -> Poll<Option<Item>> {
+        let mut untaken = None;
+        if let Some(end) = self.end.as_mut().filter(|_| self.control.options.capacity == 0)
+            && ready!(end.poll(Wait::Room, cx)).is_err()
+        {
+            untaken = end.retract();
+        }
+        self.release_if_over();
+        Poll::Ready(untaken)
+    }
+}

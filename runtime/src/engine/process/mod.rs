@@ -1,0 +1,148 @@
+//! A live process: a machine with a place in the line. All that the engines do alike is here.
+
+mod calls;
+mod fork;
+
+use std::sync::Arc;
+
+use cornering_calculus::{Side, Sides};
+
+use crate::call::{CallFuture, Scope};
+use crate::run::{Cause, Node, Place, RunError, Tracer};
+use crate::vm::{Item, Lane, Machine, Pause, Wait};
+
+/// What an operation burns, since the application's code may be far slower than ours.
+const OPERATION_FUEL: u32 = 16;
+
+/// A process's two endpoints, as its engine keeps them.
+pub(crate) trait Ports {
+    fn lanes(&mut self) -> Sides<Option<&mut Lane>>;
+    /// Delivers whatever has been put and is still held back for batching.
+    fn flush(&mut self);
+}
+
+/// What a process needs from its engine.
+pub(crate) enum Need {
+    Link(Side, Wait),
+    /// Start the branches from [`LiveProcess::fork`], and [`LiveProcess::join`] each result.
+    Fork,
+    /// Give its output to [`LiveProcess::resume`].
+    Call(CallFuture),
+    /// Lend ends to [`LiveProcess::run_hosted`].
+    Ends,
+    Yield,
+    Finished(Item),
+    /// The run has failed, and knows why.
+    Stopped,
+}
+
+#[derive(Debug)]
+pub(crate) struct LiveProcess {
+    machine: Machine,
+    node: Node,
+    /// How many lets it has forked.
+    rounds: u32,
+    /// How many branches of its current let have yet to finish.
+    pub(crate) unjoined: u32,
+    pub(crate) tracer: Option<Box<Tracer>>,
+}
+
+impl LiveProcess {
+    pub(crate) fn first(scope: &Scope, routine: u32, arguments: Vec<Item>) -> LiveProcess {
+        let (control, code) = (&scope.control, scope.code());
+        let machine = Machine::new(&code.routines[routine as usize], arguments);
+        let tracer = control.tracer.as_ref().map(|run| run.first_process(machine.at));
+        LiveProcess { machine, node: control.first.clone(), rounds: 0, unjoined: 0, tracer }
+    }
+
+    /// Runs until the process needs its engine. Unless it needs a link, all its puts are delivered.
+    #[inline(always)]
+    pub(crate) fn advance(
+        &mut self,
+        scope: &Arc<Scope>,
+        ports: &mut impl Ports,
+        fuel: &mut u32,
+    ) -> Need {
+        let code = scope.code();
+        loop {
+            let pause = match &mut self.tracer {
+                None if scope.control.options.count_messages => {
+                    self.machine.run(code, ports.lanes(), &mut scope.control.counter(), fuel)
+                }
+                None => self.machine.run(code, ports.lanes(), &mut (), fuel),
+                Some(tracer) => tracer.run(
+                    &mut self.machine,
+                    code,
+                    scope.control.counter(),
+                    ports.lanes(),
+                    fuel,
+                ),
+            };
+            if let Pause::Link(side, wait) = pause {
+                self.node.activity().note(self.machine.at, true);
+                return Need::Link(side, wait);
+            }
+            ports.flush();
+            match self.handle_pause(pause, scope, fuel) {
+                Ok(None) if *fuel > 0 => {}
+                Ok(need) => return need.unwrap_or(Need::Yield),
+                Err(cause) => {
+                    self.fail(scope, cause);
+                    return Need::Stopped;
+                }
+            }
+        }
+    }
+
+    /// Deals with a pause, unless only the engine can.
+    #[inline(never)]
+    fn handle_pause(
+        &mut self,
+        pause: Pause,
+        scope: &Arc<Scope>,
+        fuel: &mut u32,
+    ) -> Result<Option<Need>, Cause> {
+        self.node.activity().note(self.machine.at, false);
+        Ok(match pause {
+            Pause::Link(side, wait) => Some(Need::Link(side, wait)),
+            Pause::Operation => {
+                *fuel = fuel.saturating_sub(OPERATION_FUEL);
+                self.node.activity().note(self.machine.at, true);
+                let future = self.operate(scope)?;
+                self.node.activity().note(self.machine.at, future.is_some());
+                future.map(Need::Call)
+            }
+            Pause::HostProcess => Some(Need::Ends),
+            Pause::Fork => {
+                scope.control.admit(self.fork_site(scope).1.branches.len())?;
+                Some(Need::Fork)
+            }
+            Pause::WaitingLet(true) => scope.control.admit(1).map(|()| None)?,
+            Pause::WaitingLet(false) => {
+                scope.control.release(1);
+                None
+            }
+            Pause::Yield => Some(Need::Yield),
+            Pause::Finished => {
+                self.node.activity().note_finished();
+                if let Some(tracer) = &mut self.tracer {
+                    tracer.exit(self.machine.at);
+                }
+                Some(Need::Finished(self.machine.slots(0)[0].take()))
+            }
+            Pause::Failed(fault) => return Err(Cause::Fault(fault)),
+        })
+    }
+
+    /// Fails the run, in this process and at its last pause.
+    pub(crate) fn fail(&self, scope: &Scope, cause: Cause) {
+        let code = scope.code();
+        if !scope.control.is_settled() {
+            let (process, source) =
+                (self.node.path(code).to_string(), code.program.source().clone());
+            let place =
+                Place { process, source, span: code.origins[self.machine.at as usize].span };
+            scope.control.settle(Err(RunError::new(cause, Some(place))));
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! Whether a Rust type, or a value of one, may stand for a type of the program's.
+
+use std::any::Any;
+
+use cornering_calculus::Value;
+use cornering_calculus::ir::{Checked, Shape, Symbol, TypeId, deep};
+
+use super::{Codec, RustType};
+use crate::vm::item::{Item, Owned};
+
+impl Codec {
+    /// Holds a Rust type against a type of the program's, and passes on each sort that it meets.
+    pub(crate) fn align(
+        &self,
+        program: &Checked,
+        rust: RustType,
+        ty: TypeId,
+        sort: &mut impl FnMut(Symbol, RustType) -> Result<(), String>,
+    ) -> Result<(), String> {
+        let wanted = match program.types.shape(ty) {
+            _ if rust.is::<Value>() => {
+                return program
+                    .types
+                    .sorts_in(ty)
+                    .into_iter()
+                    .try_for_each(|name| sort(name, rust));
+            }
+            Shape::Sort(name) => return sort(name, rust),
+            Shape::Int => RustType::of::<i64>(),
+            Shape::Bool => RustType::of::<bool>(),
+            Shape::Text => RustType::of::<String>(),
+            Shape::Tuple([]) | Shape::Unknown => RustType::of::<()>(),
+            Shape::Tuple(types) => {
+                let Some(tuple) = self.tuple(rust).filter(|tuple| tuple.parts.len() == types.len())
+                else {
+                    let (ty, rust) = (program.show_type(ty), rust.name);
+                    return Err(
+                        match rust.starts_with('(')
+                            && self.tuples.iter().all(|tuple| tuple.whole.name != rust)
+                        {
+                            true => format!(
+                                "to use `{rust}` for {ty}, declare it with `Host::tuple::<{rust}>()`"
+                            ),
+                            false => {
+                                format!("{ty} is a tuple of {}, but `{rust}` is not", types.len())
+                            }
+                        },
+                    );
+                };
+                return tuple
+                    .parts
+                    .iter()
+                    .zip(types)
+                    .try_for_each(|(&rust, &ty)| self.align(program, rust, ty, sort));
+            }
+        };
+        if wanted.same(rust) { Ok(()) } else { Err(mismatch(&program.show_type(ty), wanted, rust)) }
+    }
+
+    /// Whether a Rust type may stand for `ty`. Any may stand for a sort that the host never mentions.
+    #[inline]
+    pub(crate) fn admits(
+        &self,
+        program: &Checked,
+        rust: RustType,
+        ty: TypeId,
+    ) -> Result<(), String> {
+        self.align(program, rust, ty, &mut |sort, rust| match self.sorts.get(&sort) {
+            Some(&wanted) if !wanted.same(rust) => {
+                Err(mismatch(&program.names[sort], wanted, rust))
+            }
+            _ => Ok(()),
+        })
+    }
+
+    /// A value from the application as an item of type `ty`, or else the value back, with the reason.
+    #[inline]
+    pub(crate) fn supply<T: Send + 'static>(
+        &self,
+        program: &Checked,
+        value: T,
+        ty: TypeId,
+    ) -> Result<Item, (T, String)> {
+        // Rust's literals are `i32` and `&str` unless they are told otherwise.
+        let any = &value as &dyn Any;
+        match program.types.shape(ty) {
+            Shape::Int if let Some(&number) = any.downcast_ref::<i32>() => {
+                return Ok(Item::Int(number.into()));
+            }
+            Shape::Text if let Some(&text) = any.downcast_ref::<&str>() => {
+                return Ok(Value::from(text).into());
+            }
+            _ => {}
+        }
+        if let Err(reason) = self.admits(program, RustType::of::<T>(), ty) {
+            return Err((value, reason));
+        }
+        let item = self.pack(value);
+        if conforms(program, &item, ty) {
+            return Ok(item);
+        }
+        let reason =
+            format!("{} is not {}", item.sketch(program, ty).brief(100), program.show_type(ty));
+        self.unpack(item).map_or(Ok(Item::Unit), |value| Err((value, reason)))
+    }
+}
+
+fn mismatch(ty: &str, wanted: RustType, given: RustType) -> String {
+    format!("{ty} is `{}` in Rust, not `{}`", wanted.name, given.name)
+}
+
+/// Whether an item's data is what `ty` says. Only a [`Value`] can fail this once Rust types agree.
+#[inline(always)]
+pub(crate) fn conforms(program: &Checked, item: &Item, ty: TypeId) -> bool {
+    matches!(item.owned(), Some(Owned::Host(_))) || data_conforms(program, item, ty)
+}
+
+fn data_conforms(program: &Checked, item: &Item, ty: TypeId) -> bool {
+    match (program.types.shape(ty), item) {
+        (Shape::Sort(_), _)
+        | (Shape::Int, Item::Int(_))
+        | (Shape::Bool, Item::False | Item::True) => true,
+        (Shape::Tuple(types), Item::Unit) => types.is_empty(),
+        (shape, Item::Owned(owned)) => {
+            let all = |parts: &[Item], types: &[TypeId]| {
+                parts.len() == types.len()
+                    && deep(|| {
+                        parts.iter().zip(types).all(|(part, &ty)| conforms(program, part, ty))
+                    })
+            };
+            match (shape, &**owned) {
+                (Shape::Text, Owned::Value(Value::Text(_))) => true,
+                (Shape::Tuple(types), Owned::Bundle(bundle)) => all(&bundle.0, types),
+                (Shape::Tuple(types), Owned::Value(Value::Tuple(_))) => {
+                    all(&item.copy().into_parts(), types)
+                }
+                _ => false,
+            }
+        }
+        _ => false,
+    }
+}
