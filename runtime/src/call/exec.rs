@@ -4,7 +4,7 @@ use std::io;
 use std::process::Stdio;
 use std::sync::Arc;
 
-use cornering_calculus::ir::{Shape, TypeId};
+use cornering_calculus::ir::{Internal, Shape, TypeId};
 use cornering_calculus::{Program, Type, Value, limits};
 use futures::FutureExt;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt};
@@ -26,8 +26,9 @@ pub(crate) fn exec_operation(program: &Program, feeds: bool, result: TypeId) -> 
         async move {
             let mut words = words?;
             let input = words.pop_if(|_| feeds);
-            let output = execute(&words, input).await?;
-            Ok(read(&program, result, &words[0], output)?.into())
+            let (name, arguments) = words.split_first().ok_or(Internal("a command is empty"))?;
+            let output = execute(name, arguments, input).await?;
+            Ok(read(&program, result, name, output)?.into())
         }
         .boxed()
     }))
@@ -63,19 +64,26 @@ impl Drop for KillOnDrop {
     }
 }
 
-async fn execute(words: &[String], input: Option<String>) -> Result<Vec<u8>, BoxError> {
-    let name = &words[0];
+async fn execute(
+    name: &str,
+    arguments: &[String],
+    input: Option<String>,
+) -> Result<Vec<u8>, BoxError> {
     let mut command = tokio::process::Command::new(name);
-    command.args(&words[1..]).kill_on_drop(true).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command.args(arguments).kill_on_drop(true).stdout(Stdio::piped()).stderr(Stdio::piped());
     command.stdin(if input.is_some() { Stdio::piped() } else { Stdio::null() });
     #[cfg(unix)]
     command.process_group(0);
     let mut child =
         KillOnDrop(command.spawn().map_err(|error| format!("cannot start `{name}`: {error}"))?);
-    let (stdin, stdout, stderr) =
-        (child.0.stdin.take(), child.0.stdout.take(), child.0.stderr.take());
+    let unpiped = Internal("a program was started without its pipes");
+    let (stdout, stderr) = child.0.stdout.take().zip(child.0.stderr.take()).ok_or(unpiped)?;
+    let feeding = match input {
+        Some(input) => Some((child.0.stdin.take().ok_or(unpiped)?, input)),
+        None => None,
+    };
     let feed = async {
-        if let Some((mut stdin, input)) = stdin.zip(input) {
+        if let Some((mut stdin, input)) = feeding {
             // A program need not read all that it is offered.
             let _ = stdin.write_all(input.as_bytes()).await;
         }
@@ -92,22 +100,18 @@ async fn execute(words: &[String], input: Option<String>) -> Result<Vec<u8>, Box
     Ok(output)
 }
 
-async fn whole(stream: Option<impl AsyncRead + Unpin>) -> io::Result<Vec<u8>> {
+async fn whole(stream: impl AsyncRead + Unpin) -> io::Result<Vec<u8>> {
     let mut bytes = vec![];
-    if let Some(stream) = stream {
-        stream.take(limits::BYTES as u64 + 2).read_to_end(&mut bytes).await?;
-    }
+    stream.take(limits::BYTES as u64 + 2).read_to_end(&mut bytes).await?;
     match bytes.strip_suffix(b"\n").unwrap_or(&bytes).len() > limits::BYTES {
         true => Err(io::Error::other("its output passed the limit of 64 MiB")),
         false => Ok(bytes),
     }
 }
 
-async fn end_of(mut stream: Option<impl AsyncRead + Unpin>) -> io::Result<Vec<u8>> {
+async fn end_of(mut stream: impl AsyncRead + Unpin) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(4 * COMPLAINT_BYTES);
-    while let Some(stream) = &mut stream
-        && stream.read_buf(&mut bytes).await? > 0
-    {
+    while stream.read_buf(&mut bytes).await? > 0 {
         bytes.drain(..bytes.len().saturating_sub(COMPLAINT_BYTES));
     }
     Ok(bytes)

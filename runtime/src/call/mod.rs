@@ -21,4 +21,4 @@ pub(crate) use operation::start_operation;
 pub(crate) use output::{CallFuture, CallOutput, check_result};
 pub(crate) use process::start_process;
 pub(crate) use scope::Scope;
-pub(crate) use timer::{Timer, timer};
+pub(crate) use timer::Timer;

@@ -3,7 +3,6 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use cornering_calculus::Sides;
 use futures::FutureExt;
 use futures::future::{Either, select};
 
@@ -11,21 +10,22 @@ use super::blocking::unblock;
 use super::bound::Implementation;
 use super::output::{CallFuture, CallOutput, check_result, guarded};
 use super::scope::Scope;
-use super::timer::timer;
+use super::timer::Timer;
 use crate::run::{Cause, TraceContext};
-use crate::vm::Item;
+use crate::vm::{Item, OperationSite};
 
 /// Starts an async or blocking operation.
 pub(crate) fn start_operation(
     scope: &Arc<Scope>,
-    index: usize,
+    site: OperationSite,
     implementation: &Implementation,
     arguments: &mut [Item],
     context: Option<TraceContext>,
 ) -> CallFuture {
     let (bound, options) = (scope.bound.clone(), &scope.control.options);
+    let index = site.index as usize;
     let limit = bound.operations[index].timeout.or(options.op_timeout);
-    let timer = limit.map(|limit| timer(scope, limit));
+    let timer = limit.map(|limit| Timer::start(scope, limit));
     let codec = bound.codec.clone();
     let work = match implementation {
         Implementation::Async(function) => guarded(context, || function(arguments, codec)),
@@ -59,13 +59,13 @@ pub(crate) fn start_operation(
             None => work.await,
             Some(timer) => match select(work, timer).await {
                 Either::Left((returned, _)) => returned,
-                Either::Right(_) => {
-                    let (name, limit) = (program.names[name].to_owned(), limit.unwrap_or_default());
+                Either::Right((limit, _)) => {
+                    let name = program.names[name].to_owned();
                     return Err(Cause::OperationTimedOut { name, limit });
                 }
             },
         };
         let result = check_result(&bound, name, program.operations[index].result, returned)?;
-        Ok(CallOutput { result, ends: Sides([None, None]) })
+        Ok(CallOutput::Operation { result, site })
     })
 }

@@ -3,23 +3,29 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::thread;
 
-use cornering_calculus::ir::{Symbol, TypeId};
+use cornering_calculus::ir::{Internal, Symbol, TypeId};
 use futures::FutureExt;
 use futures::future::BoxFuture;
 
 use super::bound::{BoundProgram, Returned};
 use crate::endpoint::Lent;
 use crate::run::{Cause, TraceContext};
-use crate::vm::{Item, conforms};
+use crate::vm::{Item, OperationSite, conforms};
 
 /// Work that the host does for a process. It may hold links open, so drop it only after `resume`.
 pub(crate) type CallFuture = BoxFuture<'static, Result<CallOutput, Cause>>;
 
-/// A result, with the endpoints that were lent to whoever made it.
-#[derive(Debug, Default)]
-pub(crate) struct CallOutput {
-    pub(crate) result: Item,
-    pub(crate) ends: Lent,
+#[derive(Debug)]
+pub(crate) enum CallOutput {
+    Operation {
+        result: Item,
+        site: OperationSite,
+    },
+    /// With the ends that were lent to the process.
+    Process {
+        result: Item,
+        ends: Lent,
+    },
 }
 
 /// The result of a call of `name`, or why the run must fail.
@@ -42,7 +48,10 @@ pub(crate) fn check_result(
             );
             Err(Cause::Failed { name: name(), error: error.into() })
         }
-        Ok(Err(error)) => Err(Cause::Failed { name: name(), error }),
+        Ok(Err(error)) => Err(match error.downcast::<Internal>() {
+            Ok(broken) => Cause::internal(*broken),
+            Err(error) => Cause::Failed { name: name(), error },
+        }),
         Err(panic) => {
             let message = panic
                 .downcast_ref::<String>()

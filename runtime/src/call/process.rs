@@ -4,6 +4,7 @@ use std::future::poll_fn;
 use std::sync::Arc;
 use std::task::Poll;
 
+use cornering_calculus::ir::Internal;
 use cornering_calculus::{Side, Sides};
 use futures::FutureExt;
 
@@ -39,7 +40,7 @@ pub(crate) fn start_process(
     });
     let mut work = guarded(tracer.map(Tracer::context), || match &bound.processes[index] {
         Some(function) => function(endpoints, arguments, bound.codec.clone()),
-        None => async { Err("it has no code".into()) }.boxed(),
+        None => async { Err(Internal("a process with no code was called").into()) }.boxed(),
     });
     // An async block would drop the loan as it returned, and so close the links before the run
     // heard of the failure. A neighbour's reaction could then be taken for the cause.
@@ -51,6 +52,6 @@ pub(crate) fn start_process(
         };
         let (name, ty) = (program.processes.keys()[index], program.processes[index].result);
         let result = check_result(&bound, name, ty, returned)?;
-        Poll::Ready(Ok(CallOutput { result, ends: loan.collect(program)? }))
+        Poll::Ready(Ok(CallOutput::Process { result, ends: loan.collect(program)? }))
     }))
 }

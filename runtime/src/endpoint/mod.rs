@@ -11,7 +11,7 @@ mod turn;
 use std::future::{Future, poll_fn};
 use std::sync::Arc;
 
-use cornering_calculus::ir::{Checked, Head, State, TypeId};
+use cornering_calculus::ir::{Checked, Head, Internal, State, TypeId};
 use cornering_calculus::{Next, Protocol, Side};
 
 pub use self::error::{EndpointError, SendError};
@@ -21,6 +21,8 @@ pub use self::turn::{Expected, Label};
 use crate::link::End;
 use crate::run::{BoxError, Cause, Control, EndpointTracer};
 use crate::vm::Item;
+
+const NO_END: Internal = Internal("an endpoint has no link in mid-protocol");
 
 #[derive(Debug)]
 pub(crate) enum Holder {
@@ -135,6 +137,13 @@ impl Endpoint {
     #[cold]
     fn ended_error(&self) -> EndpointError {
         EndpointError::Ended(self.control.failure().unwrap_or_else(|| "it is stopping".into()))
+    }
+
+    /// Fails the run, since an invariant of our own does not hold.
+    #[cold]
+    fn broken(&self, invariant: Internal) -> EndpointError {
+        self.control.fail(Cause::internal(invariant));
+        self.ended_error()
     }
 
     /// The type of the value that is next to be sent or received, and the state after it.

@@ -3,9 +3,9 @@
 use std::future::poll_fn;
 use std::task::{Context, Poll, ready};
 
-use cornering_calculus::ir::{Head, State, TypeId};
+use cornering_calculus::ir::{Head, Internal, TypeId};
 
-use super::{Endpoint, EndpointError, Label};
+use super::{Endpoint, EndpointError, Label, NO_END};
 use crate::link::End;
 use crate::vm::{Item, RustType, Wait};
 
@@ -39,10 +39,8 @@ impl Endpoint {
     }
 
     pub(super) fn poll_item(&mut self, cx: &Context<'_>) -> Poll<Result<(), EndpointError>> {
-        let arrived = match &mut self.end {
-            Some(end) => end.peek().is_some() || ready!(end.poll(Wait::Message, cx)).is_ok(),
-            None => false,
-        };
+        let Some(end) = &mut self.end else { return Poll::Ready(Err(self.broken(NO_END))) };
+        let arrived = end.peek().is_some() || ready!(end.poll(Wait::Message, cx)).is_ok();
         Poll::Ready(if arrived { Ok(()) } else { Err(self.ended_error()) })
     }
 
@@ -66,23 +64,20 @@ impl Endpoint {
             .as_mut()
             .filter(|end| end.peek().is_some_and(|item| codec.holds(item, rust)))
             .and_then(End::get);
-        let value = item.and_then(|item| {
-            self.record(false, &item, ty, next);
-            self.release_if_over();
-            self.control.codec.unpack(item)
-        });
-        Poll::Ready(value.ok_or_else(|| {
-            let found = self
-                .end
-                .as_ref()
-                .and_then(End::peek)
-                .map(|item| item.sketch(self.program(), ty).brief(100));
-            EndpointError::WrongType(format!(
-                "what has arrived, {}, is not a `{}`",
-                found.unwrap_or_default(),
-                rust.name
-            ))
-        }))
+        let Some(item) = item else { return Poll::Ready(Err(self.wrong_arrival(ty, rust))) };
+        self.record(false, &item, ty, next);
+        self.release_if_over();
+        let value = self.control.codec.unpack(item);
+        Poll::Ready(value.ok_or_else(|| self.broken(Internal("an item is not what it seemed"))))
+    }
+
+    #[cold]
+    fn wrong_arrival(&self, ty: TypeId, rust: RustType) -> EndpointError {
+        let Some(item) = self.end.as_ref().and_then(End::peek) else {
+            return self.broken(Internal("an item that had arrived is gone"));
+        };
+        let found = item.sketch(self.program(), ty).brief(100);
+        EndpointError::WrongType(format!("what has arrived, {found}, is not a `{}`", rust.name))
     }
 
     pub(super) fn poll_case(&mut self, cx: &Context<'_>) -> Poll<Result<Label, EndpointError>> {
@@ -91,18 +86,18 @@ impl Endpoint {
             return Poll::Ready(Err(self.out_of_turn("wait for a label")));
         }
         ready!(self.poll_item(cx))?;
-        let (Some(label), Head::Choice { arms, .. }) = (
-            self.end.as_mut().and_then(End::get).and_then(Item::into_label),
-            self.program().protocols.head(self.state),
-        ) else {
-            return Poll::Ready(Err(self.ended_error()));
+        let label = self.end.as_mut().and_then(End::get).and_then(Item::into_label);
+        let (label, next) = if let Some(label) = label
+            && let Head::Choice { arms, .. } = self.program().protocols.head(self.state)
+            && let Some(&next) = arms.get(&label)
+        {
+            (label, next)
+        } else {
+            return Poll::Ready(Err(
+                self.broken(Internal("what arrived is no label of the choice"))
+            ));
         };
-        self.record(
-            false,
-            &Item::label(label),
-            TypeId::UNIT,
-            arms.get(&label).copied().unwrap_or(State::END),
-        );
+        self.record(false, &Item::label(label), TypeId::UNIT, next);
         self.release_if_over();
         Poll::Ready(Ok(Label(self.program().names.shared(label).clone())))
     }

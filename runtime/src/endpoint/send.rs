@@ -3,9 +3,9 @@
 use std::future::poll_fn;
 use std::task::{Context, Poll, Waker, ready};
 
-use cornering_calculus::ir::{Head, State, TypeId};
+use cornering_calculus::ir::{Head, Internal, State, TypeId};
 
-use super::{Endpoint, EndpointError, SendError};
+use super::{Endpoint, EndpointError, NO_END, SendError};
 use crate::link::Closed;
 use crate::vm::{Item, Wait};
 
@@ -51,7 +51,7 @@ impl Endpoint {
     pub async fn pick(&mut self, label: &str) -> Result<(), EndpointError> {
         let (label, next) = self.label_due(label)?;
         poll_fn(|cx| self.poll_ready(cx)).await?;
-        self.push(label, TypeId::UNIT, next);
+        self.push(label, TypeId::UNIT, next)?;
         poll_fn(|cx| self.poll_taken(cx)).await.map_or(Ok(()), |_| Err(self.ended_error()))
     }
 
@@ -59,7 +59,7 @@ impl Endpoint {
     pub fn try_pick(&mut self, label: &str) -> Result<(), EndpointError> {
         let (label, next) = self.label_due(label)?;
         self.vacancy_now()?;
-        self.push(label, TypeId::UNIT, next);
+        self.push(label, TypeId::UNIT, next)?;
         self.release_if_over();
         Ok(())
     }
@@ -106,36 +106,53 @@ impl Endpoint {
         }
     }
 
-    /// The item for the value that is due, and the state after it.
+    /// The item for a value. It comes back with the error, unless the run has failed for its loss.
     pub(super) fn prepare<T: Send + 'static>(
         &self,
         value: T,
         ty: TypeId,
-    ) -> Result<Item, SendError<T>> {
-        let supplied = self.control.codec.supply(self.program(), value, ty);
-        supplied.map_err(|(value, reason)| SendError::new(EndpointError::WrongType(reason), value))
+    ) -> Result<Item, (EndpointError, Option<T>)> {
+        self.control.codec.supply(self.program(), value, ty).map_err(
+            |(value, reason)| match value {
+                Some(_) => (EndpointError::WrongType(reason), value),
+                None => (self.broken(Internal("a refused value could not be given back")), None),
+            },
+        )
     }
 
     fn push_value<T: Send + 'static>(&mut self, value: T) -> Result<(), SendError<T>> {
-        match self.value_due(true) {
-            Ok((ty, next)) => self.prepare(value, ty).map(|item| self.push(item, ty, next)),
-            Err(error) => Err(SendError::new(error, value)),
+        let (ty, next) = match self.value_due(true) {
+            Ok(due) => due,
+            Err(error) => return Err(SendError::new(error, value)),
+        };
+        // A `SendError` must hold the value. Where that is lost, the run has the error instead.
+        match self.prepare(value, ty) {
+            Ok(item) => _ = self.push(item, ty, next),
+            Err((error, Some(value))) => return Err(SendError::new(error, value)),
+            Err((_, None)) => {}
         }
+        Ok(())
     }
 
-    pub(super) fn value_after(&self, state: State) -> Option<(TypeId, State)> {
+    /// The type of the value that follows a stream's label, and the state after it.
+    pub(super) fn value_after(&self, state: State) -> Result<(TypeId, State), EndpointError> {
         match self.program().protocols.head(state) {
-            Head::Message { ty, next, .. } => Some((ty, next)),
-            _ => None,
+            Head::Message { ty, next, .. } => Ok((ty, next)),
+            _ => Err(self.broken(Internal("a stream's label has no item after it"))),
         }
     }
 
-    pub(super) fn push(&mut self, item: Item, ty: TypeId, next: State) {
+    pub(super) fn push(
+        &mut self,
+        item: Item,
+        ty: TypeId,
+        next: State,
+    ) -> Result<(), EndpointError> {
         self.record(true, &item, ty, next);
-        if let Some(end) = &mut self.end {
-            end.put(item);
-            end.flush();
-        }
+        let Some(end) = &mut self.end else { return Err(self.broken(NO_END)) };
+        end.put(item);
+        end.flush();
+        Ok(())
     }
 
     /// At capacity 0, waits for the last item to be taken, and gives it back if it never will be.

@@ -122,13 +122,11 @@ impl<T: Send + 'static> Sink<T> for ItemSink<T> {
     fn start_send(self: Pin<&mut Self>, value: T) -> Result<(), EndpointError> {
         let ItemSink { endpoint, more, .. } = self.get_mut();
         let (label, between) = endpoint.label_due(more)?;
-        if let Some((ty, next)) = endpoint.value_after(between) {
-            // The label goes only once the item is known to be good.
-            let item = endpoint.prepare(value, ty)?;
-            endpoint.push(label, TypeId::UNIT, between);
-            endpoint.push(item, ty, next);
-        }
-        Ok(())
+        let (ty, next) = endpoint.value_after(between)?;
+        // The label goes only once the item is known to be good.
+        let item = endpoint.prepare(value, ty).map_err(|(error, _)| error)?;
+        endpoint.push(label, TypeId::UNIT, between)?;
+        endpoint.push(item, ty, next)
     }
 
     fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Result<(), EndpointError>> {
@@ -140,7 +138,7 @@ impl<T: Send + 'static> Sink<T> for ItemSink<T> {
         if !endpoint.protocol().is_end() {
             ready!(endpoint.poll_ready(cx))?;
             let (label, end) = endpoint.label_due(done)?;
-            endpoint.push(label, TypeId::UNIT, end);
+            endpoint.push(label, TypeId::UNIT, end)?;
             endpoint.release_if_over();
         }
         Poll::Ready(Ok(()))

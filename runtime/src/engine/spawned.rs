@@ -12,7 +12,7 @@ use futures::FutureExt;
 use smallvec::SmallVec;
 
 use super::budget::Budget;
-use super::process::{LiveProcess, Need, Ports};
+use super::process::{LiveProcess, NO_LINK, Need, Ports};
 use crate::call::{CallFuture, Scope};
 use crate::link::{Closed, End};
 use crate::run::{Cause, Tracer};
@@ -85,6 +85,7 @@ type Branches<S> = SmallVec<[<S as Spawner>::JoinHandle<Option<Finished<S>>>; 2]
 
 struct Lender<S: Spawner> {
     process: LiveProcess,
+    site: u32,
     branches: Branches<S>,
     lender: Option<Box<Lender<S>>>,
 }
@@ -100,7 +101,7 @@ impl<S: Spawner> Drop for Driver<S> {
 
 enum Awaited<S: Spawner> {
     Call(CallFuture),
-    Branches(Branches<S>),
+    Branches { site: u32, branches: Branches<S> },
 }
 
 struct Finished<S: Spawner> {
@@ -152,13 +153,12 @@ impl<S: Spawner> Driver<S> {
         let mut budget = Budget::new(&scope.control);
         loop {
             let resumed = match self.on_link {
-                // A link closes early only after the run has failed, so there is nothing to report.
-                Some((side, wait)) => ready!(
-                    self.ports[side]
-                        .as_mut()
-                        .map_or(Poll::Ready(Err(Closed)), |port| port.poll(wait, cx))
-                )
-                .ok(),
+                Some((side, wait)) => match &mut self.ports[side] {
+                    // A link closes early only if the run is failing, or its runtime is shutting
+                    // down. Either is reported elsewhere.
+                    Some(port) => ready!(port.poll(wait, cx)).ok(),
+                    None => self.fail(scope, Cause::internal(NO_LINK)),
+                },
                 None => ready!(self.poll_awaited(scope, cx)),
             };
             self.on_link = None;
@@ -175,13 +175,16 @@ impl<S: Spawner> Driver<S> {
                     self.on_link = Some((side, wait));
                 }
                 Need::Call(future) => self.awaited = Some(Awaited::Call(future)),
-                Need::Ends => {
+                Need::Ends { process } => {
                     let lend = |side| self.ports[side].take()?.into_end();
-                    self.awaited = Some(Awaited::Call(self.process.run_hosted(scope, lend)));
+                    let Some(future) = self.process.run_hosted(scope, process, lend) else {
+                        return Poll::Ready(None);
+                    };
+                    self.awaited = Some(Awaited::Call(future));
                 }
-                Need::Fork => {
-                    if let Err(cause) = self.fork(scope) {
-                        return Poll::Ready(self.fail(scope, cause));
+                Need::Fork { site } => {
+                    if self.fork(scope, site).is_none() {
+                        return Poll::Ready(None);
                     }
                 }
                 Need::Yield if budget.refuel(&scope.control) => {}
@@ -206,7 +209,7 @@ impl<S: Spawner> Driver<S> {
                 let restore = |side, end: End| self.ports[side] = Some(Box::new(end.into()));
                 self.process.resume(scope, ready!(future.poll_unpin(cx)), restore)
             }
-            Some(Awaited::Branches(handles)) => loop {
+            Some(Awaited::Branches { site, branches: handles }) => loop {
                 let Some(handle) = handles.last_mut() else { break Some(()) };
                 let mut finished = match ready!(handle.poll_unpin(cx)) {
                     Ok(Some(finished)) => finished,
@@ -215,7 +218,14 @@ impl<S: Spawner> Driver<S> {
                 };
                 handles.pop();
                 let restore = |side| self.ports[side] = finished.ports[side].take();
-                self.process.join(scope, handles.len(), finished.result, finished.tracer, restore);
+                self.process.join(
+                    scope,
+                    *site,
+                    handles.len(),
+                    finished.result,
+                    finished.tracer,
+                    restore,
+                );
             },
         };
         self.awaited = None;
@@ -223,8 +233,8 @@ impl<S: Spawner> Driver<S> {
     }
 
     #[inline(never)]
-    fn fork(&mut self, scope: &Arc<Scope>) -> Result<(), Cause> {
-        let mut forking = self.process.fork(scope, std::mem::take(&mut self.ports));
+    fn fork(&mut self, scope: &Arc<Scope>, site: u32) -> Option<()> {
+        let mut forking = self.process.fork(scope, site, std::mem::take(&mut self.ports));
         let mut branches = Branches::<S>::new();
         for index in 0..forking.count() {
             let link = |host_may_hold| {
@@ -234,18 +244,21 @@ impl<S: Spawner> Driver<S> {
                         .map(|port| Some(Box::new(port))),
                 )
             };
-            let (process, ports) = self.process.branch(scope, &mut forking, index, link);
+            let (process, ports) = self.process.branch(scope, &mut forking, index, link)?;
             if self.may_lend && index + 1 == forking.count() {
                 let (process, lender) =
                     (std::mem::replace(&mut self.process, process), self.lender.take());
                 (self.ports, self.lender) =
-                    (ports, Some(Box::new(Lender { process, branches, lender })));
-                return Ok(());
+                    (ports, Some(Box::new(Lender { process, site, branches, lender })));
+                return Some(());
             }
-            branches.push(S::spawn(scope, Spawned::<S>::new(scope.clone(), process, ports, true))?);
+            match S::spawn(scope, Spawned::<S>::new(scope.clone(), process, ports, true)) {
+                Ok(handle) => branches.push(handle),
+                Err(cause) => return self.fail(scope, cause),
+            }
         }
-        self.awaited = Some(Awaited::Branches(branches));
-        Ok(())
+        self.awaited = Some(Awaited::Branches { site, branches });
+        Some(())
     }
 
     /// The last branch has finished, and its let has the task again. The right port stays put.
@@ -253,13 +266,13 @@ impl<S: Spawner> Driver<S> {
     fn give_back(
         &mut self,
         scope: &Scope,
-        Lender { process, branches, lender }: Lender<S>,
+        Lender { process, site, branches, lender }: Lender<S>,
         result: Item,
     ) {
         let last = std::mem::replace(&mut self.process, process);
-        self.process.join(scope, branches.len(), result, last.tracer, drop);
+        self.process.join(scope, site, branches.len(), result, last.tracer, drop);
         (self.ports[Side::Left], self.awaited, self.lender) =
-            (None, Some(Awaited::Branches(branches)), lender);
+            (None, Some(Awaited::Branches { site, branches }), lender);
     }
 
     fn fail<T>(&self, scope: &Scope, cause: Cause) -> Option<T> {

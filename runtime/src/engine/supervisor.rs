@@ -11,7 +11,7 @@ use futures::FutureExt;
 use super::process::LiveProcess;
 use super::spawned::{self, Spawner};
 use super::{fused, tasks, threads};
-use crate::call::{Scope, Timer, timer};
+use crate::call::{Scope, Timer};
 use crate::link::End;
 use crate::run::{Cause, Census, Engine};
 use crate::vm::Item;
@@ -22,7 +22,8 @@ pub(crate) fn start(
     process: LiveProcess,
     ends: Sides<Option<End>>,
 ) -> Result<(), Cause> {
-    let timer = scope.control.options.timeout.map(|limit| timer(scope, limit)).transpose()?;
+    let timer =
+        scope.control.options.timeout.map(|limit| Timer::start(scope, limit)).transpose()?;
     match scope.control.options.engine {
         Engine::Tasks => {
             let work = spawned::run::<tasks::Tasks>(scope.clone(), process, ends);
@@ -65,8 +66,9 @@ where
                 .is_some_and(|cancelled| cancelled.poll(cx).is_ready())
             {
                 control.fail(Cause::Cancelled);
-            } else if timer.as_mut().is_some_and(|timer| timer.poll_unpin(cx).is_ready()) {
-                let limit = control.options.timeout.unwrap_or_default();
+            } else if let Some(Poll::Ready(limit)) =
+                timer.as_mut().map(|timer| timer.poll_unpin(cx))
+            {
                 control.fail(Cause::TimedOut {
                     limit,
                     census: Census::of(&control.first, scope.code()),

@@ -41,7 +41,8 @@ impl Host {
 }
 
 fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
-    let (code, checked) = (compile(program), program.checked());
+    let code = compile(program).map_err(|broken| BindError(vec![broken.to_string()]))?;
+    let checked = program.checked();
     let codec = Codec { tuples: host.tuples.clone(), sorts: Default::default() };
     let (sorts, takers) = Default::default();
     let mut checker = HostChecker { program: checked, codec, sorts, takers, problems: vec![] };

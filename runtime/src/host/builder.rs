@@ -175,9 +175,7 @@ impl Host {
         self.tuples.extend(T::types().filter(|parts| parts.len() > 1).map(|parts| TupleCodec {
             whole: RustType::of::<T>(),
             parts,
-            split: |any, codec| {
-                slot::<T>(any).and_then(Option::take).map_or(vec![], |tuple| tuple.pack(codec))
-            },
+            split: |any, codec| Some(slot::<T>(any)?.take()?.pack(codec)),
             join: |any, items, codec| {
                 slot(any).into_iter().for_each(|slot| *slot = T::unpack(items, codec))
             },

@@ -6,7 +6,7 @@ use cornering_calculus::Location;
 use cornering_calculus::limits::grouped;
 
 use super::tree::Node;
-use crate::vm::{Address, Code, Instruction};
+use crate::vm::{Address, Code, Instruction, OperationSite};
 
 /// Who is waiting for what in a run, from left to right. It displays as a line for each process.
 #[derive(Clone, Debug)]
@@ -82,7 +82,7 @@ fn describe(code: &Code, at: Address, waiting: bool) -> String {
             let labels = code.tables[table as usize].iter().map(|arm| arm.0);
             format!("waits for {} from the {side}", names.list(labels, "or"))
         }
-        Instruction::Operation { index, .. } if waiting => {
+        Instruction::Operation(OperationSite { index, .. }) if waiting => {
             format!(
                 "waits for the operation `{}`",
                 &names[program.operations.keys()[index as usize]]

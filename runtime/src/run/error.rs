@@ -4,7 +4,7 @@ use std::error::Error;
 use std::fmt;
 use std::time::Duration;
 
-use cornering_calculus::ir::Span;
+use cornering_calculus::ir::{Internal, Span};
 use cornering_calculus::limits::grouped;
 use cornering_calculus::{Diagnostic, Fault, Location, Side, Source};
 
@@ -88,6 +88,14 @@ pub enum Cause {
     Interrupted(String),
 }
 
+impl Cause {
+    /// An invariant of our own does not hold.
+    #[cold]
+    pub(crate) fn internal(broken: Internal) -> Cause {
+        Cause::Interrupted(broken.to_string())
+    }
+}
+
 /// A failed run: the cause, and the process and place where it arose.
 pub struct RunError(Box<Failure>);
 
@@ -141,10 +149,12 @@ impl RunError {
         let Some(Place { process, source, span }) = &self.0.place else {
             return Diagnostic::render_message(&message, None, colour);
         };
-        let mut lines = message.splitn(2, '\n');
-        let report = Diagnostic::new(*span, lines.next().unwrap_or_default())
-            .label(format!("in process `{process}`"));
-        lines.fold(report, Diagnostic::note).render(source, colour)
+        let (headline, rest) = match message.split_once('\n') {
+            Some((headline, rest)) => (headline, Some(rest)),
+            None => (&*message, None),
+        };
+        let report = Diagnostic::new(*span, headline).label(format!("in process `{process}`"));
+        rest.into_iter().fold(report, Diagnostic::note).render(source, colour)
     }
 }
 

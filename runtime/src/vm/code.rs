@@ -42,11 +42,8 @@ pub(crate) enum Instruction {
     Rare {
         index: u32,
     },
-    /// An operation that outside code performs, on the slots from `first`, where its result also goes.
-    Operation {
-        index: u32,
-        first: Slot,
-    },
+    /// An operation that outside code performs.
+    Operation(OperationSite),
     /// The body of a process that the host supplies.
     HostProcess {
         index: u32,
@@ -144,11 +141,19 @@ pub(crate) enum Rare {
         first: Slot,
         count: u32,
     },
-    /// Puts a tuple's parts in the slots from `first`.
+    /// Puts a tuple's `count` parts in the slots from `first`.
     Split {
         tuple: Slot,
         first: Slot,
+        count: u32,
     },
+}
+
+/// A call of an operation, on the slots from `first`, where its result also goes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct OperationSite {
+    pub(crate) index: u32,
+    pub(crate) first: Slot,
 }
 
 /// Where an instruction came from.

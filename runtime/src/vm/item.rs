@@ -115,23 +115,19 @@ impl Item {
         if let Item::Owned(owned) = self { Some(owned) } else { None }
     }
 
-    /// Whether there is no Rust value in it.
+    /// Whether [`Item::into_value`] gives anything: it is no label, and has no Rust value in it.
     pub(crate) fn is_value(&self) -> bool {
-        matches!(self.owned(), None | Some(Owned::Value(_)))
-    }
-
-    /// A second one. The checker lets only data be copied, and data holds no Rust value.
-    #[inline(always)]
-    pub(crate) fn copy(&self) -> Item {
-        match *self {
-            Item::Int(number) => Item::Int(number),
-            _ => self.copy_value(),
+        match self {
+            Item::Label(_) => false,
+            Item::Owned(owned) => matches!(**owned, Owned::Value(_)),
+            _ => true,
         }
     }
 
+    /// A second one, unless there is a Rust value in it. The checker lets only data be copied.
     #[inline(never)]
-    fn copy_value(&self) -> Item {
-        self.to_value().map_or(Item::Unit, Item::from)
+    pub(crate) fn copy(&self) -> Option<Item> {
+        self.to_value().map(Item::from)
     }
 
     pub(crate) fn to_value(&self) -> Option<Value> {
@@ -156,13 +152,18 @@ impl Item {
         }
     }
 
-    /// The parts of a tuple.
-    pub(crate) fn into_parts(self) -> Vec<Item> {
-        let Item::Owned(owned) = self else { return vec![] };
-        match *owned {
-            Owned::Value(Value::Tuple(parts)) => parts.iter().cloned().map(Item::from).collect(),
-            Owned::Bundle(mut bundle) => std::mem::take(&mut bundle.0),
-            _ => vec![],
+    /// Its parts, if it is a tuple.
+    pub(crate) fn into_parts(self) -> Option<Vec<Item>> {
+        match self {
+            Item::Unit => Some(vec![]),
+            Item::Owned(owned) => match *owned {
+                Owned::Value(Value::Tuple(parts)) => {
+                    Some(parts.iter().cloned().map(Item::from).collect())
+                }
+                Owned::Bundle(mut bundle) => Some(std::mem::take(&mut bundle.0)),
+                _ => None,
+            },
+            _ => None,
         }
     }
 

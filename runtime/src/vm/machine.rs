@@ -3,7 +3,9 @@
 use cornering_calculus::ir::{Binary, Symbol};
 use cornering_calculus::{Fault, Side, Sides, Value};
 
-use super::code::{Address, Code, Instruction, Operand, Rare, Routine, Slot};
+use super::code::{
+    Address, Code, ForkBranch, Instruction, Operand, OperationSite, Rare, Routine, Slot,
+};
 use super::item::Item;
 use super::lane::{Lane, Wait};
 
@@ -21,19 +23,24 @@ impl Observer for () {
     fn message(&mut self, _: Side, _: bool, _: &Item, _: Address) {}
 }
 
-/// Why the machine stopped. The instruction at [`Machine::at`] says the rest.
+/// Why the machine stopped.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Pause {
     Link(Side, Wait),
-    Operation,
-    HostProcess,
-    Fork,
+    Operation(OperationSite),
+    HostProcess {
+        index: u32,
+    },
+    Fork {
+        site: u32,
+    },
     /// A let now waits for a call, or has stopped waiting.
     WaitingLet(bool),
     /// Its fuel is used up, and others should have a turn.
     Yield,
     /// The result is in the first slot.
     Finished,
+    /// With [`Fault::WrongType`] if an item is not what the checker promised.
     Failed(Fault),
 }
 
@@ -56,29 +63,34 @@ pub(crate) struct Machine {
     frames: Option<Box<Vec<Frame>>>,
 }
 
+/// `None` if it would have to copy a Rust value.
 #[inline(always)]
-fn read(slots: &mut [Item], code: &Code, operand: Operand) -> Item {
+fn read(slots: &mut [Item], code: &Code, operand: Operand) -> Option<Item> {
     // Two comparisons are cheaper than a jump through a table.
     match operand {
-        Operand::Take(slot) => slots[slot as usize].take(),
-        Operand::Copy(slot) => slots[slot as usize].copy(),
+        Operand::Take(slot) => Some(slots[slot as usize].take()),
+        Operand::Copy(slot) => match slots[slot as usize] {
+            Item::Int(number) => Some(Item::Int(number)),
+            ref other => other.copy(),
+        },
         _ => literal(code, operand),
     }
 }
 
 #[inline(never)]
-fn literal(code: &Code, operand: Operand) -> Item {
+fn literal(code: &Code, operand: Operand) -> Option<Item> {
     match operand {
-        Operand::Int(number) => Item::Int(number.into()),
-        Operand::Constant(index) => code.constants[index as usize].clone().into(),
-        _ => Item::Unit,
+        Operand::Unit => Some(Item::Unit),
+        Operand::Int(number) => Some(Item::Int(number.into())),
+        Operand::Constant(index) => Some(code.constants[index as usize].clone().into()),
+        Operand::Take(_) | Operand::Copy(_) => None,
     }
 }
 
 impl Machine {
-    pub(crate) fn new(routine: &Routine, arguments: impl IntoIterator<Item = Item>) -> Machine {
-        let mut slots = Vec::with_capacity(routine.frame as usize);
-        slots.extend(arguments);
+    /// `slots` starts with the routine's arguments.
+    #[inline]
+    pub(crate) fn new(routine: &Routine, mut slots: Vec<Item>) -> Machine {
         slots.resize_with(routine.frame as usize, Item::default);
         Machine { next: routine.entry, at: routine.entry, base: 0, slots, frames: None }
     }
@@ -89,8 +101,15 @@ impl Machine {
         &mut self.slots[(self.base + first) as usize..]
     }
 
-    pub(crate) fn read(&mut self, code: &Code, operand: Operand) -> Item {
-        read(self.slots(0), code, operand)
+    /// The machine for a branch, with what it captures from this one. `None` if that cannot be read.
+    #[inline]
+    pub(crate) fn branch(&mut self, code: &Code, branch: &ForkBranch) -> Option<Machine> {
+        let routine = &code.routines[branch.routine as usize];
+        let mut slots = Vec::with_capacity(routine.frame as usize);
+        for &operand in &branch.captures {
+            slots.push(read(self.slots(0), code, operand)?);
+        }
+        Some(Machine::new(routine, slots))
     }
 
     /// Runs until the process needs something. Each call burns one unit of `fuel`; without calls
@@ -112,6 +131,19 @@ impl Machine {
                 match $result {
                     Ok(value) => value,
                     Err(fault) => break (Pause::Failed(fault), at),
+                }
+            };
+        }
+        // As the function `read`, but the two usual cases skip the check for failure.
+        macro_rules! read {
+            ($operand:expr) => {
+                match $operand {
+                    Operand::Take(slot) => slots[slot as usize].take(),
+                    Operand::Copy(slot) => match slots[slot as usize] {
+                        Item::Int(number) => Item::Int(number),
+                        ref other => or_fail!(other.copy().ok_or(Fault::WrongType)),
+                    },
+                    other => or_fail!(literal(code, other).ok_or(Fault::WrongType)),
                 }
             };
         }
@@ -144,7 +176,7 @@ impl Machine {
         let (pause, next) = loop {
             match instructions[at as usize] {
                 Instruction::Set { to, from } => {
-                    let item = read(slots, code, from);
+                    let item = read!(from);
                     slots[to as usize].set(item);
                 }
                 Instruction::AddNumber { to, from, number } => {
@@ -155,12 +187,12 @@ impl Machine {
                     let result = or_fail!(operator.arithmetic(int!(left), int!(right)));
                     slots[to as usize].set(Item::Int(result));
                 }
-                Instruction::Put { side, value } => put!(side, read(slots, code, value)),
+                Instruction::Put { side, value } => put!(side, read!(value)),
                 Instruction::Pick { side, label } => put!(side, Item::label(label)),
                 Instruction::PickThenPut { side, label, value } => {
                     put!(side, Item::label(label));
                     at += 1;
-                    put!(side, read(slots, code, value));
+                    put!(side, read!(value));
                 }
                 Instruction::PutSum { side, from, number } => {
                     let sum = or_fail!(Binary::Add.arithmetic(int!(from), number.into()));
@@ -196,7 +228,7 @@ impl Machine {
                     }
                 }
                 Instruction::JumpIf { truth, condition, target } => {
-                    if read(slots, code, condition).as_bool() == Some(truth) {
+                    if or_fail!(read!(condition).as_bool().ok_or(Fault::WrongType)) == truth {
                         at = target;
                         continue;
                     }
@@ -209,33 +241,33 @@ impl Machine {
                     (at, *fuel) = (target, *fuel - 1);
                     continue;
                 }
-                Instruction::Operation { .. } => break (Pause::Operation, at + 1),
-                Instruction::HostProcess { .. } => break (Pause::HostProcess, at + 1),
-                Instruction::Fork { .. } => break (Pause::Fork, at + 1),
+                Instruction::Operation(site) => break (Pause::Operation(site), at + 1),
+                Instruction::HostProcess { index } => break (Pause::HostProcess { index }, at + 1),
+                Instruction::Fork { site } => break (Pause::Fork { site }, at + 1),
                 Instruction::Rare { index } => {
-                    or_fail!(perform(code.rare[index as usize], slots, code))
+                    or_fail!(perform(index, slots, code))
                 }
                 Instruction::Call { routine, first, waiting_let } => {
-                    let routine = &code.routines[routine as usize];
                     self.frames.get_or_insert_default().push(Frame {
                         resume: at + 1,
                         base: self.base,
                         waiting_let,
                     });
                     self.base += first;
-                    slots = grow(&mut self.slots, self.base, routine.frame);
+                    let entry = enter(&mut self.slots, self.base, code, routine);
+                    slots = &mut self.slots[self.base as usize..];
                     *fuel = fuel.saturating_sub(1);
                     if waiting_let || *fuel == 0 {
                         break (
                             if waiting_let { Pause::WaitingLet(true) } else { Pause::Yield },
-                            routine.entry,
+                            entry,
                         );
                     }
-                    at = routine.entry;
+                    at = entry;
                     continue;
                 }
                 Instruction::Return { value } => {
-                    let result = read(slots, code, value);
+                    let result = read!(value);
                     slots[0].set(result);
                     let Some(frame) = self.frames.as_mut().and_then(|frames| frames.pop()) else {
                         break (Pause::Finished, at);
@@ -265,19 +297,22 @@ fn find_arm(code: &Code, table: u32, label: Symbol) -> Result<Address, Fault> {
         .or(Err(Fault::WrongType))
 }
 
+/// Makes room for a routine's frame at `base`, and gives its first instruction. It looks the
+/// routine up itself, or the loop above would load the table on every turn.
 #[inline(never)]
-fn grow(slots: &mut Vec<Item>, base: u32, frame: u32) -> &mut [Item] {
-    slots.resize_with(slots.len().max((base + frame) as usize), Item::default);
-    &mut slots[base as usize..]
+fn enter(slots: &mut Vec<Item>, base: u32, code: &Code, routine: u32) -> Address {
+    let routine = &code.routines[routine as usize];
+    slots.resize_with(slots.len().max((base + routine.frame) as usize), Item::default);
+    routine.entry
 }
 
 /// Kept out of line, so that the loop above fits in registers.
 #[inline(never)]
-fn perform(instruction: Rare, slots: &mut [Item], code: &Code) -> Result<(), Fault> {
+fn perform(index: u32, slots: &mut [Item], code: &Code) -> Result<(), Fault> {
     let mut value = |operand| -> Result<Value, Fault> {
-        read(slots, code, operand).into_value().ok_or(Fault::WrongType)
+        read(slots, code, operand).and_then(Item::into_value).ok_or(Fault::WrongType)
     };
-    let (to, item) = match instruction {
+    let (to, item) = match code.rare[index as usize] {
         Rare::Unary { operator, to, operand } => (to, operator.apply(&value(operand)?)?.into()),
         Rare::Binary { operator, to, left, right } => {
             (to, operator.apply(value(left)?, &value(right)?)?.into())
@@ -288,8 +323,10 @@ fn perform(instruction: Rare, slots: &mut [Item], code: &Code) -> Result<(), Fau
                 slots[first as usize..][..count as usize].iter_mut().map(Item::take).collect(),
             ),
         ),
-        Rare::Split { tuple, first } => {
+        Rare::Split { tuple, first, count } => {
             let parts = slots[tuple as usize].take().into_parts();
+            let parts =
+                parts.filter(|parts| parts.len() == count as usize).ok_or(Fault::WrongType)?;
             slots[first as usize..].iter_mut().zip(parts).for_each(|(slot, part)| *slot = part);
             return Ok(());
         }

@@ -12,7 +12,7 @@ mod item;
 mod lane;
 mod machine;
 
-pub(crate) use code::{Address, Code, ForkSite, Instruction, spread};
+pub(crate) use code::{Address, Code, ForkSite, Instruction, OperationSite, spread};
 pub(crate) use codec::{Codec, RustType, TupleCodec, conforms};
 pub(crate) use compile::compile;
 pub(crate) use item::Item;

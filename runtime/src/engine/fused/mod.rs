@@ -12,6 +12,7 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 
+use cornering_calculus::ir::Internal;
 use cornering_calculus::{Side, Sides};
 use futures::FutureExt;
 use slab::Slab;
@@ -19,21 +20,28 @@ use slab::Slab;
 use self::queues::{FusedPort, LocalQueues, MixedPorts, ProcessId};
 use self::wakes::Wakes;
 use super::budget::Budget;
-use super::process::{LiveProcess, Need, Ports};
+use super::process::{LiveProcess, NO_LINK, Need, Ports};
 use super::tasks::yield_now;
 use crate::call::{CallFuture, Scope};
 use crate::link::{End, link};
+use crate::run::Cause;
 use crate::vm::{Item, Wait};
 
 struct ProcessEntry {
     process: LiveProcess,
     ports: Sides<FusedPort>,
-    /// The process whose let this is a branch of, and which branch.
-    parent: Option<(ProcessId, u32)>,
+    parent: Option<Parent>,
     /// The queues between its branches.
     queues: smallvec::SmallVec<[u32; 4]>,
     /// Made when it first waits for something outside the run.
     external: Option<Box<ExternalWait>>,
+}
+
+/// The let that a process is a branch of.
+struct Parent {
+    id: ProcessId,
+    site: u32,
+    branch: u32,
 }
 
 struct ExternalWait {
@@ -46,8 +54,19 @@ enum ExternalEvent {
     Call(CallFuture),
 }
 
-/// The run has its result, or else has failed.
-struct Over(Option<Item>);
+/// Why no more turns are taken.
+enum Over {
+    Finished(Item),
+    /// The run has failed, and knows why.
+    Failed,
+}
+
+#[cold]
+#[inline(never)]
+fn broken(scope: &Scope, invariant: Internal) -> Over {
+    scope.control.fail(Cause::internal(invariant));
+    Over::Failed
+}
 
 /// A whole run as a future. It gives `None` if the run has failed.
 pub(super) struct Fused {
@@ -65,11 +84,7 @@ pub(super) struct Fused {
 }
 
 impl ProcessEntry {
-    fn new(
-        process: LiveProcess,
-        ports: Sides<FusedPort>,
-        parent: Option<(ProcessId, u32)>,
-    ) -> ProcessEntry {
+    fn new(process: LiveProcess, ports: Sides<FusedPort>, parent: Option<Parent>) -> ProcessEntry {
         ProcessEntry { process, ports, parent, queues: Default::default(), external: None }
     }
 }
@@ -77,10 +92,8 @@ impl ProcessEntry {
 impl Fused {
     pub(super) fn new(scope: Arc<Scope>, process: LiveProcess, ends: Sides<Option<End>>) -> Fused {
         let (mut entries, queues) = (Slab::new(), LocalQueues::new(scope.control.options.capacity));
-        let ready =
-            [entries.insert(ProcessEntry::new(process, Sides(ends.0.map(FusedPort::from)), None))
-                as ProcessId]
-            .into();
+        let first = ProcessEntry::new(process, Sides(ends.0.map(FusedPort::from)), None);
+        let ready = [entries.insert(first) as ProcessId].into();
         Fused {
             entries,
             queues,
@@ -111,7 +124,7 @@ impl Fused {
         loop {
             self.poll_woken(task)?;
             while budget.fuel > 0 {
-                let Some(id) = self.next() else { return Ok(false) };
+                let Some(id) = self.next() else { return self.check_stand_ins().map(|()| false) };
                 budget.fuel -= 1;
                 self.turn(id, task, &mut budget.fuel)?;
             }
@@ -123,10 +136,17 @@ impl Fused {
         }
     }
 
+    /// Done only when the run idles or ends, so that a message pays nothing for it.
+    fn check_stand_ins(&self) -> Result<(), Over> {
+        if self.queues.stand_ins_are_unused() { Ok(()) } else { Err(broken(&self.scope, NO_LINK)) }
+    }
+
     #[inline(always)]
     fn turn(&mut self, id: ProcessId, task: &Waker, fuel: &mut u32) -> Result<(), Over> {
         let ProcessEntry { process, ports, .. } = &mut self.entries[id as usize];
-        let mut local = self.queues.at(ports).ok_or(Over(None))?;
+        let Some(mut local) = self.queues.at(ports) else {
+            return Err(broken(&self.scope, Internal("a process is its own neighbour")));
+        };
         let need = match ports.0.iter().all(|port| port.shared.is_none()) {
             true => process.advance(&self.scope, &mut local, fuel),
             false => {
@@ -152,19 +172,19 @@ impl Fused {
         let event = match need {
             Need::Link(side, wait) => ExternalEvent::Link(side, wait),
             Need::Call(future) => ExternalEvent::Call(future),
-            Need::Ends => ExternalEvent::Call(
-                process.run_hosted(&self.scope, |side| ports[side].shared.take().map(|end| *end)),
-            ),
+            Need::Ends { process: index } => {
+                let lend = |side: Side| ports[side].shared.take().map(|end| *end);
+                ExternalEvent::Call(
+                    process.run_hosted(&self.scope, index, lend).ok_or(Over::Failed)?,
+                )
+            }
             Need::Yield => {
                 self.ready.push_back(id);
                 return Ok(());
             }
-            Need::Fork => {
-                self.fork(id);
-                return Ok(());
-            }
+            Need::Fork { site } => return self.fork(id, site),
             Need::Finished(result) => return self.finish(id, result),
-            Need::Stopped => return Err(Over(None)),
+            Need::Stopped => return Err(Over::Failed),
         };
         self.wait_external(id, event, task)
     }
@@ -209,16 +229,18 @@ impl Fused {
         match &mut external.event {
             None => return Ok(()),
             Some(ExternalEvent::Link(side, wait)) => {
-                let Some(end) = &mut ports[*side].shared else { return Err(Over(None)) };
+                let Some(end) = &mut ports[*side].shared else {
+                    return Err(broken(&self.scope, NO_LINK));
+                };
                 let Poll::Ready(open) = end.poll(*wait, &cx) else { return Ok(()) };
-                // A link closes early only after the run has failed, so there is nothing to report.
-                open.or(Err(Over(None)))?;
+                // Whoever closes a link early has failed the run, and the first failure wins.
+                open.map_err(|_| broken(&self.scope, Internal("a link closed for no reason")))?;
             }
             Some(ExternalEvent::Call(future)) => {
                 let Poll::Ready(output) = future.poll_unpin(&mut cx) else { return Ok(()) };
                 process
                     .resume(&self.scope, output, |side, end| ports[side] = Some(end).into())
-                    .ok_or(Over(None))?;
+                    .ok_or(Over::Failed)?;
             }
         }
         external.event = None;
@@ -226,41 +248,50 @@ impl Fused {
         Ok(())
     }
 
-    fn fork(&mut self, id: ProcessId) {
+    fn fork(&mut self, id: ProcessId, site: u32) -> Result<(), Over> {
         let parent = &mut self.entries[id as usize];
-        let mut forking = parent.process.fork(&self.scope, std::mem::take(&mut parent.ports));
+        let mut forking = parent.process.fork(&self.scope, site, std::mem::take(&mut parent.ports));
         let first = self.fresh.len();
         for index in 0..forking.count() {
             let parent = &mut self.entries[id as usize];
-            let (process, ports) =
-                parent.process.branch(&self.scope, &mut forking, index, |host_may_hold| {
-                    if host_may_hold {
-                        return Sides(
-                            link(self.scope.control.options.capacity).0.map(|end| Some(end).into()),
-                        );
-                    }
-                    let queue = self.queues.open();
-                    parent.queues.push(queue);
-                    Sides::from_fn(|_| FusedPort::on(queue))
-                });
-            self.fresh.push_back(self.entries.insert(ProcessEntry::new(
-                process,
-                ports,
-                Some((id, index as u32)),
-            )) as ProcessId);
+            let branch = parent.process.branch(&self.scope, &mut forking, index, |host_may_hold| {
+                if host_may_hold {
+                    return Sides(
+                        link(self.scope.control.options.capacity).0.map(|end| Some(end).into()),
+                    );
+                }
+                let queue = self.queues.open();
+                parent.queues.push(queue);
+                Sides::from_fn(|_| FusedPort::on(queue))
+            });
+            let Some((process, ports)) = branch else { return Err(Over::Failed) };
+            let entry =
+                ProcessEntry::new(process, ports, Some(Parent { id, site, branch: index as u32 }));
+            self.fresh.push_back(self.entries.insert(entry) as ProcessId);
         }
         // The leftmost branch starts first, as a reader would expect.
         let last = self.fresh.len() - 1;
         (0..forking.count() / 2).for_each(|offset| self.fresh.swap(first + offset, last - offset));
+        Ok(())
     }
 
     fn finish(&mut self, id: ProcessId, result: Item) -> Result<(), Over> {
         let ProcessEntry { mut process, mut ports, parent, .. } = self.entries.remove(id as usize);
-        let Some((parent_id, index)) = parent else { return Err(Over(Some(result))) };
+        let Some(Parent { id: parent_id, site, branch }) = parent else {
+            self.check_stand_ins()?;
+            return Err(Over::Finished(result));
+        };
         let parent = &mut self.entries[parent_id as usize];
-        parent.process.join(&self.scope, index as usize, result, process.tracer.take(), |side| {
-            parent.ports[side] = std::mem::take(&mut ports[side]);
-        });
+        parent.process.join(
+            &self.scope,
+            site,
+            branch as usize,
+            result,
+            process.tracer.take(),
+            |side| {
+                parent.ports[side] = std::mem::take(&mut ports[side]);
+            },
+        );
         if parent.process.unjoined == 0 {
             parent.queues.drain(..).for_each(|queue| self.queues.close(queue));
             self.fresh.push_back(parent_id);
@@ -286,7 +317,8 @@ impl Future for Fused {
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Item>> {
         match self.get_mut().slice(cx.waker()) {
-            Err(Over(result)) => return Poll::Ready(result),
+            Err(Over::Finished(result)) => return Poll::Ready(Some(result)),
+            Err(Over::Failed) => return Poll::Ready(None),
             Ok(true) => yield_now(cx),
             Ok(false) => {}
         }

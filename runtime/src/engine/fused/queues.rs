@@ -64,6 +64,11 @@ impl LocalQueues {
         self.vacant.push(index);
     }
 
+    /// Whether no process has put to, or waited on, a port that it does not have.
+    pub(super) fn stand_ins_are_unused(&self) -> bool {
+        self.all.iter().take(2).all(|queue| queue.lane.items.is_empty() && queue.waiting.is_none())
+    }
+
     /// `None` only if both ports were the same queue, which in a line they never are.
     #[inline(always)]
     pub(super) fn at(&mut self, ports: &Sides<FusedPort>) -> Option<LocalPorts<'_>> {

@@ -3,6 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
+use cornering_calculus::ir::Internal;
 use cornering_calculus::{Side, Sides, Value};
 
 use super::LiveProcess;
@@ -11,29 +12,31 @@ use crate::call::{
 };
 use crate::link::End;
 use crate::run::Cause;
-use crate::vm::{Instruction, Item};
+use crate::vm::{Item, OperationSite};
 
 impl LiveProcess {
     /// Carries out an operation here and now, or gives the future that will.
     #[inline(always)]
-    pub(super) fn operate(&mut self, scope: &Arc<Scope>) -> Result<Option<CallFuture>, Cause> {
+    pub(super) fn operate(
+        &mut self,
+        scope: &Arc<Scope>,
+        site: OperationSite,
+    ) -> Result<Option<CallFuture>, Cause> {
         let bound = &scope.bound;
-        let Instruction::Operation { index, first } =
-            bound.code.instructions[self.machine.at as usize]
-        else {
-            return Ok(None);
-        };
-        let index = index as usize;
+        let index = site.index as usize;
         let program = bound.code.program.checked();
         let operation = &program.operations[index];
         let count = operation
             .command
             .as_ref()
             .map_or(operation.parameters.len(), |command| command.values.len());
-        let arguments = &mut self.machine.slots(first)[..count];
+        let arguments = &mut self.machine.slots(site.first)[..count];
         let name = program.operations.keys()[index];
         let context = self.tracer.as_mut().map(|tracer| tracer.begin_operation());
         let result = match &bound.operations[index].implementation {
+            None if operation.command.is_some() => {
+                return Err(Cause::internal(Internal("a command that is not allowed was reached")));
+            }
             None => {
                 let types = operation.parameters.iter().map(|&var| program.binder(var).ty);
                 let inputs = arguments
@@ -56,47 +59,44 @@ impl LiveProcess {
                 check_result(bound, name, operation.result, returned)?
             }
             Some(slow) => {
-                return Ok(Some(start_operation(scope, index, slow, arguments, context.cloned())));
+                return Ok(Some(start_operation(scope, site, slow, arguments, context.cloned())));
             }
         };
-        self.complete(scope, result);
+        self.complete_operation(site, result);
         Ok(None)
     }
 
-    /// Stores the result of the operation or hosted process at which the machine paused.
     #[inline(always)]
-    fn complete(&mut self, scope: &Scope, result: Item) {
-        let at = self.machine.at;
-        let mut slot = 0;
-        if let Instruction::Operation { index, first } = scope.code().instructions[at as usize] {
-            slot = first;
-            if let Some(tracer) = &mut self.tracer {
-                tracer.end_operation(at, index as usize, &result);
-            }
+    fn complete_operation(&mut self, site: OperationSite, result: Item) {
+        if let Some(tracer) = &mut self.tracer {
+            tracer.end_operation(self.machine.at, site.index as usize, &result);
         }
-        self.machine.slots(slot)[0].set(result);
+        self.machine.slots(site.first)[0].set(result);
     }
 
-    /// Starts the process that the host supplies, with those of the ends that its protocols need.
+    /// Starts a process that the host supplies, with those of the ends that its protocols need.
+    /// `None` means failure.
     pub(crate) fn run_hosted(
         &mut self,
         scope: &Scope,
+        index: u32,
         mut lend: impl FnMut(Side) -> Option<End>,
-    ) -> CallFuture {
-        let index = match scope.code().instructions[self.machine.at as usize] {
-            Instruction::HostProcess { index } => index as usize,
-            _ => 0,
-        };
+    ) -> Option<CallFuture> {
         let program = scope.code().program.checked();
-        let process = &program.processes[index];
-        let ends = Sides::from_fn(|side| {
-            let end = (!program.protocols.is_end(process.protocols[side]))
-                .then(|| lend(side))
-                .flatten()?;
-            Some((end, self.tracer.as_mut().and_then(|tracer| tracer.lend(side))))
-        });
+        let process = &program.processes[index as usize];
+        let mut ends = Sides([None, None]);
+        for side in Side::BOTH {
+            if program.protocols.is_end(process.protocols[side]) {
+                continue;
+            }
+            let Some(end) = lend(side) else {
+                self.fail(scope, Cause::internal(Internal("there is no end to lend to a process")));
+                return None;
+            };
+            ends[side] = Some((end, self.tracer.as_mut().and_then(|tracer| tracer.lend(side))));
+        }
         let arguments = &mut self.machine.slots(0)[..process.parameters.len()];
-        start_process(scope, index, arguments, ends, self.tracer.as_deref())
+        Some(start_process(scope, index as usize, arguments, ends, self.tracer.as_deref()))
     }
 
     /// Takes the output of a call, and passes on the ends that came back. `None` means failure.
@@ -106,8 +106,14 @@ impl LiveProcess {
         output: Result<CallOutput, Cause>,
         mut restore: impl FnMut(Side, End),
     ) -> Option<()> {
-        let CallOutput { result, ends } = output.map_err(|cause| self.fail(scope, cause)).ok()?;
-        self.complete(scope, result);
+        let (result, ends) = match output.map_err(|cause| self.fail(scope, cause)).ok()? {
+            CallOutput::Operation { result, site } => {
+                self.complete_operation(site, result);
+                return Some(());
+            }
+            CallOutput::Process { result, ends } => (result, ends),
+        };
+        self.machine.slots(0)[0].set(result);
         for (side, lent) in Side::BOTH.into_iter().zip(ends.0) {
             let Some((end, link)) = lent else { continue };
             self.tracer

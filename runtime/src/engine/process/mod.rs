@@ -5,7 +5,8 @@ mod fork;
 
 use std::sync::Arc;
 
-use cornering_calculus::{Side, Sides};
+use cornering_calculus::ir::Internal;
+use cornering_calculus::{Fault, Side, Sides};
 
 use crate::call::{CallFuture, Scope};
 use crate::run::{Cause, Node, Place, RunError, Tracer};
@@ -13,6 +14,8 @@ use crate::vm::{Item, Lane, Machine, Pause, Wait};
 
 /// What an operation burns, since the application's code may be far slower than ours.
 const OPERATION_FUEL: u32 = 16;
+
+pub(crate) const NO_LINK: Internal = Internal("a process talks on a side that has no link");
 
 /// A process's two endpoints, as its engine keeps them.
 pub(crate) trait Ports {
@@ -25,11 +28,15 @@ pub(crate) trait Ports {
 pub(crate) enum Need {
     Link(Side, Wait),
     /// Start the branches from [`LiveProcess::fork`], and [`LiveProcess::join`] each result.
-    Fork,
+    Fork {
+        site: u32,
+    },
     /// Give its output to [`LiveProcess::resume`].
     Call(CallFuture),
     /// Lend ends to [`LiveProcess::run_hosted`].
-    Ends,
+    Ends {
+        process: u32,
+    },
     Yield,
     Finished(Item),
     /// The run has failed, and knows why.
@@ -105,17 +112,17 @@ impl LiveProcess {
         self.node.activity().note(self.machine.at, false);
         Ok(match pause {
             Pause::Link(side, wait) => Some(Need::Link(side, wait)),
-            Pause::Operation => {
+            Pause::Operation(site) => {
                 *fuel = fuel.saturating_sub(OPERATION_FUEL);
                 self.node.activity().note(self.machine.at, true);
-                let future = self.operate(scope)?;
+                let future = self.operate(scope, site)?;
                 self.node.activity().note(self.machine.at, future.is_some());
                 future.map(Need::Call)
             }
-            Pause::HostProcess => Some(Need::Ends),
-            Pause::Fork => {
-                scope.control.admit(self.fork_site(scope).1.branches.len())?;
-                Some(Need::Fork)
+            Pause::HostProcess { index } => Some(Need::Ends { process: index }),
+            Pause::Fork { site } => {
+                scope.control.admit(scope.code().forks[site as usize].branches.len())?;
+                Some(Need::Fork { site })
             }
             Pause::WaitingLet(true) => scope.control.admit(1).map(|()| None)?,
             Pause::WaitingLet(false) => {
@@ -129,6 +136,9 @@ impl LiveProcess {
                     tracer.exit(self.machine.at);
                 }
                 Some(Need::Finished(self.machine.slots(0)[0].take()))
+            }
+            Pause::Failed(Fault::WrongType) => {
+                return Err(Cause::internal(Internal("the machine met an item of the wrong type")));
             }
             Pause::Failed(fault) => return Err(Cause::Fault(fault)),
         })

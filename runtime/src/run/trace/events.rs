@@ -1,5 +1,6 @@
 //! Each event, with its fields and its sentence.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -134,19 +135,14 @@ impl Emitter {
         let (run, process, link, seq) = (self.run, &*self.process, &*end.name, end.seq);
         end.seq += 1;
         let program = self.code.program.checked();
-        let (event, verb, sort, label) = match (item.as_label(), sent) {
-            (Some(label), true) => ("pick", "picks", None, Some(&program.names[label])),
-            (Some(label), false) => ("case", "hears", None, Some(&program.names[label])),
-            (_, true) => ("put", "sends", Some(program.show_type(ty)), None),
-            (_, false) => ("get", "receives", Some(program.show_type(ty)), None),
-        };
-        let what = sort.as_deref().or(label).unwrap_or_default();
-        let way = if !sent {
-            "from"
-        } else if label.is_some() {
-            "for"
-        } else {
-            "to"
+        let label = item.as_label().map(|label| &program.names[label]);
+        let what = label.map_or_else(|| Cow::from(program.show_type(ty)), Cow::from);
+        let sort = label.is_none().then_some(&*what);
+        let (event, verb, way) = match (label, sent) {
+            (Some(_), true) => ("pick", "picks", "for"),
+            (Some(_), false) => ("case", "hears", "from"),
+            (None, true) => ("put", "sends", "to"),
+            (None, false) => ("get", "receives", "from"),
         };
         let (value, (line, column), waited_ns) =
             (self.shown(item, ty), position.unzip(), if_any(waited));

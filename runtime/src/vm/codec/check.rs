@@ -73,14 +73,15 @@ impl Codec {
         })
     }
 
-    /// A value from the application as an item of type `ty`, or else the value back, with the reason.
+    /// A value from the application as an item of type `ty`, or else the reason, with the value
+    /// back. Only a broken invariant can lose the value.
     #[inline]
     pub(crate) fn supply<T: Send + 'static>(
         &self,
         program: &Checked,
         value: T,
         ty: TypeId,
-    ) -> Result<Item, (T, String)> {
+    ) -> Result<Item, (Option<T>, String)> {
         // Rust's literals are `i32` and `&str` unless they are told otherwise.
         let any = &value as &dyn Any;
         match program.types.shape(ty) {
@@ -93,7 +94,7 @@ impl Codec {
             _ => {}
         }
         if let Err(reason) = self.admits(program, RustType::of::<T>(), ty) {
-            return Err((value, reason));
+            return Err((Some(value), reason));
         }
         let item = self.pack(value);
         if conforms(program, &item, ty) {
@@ -101,7 +102,7 @@ impl Codec {
         }
         let reason =
             format!("{} is not {}", item.sketch(program, ty).brief(100), program.show_type(ty));
-        self.unpack(item).map_or(Ok(Item::Unit), |value| Err((value, reason)))
+        Err((self.unpack(item), reason))
     }
 }
 
@@ -115,27 +116,30 @@ pub(crate) fn conforms(program: &Checked, item: &Item, ty: TypeId) -> bool {
     matches!(item.owned(), Some(Owned::Host(_))) || data_conforms(program, item, ty)
 }
 
+/// [`Value::fits`] decides, but for Rust values and the bundles that hold them.
 fn data_conforms(program: &Checked, item: &Item, ty: TypeId) -> bool {
-    match (program.types.shape(ty), item) {
-        (Shape::Sort(_), _)
-        | (Shape::Int, Item::Int(_))
-        | (Shape::Bool, Item::False | Item::True) => true,
-        (Shape::Tuple(types), Item::Unit) => types.is_empty(),
-        (shape, Item::Owned(owned)) => {
-            let all = |parts: &[Item], types: &[TypeId]| {
-                parts.len() == types.len()
-                    && deep(|| {
-                        parts.iter().zip(types).all(|(part, &ty)| conforms(program, part, ty))
-                    })
-            };
-            match (shape, &**owned) {
-                (Shape::Text, Owned::Value(Value::Text(_))) => true,
-                (Shape::Tuple(types), Owned::Bundle(bundle)) => all(&bundle.0, types),
-                (Shape::Tuple(types), Owned::Value(Value::Tuple(_))) => {
-                    all(&item.copy().into_parts(), types)
-                }
-                _ => false,
-            }
+    let fits = |value: &Value| value.fits(&program.types, ty);
+    match item {
+        Item::Unit => fits(&Value::Unit),
+        &Item::Int(number) => fits(&Value::Int(number)),
+        Item::False => fits(&Value::Bool(false)),
+        Item::True => fits(&Value::Bool(true)),
+        Item::Label(_) => false,
+        Item::Owned(owned) => match &**owned {
+            Owned::Value(value) => fits(value),
+            Owned::Host(_) => true,
+            Owned::Bundle(bundle) => bundle_conforms(program, &bundle.0, ty),
+        },
+    }
+}
+
+#[inline(never)]
+fn bundle_conforms(program: &Checked, parts: &[Item], ty: TypeId) -> bool {
+    match program.types.shape(ty) {
+        Shape::Sort(_) => true,
+        Shape::Tuple(types) => {
+            parts.len() == types.len()
+                && deep(|| parts.iter().zip(types).all(|(part, &ty)| conforms(program, part, ty)))
         }
         _ => false,
     }

@@ -42,7 +42,7 @@ pub(crate) struct TupleCodec {
     pub(crate) whole: RustType,
     pub(crate) parts: Vec<RustType>,
     /// Each is given an `Option` of the tuple type, to empty or to fill.
-    pub(crate) split: fn(&mut dyn Any, &Codec) -> Vec<Item>,
+    pub(crate) split: fn(&mut dyn Any, &Codec) -> Option<Vec<Item>>,
     pub(crate) join: fn(&mut dyn Any, &mut [Item], &Codec),
 }
 
@@ -84,9 +84,11 @@ impl Codec {
             .or_else(|| take_as(slot).map(|()| Item::Unit))
             .or_else(|| take_as::<String, _>(slot).map(|text| Value::from(text).into()))
             .or_else(|| take_as::<Value, _>(slot).map(Item::from));
-        known.unwrap_or_else(|| match self.tuple(RustType::of::<T>()) {
-            Some(tuple) => Item::tuple((tuple.split)(slot, self)),
-            None => Item::host(Box::new(slot.take())),
+        known.unwrap_or_else(|| {
+            match self.tuple(RustType::of::<T>()).and_then(|tuple| (tuple.split)(slot, self)) {
+                Some(parts) => Item::tuple(parts),
+                None => Item::host(Box::new(slot.take())),
+            }
         })
     }
 
@@ -120,7 +122,7 @@ impl Codec {
         }
         if let Some(tuple) = self.tuple(rust) {
             let mut slot = None::<T>;
-            (tuple.join)(&mut slot, &mut item.into_parts(), self);
+            (tuple.join)(&mut slot, &mut item.into_parts()?, self);
             return slot;
         }
         match item {

@@ -7,10 +7,12 @@ mod values;
 use std::collections::VecDeque;
 
 use cornering_calculus::Program;
-use cornering_calculus::ir::{Block, Checked, Command, Expr, Span, Symbol, TypeId, Var};
+use cornering_calculus::ir::{Block, Checked, Command, Expr, Internal, Span, Symbol, TypeId, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::code::{Address, Code, Instruction, Operand, Origin, Rare, Routine, Slot, spread};
+use super::code::{
+    Address, Code, Instruction, Operand, OperationSite, Origin, Rare, Routine, Slot, spread,
+};
 
 /// A routine still to be compiled.
 struct Job<'a> {
@@ -37,6 +39,8 @@ struct Compiler<'a> {
     continuers: Vec<Vec<u32>>,
     /// How many times each binder's variable appears.
     uses: Vec<u32>,
+    /// The first invariant found broken. Compiling goes on, but gives no code.
+    broken: Option<Internal>,
 
     // The routine being compiled.
     routine: u32,
@@ -48,7 +52,7 @@ struct Compiler<'a> {
     dying: FxHashSet<Var>,
 }
 
-pub(crate) fn compile(program: &Program) -> Code {
+pub(crate) fn compile(program: &Program) -> Result<Code, Internal> {
     let checked = program.checked();
     let code = Code {
         program: program.clone(),
@@ -67,6 +71,7 @@ pub(crate) fn compile(program: &Program) -> Code {
         jobs: VecDeque::new(),
         continuers: vec![],
         uses: count_uses(checked),
+        broken: None,
         routine: 0,
         within: Symbol(0),
         slots: FxHashMap::default(),
@@ -136,7 +141,7 @@ impl<'a> Compiler<'a> {
             Body::Command(command) => {
                 let (index, first) =
                     (self.routine - self.code.operation_routine(0), self.in_a_row(&command.values));
-                self.emit(Instruction::Operation { index, first }, command.span);
+                self.emit(Instruction::Operation(OperationSite { index, first }), command.span);
                 self.emit(Instruction::Return { value: Operand::Take(first) }, command.span);
             }
             Body::HostProcess => {
@@ -148,7 +153,10 @@ impl<'a> Compiler<'a> {
     }
 
     /// Fills in what is known only once every routine has been compiled.
-    fn link(mut self) -> Code {
+    fn link(mut self) -> Result<Code, Internal> {
+        if let Some(broken) = self.broken {
+            return Err(broken);
+        }
         let code = &mut self.code;
         for instruction in &mut code.instructions {
             if let Instruction::Continue { target } = instruction {
@@ -163,10 +171,14 @@ impl<'a> Compiler<'a> {
             .filter(|(_, process)| process.body.is_none());
         let (frames, hosted) = (spread(&self.continuers, frames), spread(&code.callers, hosted));
         for (index, routine) in code.routines.iter_mut().enumerate() {
-            routine.frame = frames[index].unwrap_or(routine.frame);
+            routine.frame = frames[index].ok_or(Internal("a routine has no frame"))?;
             routine.reaches_host = hosted[index].is_some();
         }
-        self.code
+        Ok(self.code)
+    }
+
+    fn note_broken(&mut self, invariant: Internal) {
+        self.broken.get_or_insert(invariant);
     }
 
     fn here(&self) -> Address {
@@ -197,6 +209,8 @@ impl<'a> Compiler<'a> {
         | Instruction::JumpUnless { target, .. } = &mut self.code.instructions[address as usize]
         {
             *target = here;
+        } else {
+            self.note_broken(Internal("what should be a jump is not one"));
         }
     }
 

@@ -2,7 +2,7 @@
 
 use cornering_calculus::Side;
 use cornering_calculus::ir::{
-    Action, Arm, Block, Expr, Let, Pattern, Span, Step, Symbol, Tail, Var, deep,
+    Action, Arm, Block, Expr, Internal, Let, Pattern, Span, Step, Symbol, Tail, Var, deep,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -10,17 +10,17 @@ use super::{Body, Compiler, Job};
 use crate::vm::code::{Address, ForkBranch, ForkSite, Instruction, Operand, Rare, Slot};
 
 /// What becomes of a term's result.
-pub(super) enum Destination {
+pub(super) enum Destination<'a> {
     Return,
     /// The term is the only branch of a let, and runs in place. Each way out jumps to the body.
     Into {
         slot: Slot,
-        exits: Vec<Address>,
+        exits: &'a mut Vec<Address>,
     },
 }
 
 impl<'a> Compiler<'a> {
-    pub(super) fn block(&mut self, block: &'a Block, destination: &mut Destination) {
+    pub(super) fn block(&mut self, block: &'a Block, destination: &mut Destination<'_>) {
         let free = self.free;
         block.steps.iter().for_each(|step| self.step(step));
         let span = block.tail_span;
@@ -100,7 +100,7 @@ impl<'a> Compiler<'a> {
             Pattern::Bind(var) => _ = self.slots.insert(*var, slot),
             Pattern::Tuple(parts) => {
                 let first = self.reserve(parts.len());
-                self.emit_rare(Rare::Split { tuple: slot, first }, span);
+                self.emit_rare(Rare::Split { tuple: slot, first, count: parts.len() as u32 }, span);
                 deep(|| {
                     parts.iter().zip(first..).for_each(|(part, slot)| self.bind(part, slot, span))
                 });
@@ -112,14 +112,15 @@ impl<'a> Compiler<'a> {
         if let Some(value) = branch.as_value() {
             return self.store(value, slot);
         }
-        let mut destination = Destination::Into { slot, exits: vec![] };
-        self.block(branch, &mut destination);
-        if let Destination::Into { exits, .. } = destination {
-            exits.into_iter().for_each(|exit| self.land(exit));
-        }
+        let mut exits = vec![];
+        self.block(branch, &mut Destination::Into { slot, exits: &mut exits });
+        exits.into_iter().for_each(|exit| self.land(exit));
     }
 
     fn fork(&mut self, group: &'a Let, results: Slot, span: Span) {
+        if group.links.len() + 1 != group.branches.len() {
+            self.note_broken(Internal("a let lacks the protocol of a link"));
+        }
         let mut callees: FxHashMap<Symbol, usize> = FxHashMap::default();
         group
             .branches
@@ -150,7 +151,7 @@ impl<'a> Compiler<'a> {
         self.code.forks.push(ForkSite { branches, results });
     }
 
-    fn case(&mut self, side: Side, arms: &'a [Arm], span: Span, destination: &mut Destination) {
+    fn case(&mut self, side: Side, arms: &'a [Arm], span: Span, destination: &mut Destination<'_>) {
         let index = self.code.tables.len();
         self.code.tables.push(Box::new([]));
         self.emit(

@@ -1,11 +1,11 @@
 //! Compiling values.
 
 use cornering_calculus::Value;
-use cornering_calculus::ir::{Binary, Expr, ExprKind, Shape, Span, Var, deep};
+use cornering_calculus::ir::{Binary, Expr, ExprKind, Internal, Shape, Span, Var, deep};
 use rustc_hash::FxHashMap;
 
 use super::Compiler;
-use crate::vm::code::{Address, Instruction, Operand, Rare, Slot};
+use crate::vm::code::{Address, Instruction, Operand, OperationSite, Rare, Slot};
 
 impl Compiler<'_> {
     /// Where to read a value from. Slots taken on the way stay taken.
@@ -80,14 +80,16 @@ impl Compiler<'_> {
                 let routine = self.code.operation_routine(index);
                 self.note_call(routine);
                 let call = match self.program.operations[index].values() {
-                    [] => Instruction::Operation { index: index as u32, first },
+                    [] => Instruction::Operation(OperationSite { index: index as u32, first }),
                     _ => Instruction::Call { routine, first, waiting_let: false },
                 };
                 self.emit(call, span);
                 self.set(to, Operand::Take(first), value);
             }
             // Source text has no parts; only rewriting makes them.
-            ExprKind::Part(_) => {}
+            ExprKind::Part(_) => {
+                self.note_broken(Internal("a checked program takes a part of a description"))
+            }
             ExprKind::Var(_) | ExprKind::Constant(_) => {
                 let from = self.operand(value);
                 self.set(to, from, value);
