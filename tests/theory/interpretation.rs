@@ -78,7 +78,11 @@ fn tuples_are_several_wires_and_data_is_copied_and_dropped() {
     for seed in 0..600 {
         let program = parse(&generate(seed, Dialect::Full, 1).source());
         match program.process("main").unwrap().cell() {
-            Ok(cell) => with_cells += usize::from(!cell.wiring().to_string().contains('?')),
+            Ok(cell) => {
+                let wiring = cell.wiring().to_string();
+                assert!(!wiring.contains('?'), "a wire comes from nowhere, seed {seed}:\n{wiring}");
+                with_cells += 1;
+            }
             Err(reason) => assert_eq!(reason, NoCell::Decides, "seed {seed}"),
         }
     }
