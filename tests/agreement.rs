@@ -2,101 +2,104 @@
 
 use std::ops::Range;
 
-use cornering::{
-    Behaviour, Engine, Host, Message, Program, RewriteOptions, RunOptions, Side, Value,
-};
+use cornering::{Behaviour, Host, Message, Program, RewriteOptions, Side, Value};
 use fastrand::Rng;
 
-use crate::support::generate::{Dialect, generate};
-use crate::support::outside::play;
-use crate::support::{DEADLINE, parse, runtimes};
+use crate::support::generate::{Dialect, Feature, Recipe, generate};
+use crate::support::outside::{Record, play};
+use crate::support::schedules::play_every_schedule;
+use crate::support::supplied::Supplier;
+use crate::support::tally::Tally;
+use crate::support::{in_time, parse, runtimes};
 
-/// The ways in which one program is run, each with the index of its runtime.
-fn schedules(seed: u64) -> Vec<(usize, RunOptions)> {
-    let usual = RunOptions::new().shuffle(seed);
-    let tight = usual.clone().capacity(1);
-    let capacity = [0, 1, 256][seed as usize % 3];
-    let mut all = vec![
-        (0, usual.clone()),
-        (0, tight.clone()),
-        (1, usual),
-        (1, tight),
-        (1, RunOptions::new().capacity(capacity)),
-    ];
-    for &engine in Engine::ALL.iter().filter(|&&engine| engine != Engine::Tasks) {
-        let options = RunOptions::new().engine(engine).capacity(capacity);
-        all.push((
-            seed as usize / 3 % 2,
-            if seed.is_multiple_of(4) { options } else { options.shuffle(seed) },
-        ));
-    }
-    all
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Seen {
+    Written(Feature),
+    SuppliedProcessRan,
+    /// The outside went from one protocol into the other of a pair that lead to each other.
+    SecondPhase,
 }
 
-fn runs_agree_with_rewriting(dialect: Dialect, seeds: Range<u64>) {
-    let runtimes = runtimes();
+/// Holds each program's runs against the rewriting of its twin, and counts what they held.
+fn runs_agree_with_rewriting(recipe: Recipe, seeds: Range<u64>) -> Tally<Seen> {
+    let (runtimes, mut tally) = (runtimes(), Tally::default());
     for seed in seeds {
-        let source = generate(seed, dialect, if dialect == Dialect::Full { 2 } else { 3 }).source();
+        let generated = recipe.program(seed);
+        let (source, twin_source) = (generated.source(), recipe.twin(seed).source());
         let program = parse(&source);
-        let (main, workflow) =
-            (program.process("main").unwrap(), Host::new().bind(&program).unwrap());
-        let mut expected = None;
-        for (runtime, options) in schedules(seed) {
-            let context = format!("seed {seed}, runtime {runtime}, {options:?}:\n{source}");
-            let played = runtimes[runtime].block_on(async {
-                tokio::time::timeout(DEADLINE, play(&workflow.with(options), seed)).await
-            });
-            let (inputs, seen) = played
-                .unwrap_or_else(|_| panic!("a hang, with {context}"))
-                .unwrap_or_else(|error| panic!("{error}, with {context}"));
-            let (first_inputs, expected) = expected.get_or_insert_with(|| {
-                let mut term = main.term(RewriteOptions::default()).unwrap();
-                // An open process that loops has no normal form, so its inputs go in as it is rewritten.
-                if dialect != Dialect::Full {
-                    term = term.normalize().unwrap();
-                }
-                let small_step = term
-                    .behaviour(&inputs)
-                    .unwrap_or_else(|error| panic!("{error}, with {context}"));
-                assert_eq!(
-                    main.behaviour(&inputs, RewriteOptions::default()).unwrap(),
-                    small_step,
-                    "{context}"
-                );
-                // A normal form with choice in it can be vast, so only some are worked out.
-                if dialect == Dialect::Full && source.len() < 1500 {
-                    let normal_form = main.normal_form(RewriteOptions::new()).unwrap();
-                    assert_eq!(normal_form.behaviour(&inputs).unwrap(), small_step, "{context}");
-                }
-                (inputs.clone(), small_step)
-            });
-            assert_eq!(inputs, *first_inputs, "{context}");
-            seen.agrees_with(expected)
+        let twin = if twin_source == source { program.clone() } else { parse(&twin_source) };
+        let supplier = Supplier::new(&twin);
+        let workflow = supplier.host(&generated.supplied).bind(&program).unwrap();
+        let runs = play_every_schedule(&runtimes, &workflow, seed);
+
+        let (Record { inputs, .. }, outcome, context) = &runs[0];
+        assert!(outcome.is_ok(), "{outcome:?}, with {context}");
+        let (main, options) = (twin.process("main").unwrap(), RewriteOptions::new());
+        let mut term = main.term(options).unwrap();
+        // An open process that loops has no normal form, so its inputs go in as it is rewritten.
+        if recipe.dialect != Dialect::Full {
+            term = term.normalize().unwrap();
+        }
+        let expected =
+            term.behaviour(inputs).unwrap_or_else(|error| panic!("{error}, with {context}"));
+        assert_eq!(main.behaviour(inputs, options).unwrap(), expected, "{context}");
+        // A normal form with choice in it can be vast, so only some are worked out.
+        if recipe.dialect == Dialect::Full && twin_source.len() < 1500 {
+            let normal_form = main.normal_form(options).unwrap();
+            assert_eq!(normal_form.behaviour(inputs).unwrap(), expected, "{context}");
+        }
+        for (record, outcome, context) in &runs {
+            assert!(outcome.is_ok(), "{outcome:?}, with {context}");
+            assert_eq!(record.inputs, *inputs, "{context}");
+            (record.seen.agrees_with(&expected))
                 .unwrap_or_else(|difference| panic!("{difference}, with {context}"));
         }
+
+        let again = Message::Label("again".to_owned());
+        let mut sides = inputs.messages.0.iter().chain(&expected.messages.0);
+        tally.extend(sides.any(|side| side.contains(&again)).then_some(Seen::SecondPhase));
+        tally.extend(supplier.was_called().then_some(Seen::SuppliedProcessRan));
+        tally.extend(generated.features.into_iter().map(Seen::Written));
     }
+    tally
 }
 
 #[test]
 fn ordered_terms_agree() {
-    runs_agree_with_rewriting(Dialect::Ordered, 0..1000);
+    runs_agree_with_rewriting(Recipe::new(Dialect::Ordered, 3), 0..1000);
 }
 
 #[test]
 fn unordered_terms_agree() {
-    runs_agree_with_rewriting(Dialect::Unordered, 1000..2000);
+    runs_agree_with_rewriting(Recipe::new(Dialect::Unordered, 3), 1000..2000);
 }
 
 #[test]
 fn terms_with_data_choice_and_loops_agree() {
-    runs_agree_with_rewriting(Dialect::Full, 2000..3000);
+    let recipe = Recipe { inference: true, ..Recipe::new(Dialect::Full, 2) };
+    runs_agree_with_rewriting(recipe, 2000..3000).at_least([
+        (Seen::Written(Feature::InferredResult), 700),
+        (Seen::Written(Feature::InferredProtocol), 400),
+        (Seen::Written(Feature::InferredChoice), 50),
+        (Seen::Written(Feature::LoopOnBothSides), 150),
+        (Seen::Written(Feature::MutualProcesses), 300),
+        (Seen::Written(Feature::MutualProtocols), 250),
+        (Seen::SecondPhase, 50),
+    ]);
+}
+
+#[test]
+fn processes_supplied_from_rust_agree_with_twins_that_have_bodies() {
+    let recipe = Recipe { supplied: true, ..Recipe::new(Dialect::Full, 2) };
+    runs_agree_with_rewriting(recipe, 3000..3150).at_least([(Seen::SuppliedProcessRan, 35)]);
 }
 
 #[tokio::test]
 async fn the_comparison_reports_a_swapped_a_lost_and_a_wrong_message() {
     let program = parse("proc main() { putR(1); putR(2); putL(3); [4] }");
-    let (inputs, run) =
-        crate::support::in_time(play(&Host::new().bind(&program).unwrap(), 0)).await.unwrap();
+    let (Record { inputs, seen: run }, outcome) =
+        in_time(play(&Host::new().bind(&program).unwrap(), 0)).await;
+    outcome.unwrap();
     let normal_form =
         program.process("main").unwrap().behaviour(&inputs, RewriteOptions::default()).unwrap();
     assert_eq!(run.agrees_with(&normal_form), Ok(()));

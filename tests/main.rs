@@ -2,14 +2,18 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod agreement;
+mod arithmetic;
 mod concrete;
 mod events;
 mod fairness;
 mod faults;
 mod host;
+mod inference;
 mod mangled;
+mod printing;
 mod rewriting;
 mod scale;
+mod strategies;
 mod support;
 mod surface;
 mod theory;

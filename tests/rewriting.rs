@@ -173,31 +173,6 @@ fn each_of_the_twelve_critical_pairs_joins() {
 }
 
 #[test]
-fn printing_then_parsing_gives_the_same_term() {
-    let full = (0..300).map(|seed| (0, generate(seed, Dialect::Full, 2)));
-    let mut compared = 0;
-    for (seed, generated) in paper_terms(200, 3).chain(full) {
-        let mut original =
-            term(&parse(&generated.source()), options(Strategy::Random(seed), Side::Left));
-        // Steps move binders over each other, which is when printing has to rename. Only the
-        // paper's terms take any, since only they are sure to check again afterwards.
-        for _ in 0..seed % 8 {
-            original.step().unwrap();
-        }
-        for printed in [original.to_source().unwrap(), original.to_indented_source().unwrap()] {
-            let Ok(program) = Program::parse(&generated.with_body(&printed)) else {
-                // With its calls expanded, a link's choice may have no header left to state it.
-                assert!(printed.contains("pick") || printed.contains("case"), "{printed}");
-                continue;
-            };
-            assert_eq!(leftmost(&program).canonical(), original.canonical(), "{printed}");
-            compared += 1;
-        }
-    }
-    assert!(compared >= 600, "{compared}");
-}
-
-#[test]
 fn the_papers_examples_take_the_papers_steps() {
     let clothes = leftmost(&parse(include_str!("../examples/paper/clothes.corner")));
     assert_eq!(rules_taken(clothes.clone()), [R1, R0]);

@@ -1,7 +1,12 @@
 //! What the tests share.
 
 pub(crate) mod generate;
+pub(crate) mod mutate;
 pub(crate) mod outside;
+pub(crate) mod schedules;
+pub(crate) mod supplied;
+pub(crate) mod tally;
+pub(crate) mod watch;
 
 use std::future::Future;
 use std::time::{Duration, Instant};
@@ -34,10 +39,11 @@ pub(crate) fn runtimes() -> [Runtime; 2] {
         .map(|mut builder| builder.worker_threads(2).enable_time().build().unwrap())
 }
 
-/// Runs a test on each engine and runtime, with the tightest links and the usual ones. The deadline
-/// is kept by another thread, so it holds even if the test starves its own.
-pub(crate) fn on_every_engine(test: impl AsyncFn(RunOptions) + Sync) {
-    let (_running, finished) = std::sync::mpsc::channel::<()>();
+/// A deadline that lasts until this is dropped. Another thread keeps it, so it holds even if the
+/// test starves its own.
+#[must_use]
+pub(crate) fn watchdog() -> impl Sized {
+    let (running, finished) = std::sync::mpsc::channel::<()>();
     let name = std::thread::current().name().unwrap_or_default().to_owned();
     std::thread::spawn(move || {
         if finished
@@ -51,6 +57,12 @@ pub(crate) fn on_every_engine(test: impl AsyncFn(RunOptions) + Sync) {
             std::process::abort();
         }
     });
+    running
+}
+
+/// Runs a test on each engine and runtime, with the tightest links and the usual ones.
+pub(crate) fn on_every_engine(test: impl AsyncFn(RunOptions) + Sync) {
+    let _watchdog = watchdog();
     for runtime in runtimes() {
         for (&engine, capacity) in
             Engine::ALL.iter().flat_map(|engine| [(engine, 0), (engine, 256)])

@@ -1,12 +1,14 @@
 //! Playing the outside of a run.
 
+use std::cell::RefCell;
+
 use cornering::{
-    Behaviour, Endpoint, EndpointError, Expected, Inputs, Message, Next, Process, RunError, Side,
-    Sides, Type, TypeKind, Value, Workflow,
+    Behaviour, Endpoint, EndpointError, Expected, Inputs, Message, Next, Process, Run, RunError,
+    Side, StartError, Type, TypeKind, Value, Workflow,
 };
 use fastrand::Rng;
 
-pub(crate) fn arguments(process: Process<'_>, random: &mut Rng) -> Vec<Value> {
+fn arguments(process: Process<'_>, random: &mut Rng) -> Vec<Value> {
     process.parameters().map(|parameter| value(parameter.ty, random)).collect()
 }
 
@@ -35,12 +37,33 @@ pub(crate) fn straight_inputs(process: Process<'_>, random: &mut Rng) -> Inputs 
     inputs
 }
 
+/// What has crossed a run's boundaries so far.
+#[derive(Debug, Default)]
+pub(crate) struct Record {
+    pub(crate) inputs: Inputs,
+    pub(crate) seen: Behaviour,
+}
+
 /// Serves one side with answers drawn from `random`. Gives what it gave, and what it saw.
+#[allow(dead_code, reason = "only the tests with a broker serve one side alone")]
 pub(crate) async fn serve(
+    endpoint: Endpoint,
+    random: Rng,
+) -> Result<[Vec<Message>; 2], EndpointError> {
+    let (side, record) = (endpoint.side(), RefCell::default());
+    converse(endpoint, random, &record).await?;
+    let Record { inputs, seen } = record.into_inner();
+    Ok([inputs.messages[side].clone(), seen.messages[side].clone()])
+}
+
+async fn converse(
     mut endpoint: Endpoint,
     mut random: Rng,
-) -> Result<[Vec<Message>; 2], EndpointError> {
-    let (mut given, mut seen) = (vec![], vec![]);
+    record: &RefCell<Record>,
+) -> Result<(), EndpointError> {
+    let side = endpoint.side();
+    let give = |message| record.borrow_mut().inputs.messages[side].push(message);
+    let see = |message| record.borrow_mut().seen.messages[side].push(message);
     loop {
         if random.u8(..4) == 0 {
             tokio::task::yield_now().await;
@@ -48,32 +71,50 @@ pub(crate) async fn serve(
         match endpoint.expected() {
             Expected::Send(ty) => {
                 let value = value(ty, &mut random);
-                given.push(Message::Value(value.clone()));
+                give(Message::Value(value.clone()));
                 endpoint.send(value).await?;
             }
             Expected::Pick(labels) => {
                 let label = labels[random.usize(..labels.len())].to_owned();
+                give(Message::Label(label.clone()));
                 endpoint.pick(&label).await?;
-                given.push(Message::Label(label));
             }
-            Expected::Recv(_) => seen.push(Message::Value(endpoint.recv().await?)),
-            Expected::Case(_) => seen.push(Message::Label(endpoint.case().await?.to_string())),
-            _ => return Ok([given, seen]),
+            Expected::Recv(_) => see(Message::Value(endpoint.recv().await?)),
+            Expected::Case(_) => see(Message::Label(endpoint.case().await?.to_string())),
+            _ => return Ok(()),
         }
     }
 }
 
-/// Runs `main` against an outside drawn from `seed`, which is the same for every schedule.
-pub(crate) async fn play(workflow: &Workflow, seed: u64) -> Result<(Inputs, Behaviour), RunError> {
+/// Starts `main`, and gives the run and its outside. That is drawn from `seed`, and is the same for
+/// every schedule.
+pub(crate) fn start<'a>(
+    workflow: &Workflow,
+    seed: u64,
+    record: &'a RefCell<Record>,
+) -> Result<(Run<Value>, impl Future<Output = Result<(), EndpointError>> + use<'a>), StartError> {
     let mut random = Rng::with_seed(seed);
-    let (mut inputs, mut behaviour) = (Inputs::default(), Behaviour::default());
-    inputs.arguments = arguments(workflow.program().process("main").unwrap(), &mut random);
-    let (run, left, right) = workflow.start("main", inputs.arguments.clone()).unwrap();
-    let (result, left, right) =
-        tokio::join!(run, serve(left, random.fork()), serve(right, random.fork()));
-    behaviour.result = result?;
-    let ([left_given, left_seen], [right_given, right_seen]) = (left.unwrap(), right.unwrap());
-    (inputs.messages, behaviour.messages) =
-        (Sides([left_given, right_given]), Sides([left_seen, right_seen]));
-    Ok((inputs, behaviour))
+    let arguments = arguments(
+        workflow.program().process("main").map_err(StartError::UnknownProcess)?,
+        &mut random,
+    );
+    record.borrow_mut().inputs.arguments = arguments.clone();
+    let (run, left, right) = workflow.start("main", arguments)?;
+    let [left, right] = [left, right].map(|endpoint| converse(endpoint, random.fork(), record));
+    Ok((run, async {
+        let (left, right) = tokio::join!(left, right);
+        left.and(right)
+    }))
+}
+
+/// Plays the outside of `main` until the run ends. The record is kept even if the run fails.
+pub(crate) async fn play(workflow: &Workflow, seed: u64) -> (Record, Result<(), RunError>) {
+    let record = RefCell::default();
+    let (run, outside) = start(workflow, seed, &record).unwrap();
+    let (result, served) = tokio::join!(run, outside);
+    let outcome = result.map(|result| {
+        served.unwrap();
+        record.borrow_mut().seen.result = result;
+    });
+    (record.into_inner(), outcome)
 }

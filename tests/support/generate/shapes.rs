@@ -4,10 +4,11 @@ use std::fmt;
 
 use cornering::Side;
 
+use super::loops::Phase;
 use super::{Dialect, Generator};
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Ty {
+pub(super) enum Ty {
     Sort(char),
     Int,
     Bool,
@@ -20,12 +21,8 @@ pub(super) enum Step {
     Value(Side, Ty),
     /// The labels are `l0`, `l1` and so on.
     Choice(Side, Vec<Vec<Step>>),
-    /// `name = { more: round name, done: end }`
-    Loop {
-        name: String,
-        toward: Side,
-        round: Vec<Step>,
-    },
+    /// Its phases take turns, and each is a declared protocol.
+    Loop(Vec<Phase>),
 }
 
 impl Ty {
@@ -55,8 +52,13 @@ pub(super) fn arrow(toward: Side) -> char {
     toward.choose('<', '>')
 }
 
+/// A loop's own choice does not count, since the recursive process that follows it states it.
 pub(super) fn has_choice(protocol: &[Step]) -> bool {
-    protocol.iter().any(|step| !matches!(step, Step::Value(..)))
+    protocol.iter().any(|step| matches!(step, Step::Choice(..)))
+}
+
+pub(super) fn has_loop(protocol: &[Step]) -> bool {
+    protocol.iter().any(|step| matches!(step, Step::Loop(_)))
 }
 
 pub(super) fn show(protocol: &[Step]) -> String {
@@ -66,7 +68,7 @@ pub(super) fn show(protocol: &[Step]) -> String {
             let arms = arms.iter().enumerate().map(|(n, arm)| format!("l{n}: {}", show(arm)));
             format!("{}{{ {} }}", arrow(*toward), list(arms))
         }
-        Step::Loop { name, .. } => name.clone(),
+        Step::Loop(phases) => phases[0].name.clone(),
     };
     if protocol.is_empty() {
         "end".to_owned()
@@ -82,7 +84,7 @@ impl Generator {
 
     pub(super) fn ty(&mut self) -> Ty {
         match self.random.u8(..12) {
-            _ if self.dialect != Dialect::Full => self.sort(),
+            _ if self.recipe.dialect != Dialect::Full => self.sort(),
             0..=2 => Ty::Int,
             3 => Ty::Bool,
             4 => Ty::Text,
@@ -94,19 +96,28 @@ impl Generator {
 
     /// `depth` bounds how deeply choices nest.
     pub(super) fn protocol(&mut self, depth: u32) -> Vec<Step> {
-        let chooses = depth > 0 && self.dialect == Dialect::Full;
+        let chooses = depth > 0 && self.recipe.dialect == Dialect::Full;
         let length = self.random.u8(..4);
         let step = |_| {
-            let toward = if self.random.bool() { Side::Left } else { Side::Right };
+            let toward = self.side();
             match self.random.u8(..7) {
                 0 if chooses => Step::Choice(
                     toward,
                     (0..self.random.u8(1..3)).map(|_| self.protocol(depth - 1)).collect(),
                 ),
-                1 if chooses => self.loop_protocol(toward),
+                1 if chooses => self.loop_protocol(),
                 _ => Step::Value(toward, self.ty()),
             }
         };
         (0..length).map(step).collect()
+    }
+
+    /// A protocol for the link after `previous`. Two loops seldom face one process by chance.
+    pub(super) fn link_beside(&mut self, previous: &[Step]) -> Vec<Step> {
+        let mut link = self.protocol(1);
+        if has_loop(previous) && !has_loop(&link) && self.random.bool() {
+            link.push(self.loop_protocol());
+        }
+        link
     }
 }

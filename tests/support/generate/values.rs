@@ -2,18 +2,22 @@
 
 use cornering::Side;
 
+use super::context::{Context, Variable};
 use super::shapes::list;
-use super::{Context, Generator, Ty, Variable};
+use super::{Generator, Ty};
 
 impl Generator {
-    /// A value that uses up the resources in `context`. If its type has no room for them, the
-    /// first text is a step that does.
+    /// Some steps, and then a value, that use up the resources in `context`. The steps take them if
+    /// the value's type has no room.
     pub(super) fn consume(&mut self, context: Context, ty: &Ty) -> (String, String) {
-        if ty.has_sort() || !context.iter().any(|v| v.ty.has_sort()) {
-            return (String::new(), self.value(context, ty));
-        }
-        let value = self.data(&context, ty, 2);
-        (format!("let _ = {}; ", self.application(context, &Ty::Tuple(vec![]))), value)
+        let (probes, (steps, value)) = self.fallible(|this| {
+            if ty.has_sort() || !context.iter().any(|v| v.ty.has_sort()) {
+                return (String::new(), this.value(context, ty));
+            }
+            let value = this.data(&context, ty, 2);
+            (format!("let _ = {}; ", this.application(context, &Ty::Tuple(vec![]))), value)
+        });
+        (probes + &steps, value)
     }
 
     fn value(&mut self, mut context: Context, ty: &Ty) -> String {
@@ -59,16 +63,17 @@ impl Generator {
             });
         }
         let name = self.item_name("f");
-        self.declarations += &format!(
-            "op {name}({}) -> {result};\n",
-            list(arguments.iter().map(|argument| &argument.0))
-        );
-        self.operations.push((name.clone(), arguments.len()));
+        let parameters = list(arguments.iter().map(|argument| &argument.0));
+        self.declare(format!("op {name}({parameters}) -> {result};"));
+        self.program.operations.push((name.clone(), arguments.len()));
         format!("{name}({})", list(arguments.iter().map(|argument| &argument.1)))
     }
 
-    /// Data that cannot fail: sums stay small, and no divisor that is reached is zero.
+    /// Data that fails only where a fault is planted: sums stay small, and no divisor that is reached is zero.
     pub(super) fn data(&mut self, context: &Context, ty: &Ty, depth: u32) -> String {
+        if let Some(fault) = self.fault(context, ty) {
+            return fault;
+        }
         let known: Vec<&Variable> = context.iter().filter(|v| v.ty == *ty).collect();
         if let Some(variable) = self.random.choice(known).filter(|_| !self.one_in(3)) {
             return variable.name.clone();
@@ -84,13 +89,16 @@ impl Generator {
             (Ty::Int, 4) => {
                 let arguments = [part(Ty::Int), part(Ty::Int)];
                 let name = self.item_name("g");
-                self.declarations +=
-                    &format!("op {name}(a: Int, b: Int) -> Int = (a + a - b) % 100;\n");
+                self.declare(format!("op {name}(a: Int, b: Int) -> Int = (a + a - b) % 100;"));
                 format!("{name}({})", list(arguments))
             }
             (Ty::Int, _) => small.to_string(),
             (Ty::Bool, 1) => format!("{} <= {}", part(Ty::Int), part(Ty::Int)),
-            (Ty::Bool, 2) => format!("!({}) || {}", part(Ty::Bool), part(Ty::Bool)),
+            (Ty::Bool, 2) => {
+                let first = part(Ty::Bool);
+                let second = self.infallible(|this| this.data(context, ty, depth - 1));
+                format!("!({first}) || {second}")
+            }
             (Ty::Bool, 3) => format!("({0}) != 0 && 9 / ({0}) > 1", part(Ty::Int)),
             (Ty::Bool, 4) => format!("({}, 1) == ({}, 1)", part(Ty::Text), part(Ty::Text)),
             (Ty::Bool, _) => (small > 0).to_string(),

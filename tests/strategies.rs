@@ -1,0 +1,71 @@
+//! Beyond the paper's terms a normal form is not unique, but what it does with given inputs is.
+
+use std::collections::HashSet;
+
+use cornering::{Host, RewriteOptions, Side, Strategy};
+
+use crate::rewriting::{options, term};
+use crate::support::generate::{Dialect, Feature, generate};
+use crate::support::outside::{Record, play};
+use crate::support::tally::Tally;
+use crate::support::{in_time, parse, runtimes, watchdog};
+
+fn strategies(seed: u64) -> [Strategy; 3] {
+    [Strategy::Leftmost, Strategy::Rightmost, Strategy::Random(seed)]
+}
+
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Seen {
+    Written(Feature),
+    Normalised,
+    NormalFormsDiffer,
+}
+
+#[test]
+fn with_data_choice_and_loops_every_strategy_gives_one_behaviour() {
+    let ([runtime, _], mut tally) = (runtimes(), Tally::default());
+    for seed in 0..120 {
+        let _watchdog = watchdog();
+        let generated = generate(seed, Dialect::Full, 1);
+        let source = generated.source();
+        let program = parse(&source);
+        let (main, workflow) =
+            (program.process("main").unwrap(), Host::new().bind(&program).unwrap());
+        // Which inputs are due depends on the labels that the process picks, so a run draws them.
+        let (Record { inputs, seen }, outcome) = runtime.block_on(in_time(play(&workflow, seed)));
+        outcome.unwrap();
+        assert_eq!(main.behaviour(&inputs, RewriteOptions::new()).unwrap(), seen, "{source}");
+
+        // Each arm gets a copy of the rest of its let, so only small terms are rewritten to the end.
+        let small = source.len() < 1500;
+        let mut differ = false;
+        for bias in Side::BOTH {
+            let mut normal_forms = vec![];
+            for strategy in strategies(seed) {
+                let term = term(&program, options(strategy, bias));
+                normal_forms.extend(small.then(|| term.clone().normalize().unwrap()));
+                let behaviour = term.behaviour(&inputs).unwrap();
+                assert_eq!(behaviour, seen, "{strategy:?}, {bias} bias, seed {seed}:\n{source}");
+            }
+            let fast = || main.normal_form(RewriteOptions::new().bias(bias)).unwrap();
+            normal_forms.extend(small.then(fast));
+            let mut texts = HashSet::new();
+            for normal_form in normal_forms {
+                let text = normal_form.canonical().unwrap();
+                let behaviour = normal_form.behaviour(&inputs).unwrap();
+                assert_eq!(behaviour, seen, "{text}, with {bias} bias, seed {seed}:\n{source}");
+                texts.insert(text);
+            }
+            differ |= texts.len() > 1;
+        }
+        tally.extend(small.then_some(Seen::Normalised));
+        tally.extend(differ.then_some(Seen::NormalFormsDiffer));
+        tally.extend(generated.features.into_iter().map(Seen::Written));
+    }
+    tally.at_least([
+        (Seen::Normalised, 60),
+        (Seen::NormalFormsDiffer, 1),
+        (Seen::Written(Feature::LoopOnBothSides), 8),
+        (Seen::Written(Feature::MutualProtocols), 15),
+    ]);
+}

@@ -1,0 +1,198 @@
+//! Damage to the text of a generated program.
+
+use std::ops::Range;
+
+use fastrand::Rng;
+
+/// Gives the damaged text, unless the program has no place for this damage.
+pub(crate) type Mutation = fn(&str, &mut Rng) -> Option<String>;
+
+/// These keep brackets and separators in order, so that what they make gets past the parser.
+pub(crate) const WELL_FORMED: [Mutation; 12] = [
+    swap_side,
+    swap_neighbouring_actions,
+    drop_or_repeat_action,
+    insert_action,
+    rearrange_arms,
+    rearrange_branches,
+    swap_label,
+    turn_arrow,
+    drop_protocol,
+    call_another_process,
+    negate_condition,
+    stop_counting,
+];
+
+const VERBS: [&str; 4] = ["put", "get", "pick", "case"];
+
+const SCRAPS: [&str; 16] = [
+    "(", ")", "{", "}", ";", "|", "\"", "é", "<-", "-", "0", "main()", "end", "\n", "_", "ordered;",
+];
+
+/// Damage with no regard for the grammar.
+pub(crate) fn scramble(source: &str, random: &mut Rng) -> Option<String> {
+    let mut words: Vec<&str> = source.split_inclusive([' ', '(', ')', ';', ',']).collect();
+    let (at, other) = (random.usize(..words.len()), random.usize(..words.len()));
+    match random.u8(..5) {
+        0 => _ = words.remove(at),
+        1 => words.insert(at, SCRAPS[other % SCRAPS.len()]),
+        2 => words.swap(at, other),
+        3 => words[at] = words[other],
+        _ => words.truncate(at.max(other) + 2),
+    }
+    Some(words.concat())
+}
+
+/// The fault is in a condition, where rewriting cannot drop it.
+pub(crate) fn plant_fault(source: &str, random: &mut Rng) -> Option<String> {
+    let at = random.choice(actions(source))?.start;
+    let fault = random.choice(["1 / 0", "9223372036854775807 + 1"])?;
+    let step = format!("let _ <- (if {fault} == 0 {{ [()] }} else {{ [()] }}) in ");
+    Some(replace(source, at..at, &step))
+}
+
+fn swap_side(source: &str, random: &mut Rng) -> Option<String> {
+    let sided = |side| VERBS.map(|verb| format!("{verb}{side}"));
+    let at = random.choice(places(source, &[sided('L'), sided('R')].concat()))?.end - 1;
+    Some(replace(source, at..at + 1, if source[at..].starts_with('L') { "R" } else { "L" }))
+}
+
+fn swap_neighbouring_actions(source: &str, random: &mut Rng) -> Option<String> {
+    let all = actions(source);
+    let pairs: Vec<_> = all.windows(2).filter(|pair| pair[0].end == pair[1].start).collect();
+    let [first, second] = random.choice(pairs)? else { return None };
+    let swapped = [&source[second.clone()], &source[first.clone()]].concat();
+    Some(replace(source, first.start..second.end, &swapped))
+}
+
+fn drop_or_repeat_action(source: &str, random: &mut Rng) -> Option<String> {
+    let action = random.choice(actions(source))?;
+    Some(replace(source, action.clone(), &source[action].repeat(2 * random.usize(..2))))
+}
+
+/// The new action touches no resource, so only the protocols can object to it.
+fn insert_action(source: &str, random: &mut Rng) -> Option<String> {
+    let at = random.choice(actions(source))?.start;
+    let action = random.choice(["putL(1); ", "putR(1); ", "getL(_: Int); ", "getR(_: Int); "])?;
+    Some(replace(source, at..at, action))
+}
+
+/// The arms of a case, or of a choice in a protocol.
+fn rearrange_arms(source: &str, random: &mut Rng) -> Option<String> {
+    let start = random.choice(places(source, &["caseL { ", "caseR { ", ">{ ", "<{ "]))?.end;
+    let (mut arms, end) = items(source, start, ", ");
+    let (at, other) = (random.usize(..arms.len()), random.usize(..arms.len()));
+    match random.u8(..3) {
+        0 => arms.swap(at, other),
+        1 => _ = arms.remove(at),
+        _ => arms.insert(at, arms[other]),
+    }
+    Some(replace(source, start..end, &arms.join(", ")))
+}
+
+/// Each branch takes its pattern with it.
+fn rearrange_branches(source: &str, random: &mut Rng) -> Option<String> {
+    let arrow = random.choice(places(source, &[" <- ("]))?;
+    let start = source[..arrow.start].rfind("let ")? + "let ".len();
+    let (patterns, _) = items(&source[..arrow.start], start, ", ");
+    let (branches, end) = items(source, arrow.end, " | ");
+    let mut pairs: Vec<_> = patterns.into_iter().zip(branches).collect();
+    let at = random.usize(..pairs.len());
+    match random.u8(..4) {
+        0 => pairs.rotate_left(1),
+        1 if pairs.len() > 1 => _ = pairs.remove(at),
+        2 => pairs.insert(at, ("_", pairs[at].1)),
+        _ => pairs.insert(at, ("_", "[()]")),
+    }
+    let (patterns, branches): (Vec<_>, Vec<_>) = pairs.into_iter().unzip();
+    let text = format!("{} <- ({}", patterns.join(", "), branches.join(" | "));
+    Some(replace(source, start..end, &text))
+}
+
+fn swap_label(source: &str, random: &mut Rng) -> Option<String> {
+    let labels = ["l0", "l1", "more", "done", "again"];
+    let place = random.choice(places(source, &labels))?;
+    let index = labels.iter().position(|label| *label == &source[place.clone()])?;
+    Some(replace(source, place, labels.get(index ^ 1).unwrap_or(&"more")))
+}
+
+fn turn_arrow(source: &str, random: &mut Rng) -> Option<String> {
+    let mut arrows = places(source, &[" <", " >"]);
+    arrows.retain(|arrow| !source[arrow.end..].starts_with([' ', '-', '=']));
+    let arrow = random.choice(arrows)?;
+    Some(replace(source, arrow.clone(), if &source[arrow] == " <" { " >" } else { " <" }))
+}
+
+fn drop_protocol(source: &str, random: &mut Rng) -> Option<String> {
+    let start = random.choice(places(source, &[" left ", " right "]))?.start;
+    let ends = places(&source[start + 1..], &[" right ", " { "]);
+    Some(replace(source, start..start + 1 + ends.first()?.start, ""))
+}
+
+fn call_another_process(source: &str, random: &mut Rng) -> Option<String> {
+    let stem = random.choice(["p", "loop"])?;
+    let name = |place: Range<usize>| {
+        let digits = source[place.end..].find(|c: char| !c.is_ascii_digit())?;
+        let starts_word = source[..place.start].ends_with([' ', '(']);
+        (digits > 0 && starts_word).then_some(place.start..place.end + digits)
+    };
+    let (declared, called): (Vec<_>, Vec<_>) = (places(source, &[stem]).into_iter())
+        .filter_map(name)
+        .partition(|name| source[..name.start].ends_with("proc "));
+    Some(replace(source, random.choice(called)?, &source[random.choice(declared)?]))
+}
+
+/// This swaps the two arms of an `if`, which can make a loop endless.
+fn negate_condition(source: &str, random: &mut Rng) -> Option<String> {
+    let start = random.choice(places(source, &["if "]))?.end;
+    let end = start + source[start..].find(" {")?;
+    Some(replace(source, start..end, &format!("!({})", &source[start..end])))
+}
+
+fn stop_counting(source: &str, _: &mut Rng) -> Option<String> {
+    Some(source.replace("(n - 1, ", "(n, "))
+}
+
+fn replace(source: &str, range: Range<usize>, text: &str) -> String {
+    [&source[..range.start], text, &source[range.end..]].concat()
+}
+
+/// Where any of `texts` is, in order.
+fn places(source: &str, texts: &[impl AsRef<str>]) -> Vec<Range<usize>> {
+    let found = texts.iter().flat_map(|text| source.match_indices(text.as_ref()));
+    let mut places: Vec<_> = found.map(|(at, text)| at..at + text.len()).collect();
+    places.sort_by_key(|place| place.start);
+    places
+}
+
+/// The actions that are spelt with a `;`, each with the space after it.
+fn actions(source: &str) -> Vec<Range<usize>> {
+    let starts = places(source, &["putL(", "putR(", "getL(", "getR(", "pickL(", "pickR("]);
+    let whole = |start: Range<usize>| {
+        let (_, end) = items(source, start.end, ", ");
+        source[end..].starts_with("); ").then_some(start.start..end + "); ".len())
+    };
+    starts.into_iter().filter_map(whole).collect()
+}
+
+/// The items of the list that begins at `start`, and where its closing bracket is.
+fn items<'a>(source: &'a str, start: usize, separator: &str) -> (Vec<&'a str>, usize) {
+    let (mut items, mut from, mut depth, mut end) = (vec![], start, 0, source.len());
+    for (at, byte) in source.bytes().enumerate().skip(start) {
+        match byte {
+            b'(' | b'[' | b'{' => depth += 1,
+            b')' | b']' | b'}' if depth == 0 => {
+                end = at;
+                break;
+            }
+            b')' | b']' | b'}' => depth -= 1,
+            _ if depth == 0 && source.as_bytes()[at..].starts_with(separator.as_bytes()) => {
+                items.push(&source[from..at]);
+                from = at + separator.len();
+            }
+            _ => {}
+        }
+    }
+    items.push(&source[from..end]);
+    (items, end)
+}
