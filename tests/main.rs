@@ -9,6 +9,7 @@ mod fairness;
 mod faults;
 mod host;
 mod inference;
+mod layers;
 mod mangled;
 mod printing;
 mod rewriting;

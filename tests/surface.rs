@@ -1,4 +1,4 @@
-//! The shape of the code: its public API, so that a break shows in a diff, and its layers.
+//! The shape of the code: its public API, so that a break shows in a diff.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 use quote::ToTokens;
 use syn::{Attribute, Fields, ImplItem, Item, TraitItem, UseTree, Visibility};
 
-fn sources(folder: &Path) -> Vec<PathBuf> {
+pub(crate) fn sources(folder: &Path) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     let files = entries.flat_map(|path| if path.is_dir() { sources(&path) } else { vec![path] });
     files.filter(|path| path.extension().is_some_and(|kind| kind == "rs")).collect()
 }
 
-fn items(file: &Path) -> Vec<Item> {
+pub(crate) fn items(file: &Path) -> Vec<Item> {
     syn::parse_file(&std::fs::read_to_string(file).unwrap()).unwrap().items
 }
 
@@ -167,42 +167,6 @@ fn the_public_api() {
     insta::assert_snapshot!("cornering", api(".", &["calculus", "runtime"]));
     insta::assert_snapshot!("cornering-draw", api("draw", &["draw"]));
     insta::assert_snapshot!("cornering-nats", api("nats", &["nats"]));
-}
-
-#[test]
-fn no_crates_modules_import_each_other_in_a_circle() {
-    for home in ["calculus", "runtime", "macros", "draw", "nats", "cli"] {
-        let (folder, mut imports) =
-            (Path::new(home).join("src"), BTreeMap::<String, BTreeSet<String>>::new());
-        for file in sources(&folder) {
-            let module = file
-                .strip_prefix(&folder)
-                .unwrap()
-                .iter()
-                .next()
-                .unwrap()
-                .to_string_lossy()
-                .replace(".rs", "");
-            let source = std::fs::read_to_string(&file).unwrap();
-            let paths = source
-                .lines()
-                .filter(|line| !line.trim_start().starts_with("//"))
-                .flat_map(|line| line.split("crate::").skip(1));
-            let used = paths.map(|path| {
-                path.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap().to_owned()
-            });
-            let used: Vec<String> = used.filter(|used| *used != module).collect();
-            imports.entry(module).or_default().extend(used);
-        }
-        while let Some(base) = imports
-            .keys()
-            .find(|&module| imports[module].iter().all(|used| !imports.contains_key(used)))
-            .cloned()
-        {
-            imports.remove(&base);
-        }
-        assert_eq!(imports, BTreeMap::new(), "in {home}");
-    }
 }
 
 /// Every error must go into a `BoxError` with `?`, which the snapshot cannot show.

@@ -6,12 +6,12 @@
 use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 
+use crate::base::diagnostic::ProgramError;
+use crate::base::side::{Side, Sides};
+use crate::base::source::Source;
+use crate::base::stack::deep;
 use crate::cell::{Edges, Exchange, Mismatch, Sort};
-use crate::diagnostic::ProgramError;
-use crate::program::Program;
-use crate::side::{Side, Sides};
-use crate::source::Source;
-use crate::stack::deep;
+use crate::core::program::Program;
 
 /// A morphism of the free multicategory: a tree of operations, which uses its inputs in order.
 #[derive(Clone, Debug)]
@@ -317,11 +317,14 @@ impl Writer {
         }
     }
 
-    fn value(&mut self, value: &Morphism, mut variables: VecDeque<usize>) -> String {
-        let mut written: Vec<String> = vec![];
+    fn value(&mut self, value: &Morphism, variables: VecDeque<usize>) -> String {
+        let (mut written, mut unused) = (Vec::<String>::new(), variables.len());
         for node in value.nodes.iter().rev() {
             let text = match node {
-                None => format!("x{}", variables.pop_back().unwrap_or_default()),
+                None => {
+                    unused -= 1;
+                    format!("x{}", variables[unused])
+                }
                 Some(operation) => {
                     let inputs: Vec<String> =
                         operation.inputs.iter().map(|sort| self.sort(sort)).collect();

@@ -2,68 +2,62 @@
 //!
 //! This crate does no I/O and knows nothing of async. Applications use it through the `cornering`
 //! crate, which re-exports the stable part.
+//!
+//! ```text
+//! text ─▶ syntax ─▶ resolve ─▶ check ─▶ lower ─▶ core ─┬─▶ rewrite
+//!                                                      └─▶ cell
+//! ```
 
-mod capped;
+mod analysis;
+mod base;
 mod cell;
 mod check;
-// The modules behind `ir` document what is not plain from a name, and no more.
-#[allow(missing_docs)]
-mod checked;
+mod core;
 mod derivation;
-mod diagnostic;
-mod internal;
-pub mod limits;
-#[allow(missing_docs)]
-mod names;
-#[allow(missing_docs)]
-mod primitive;
-mod print;
-mod program;
-#[allow(missing_docs)]
-mod protocols;
+mod lower;
+mod resolve;
 mod rewrite;
-mod side;
-mod source;
-mod stack;
-#[allow(missing_docs)]
 mod syntax;
-mod trees;
-#[allow(missing_docs)]
-mod types;
-mod value;
 
-pub use capped::TooLarge;
-pub use cell::{Cell, Edges, Exchange, Form, Mismatch, NoCell, Sort, Wiring};
-pub use derivation::{Derivation, Morphism, Path};
-pub use diagnostic::{Diagnostic, ProgramError};
-pub use primitive::Fault;
-pub use program::{
-    Next, Parameter, Process, Program, Protocol, StreamShape, Type, TypeKind, UnknownProcess,
-};
-pub use rewrite::{
+pub use self::base::capped::TooLarge;
+pub use self::base::diagnostic::{Diagnostic, ProgramError};
+pub use self::base::limits;
+pub use self::base::side::{Side, Sides};
+pub use self::base::source::{Location, Source};
+pub use self::cell::{Cell, Edges, Exchange, Form, Mismatch, NoCell, Sort, Wiring};
+pub use self::core::primitive::Fault;
+pub use self::core::program::{Parameter, Process, Program, UnknownProcess};
+pub use self::core::value::{Parts, ReadError, Resource, Value};
+pub use self::core::view::{Next, Protocol, StreamShape, Type, TypeKind};
+pub use self::derivation::{Derivation, Morphism, Path};
+pub use self::rewrite::{
     Behaviour, Disagreement, Inputs, Message, Redex, RewriteError, RewriteOptions, Rule, Strategy,
     Term, Verdict,
 };
-pub use side::{Side, Sides};
-pub use source::{Location, Source};
-pub use value::{Parts, ReadError, Resource, Value};
 
-/// The checked program as the other Cornering crates see it. Not a stable interface.
+/// The core, as the other Cornering crates see it. Not a stable interface.
 #[doc(hidden)]
 pub mod ir {
-    pub use crate::checked::Checked;
-    pub use crate::checked::Operation;
-    pub use crate::checked::ProcessInfo;
-    pub use crate::diagnostic::printable;
-    pub use crate::internal::Internal;
-    pub use crate::names::{Names, Symbol, closest, normalized};
-    pub use crate::primitive::{Binary, Comparison, Unary};
-    pub use crate::protocols::{Head, Protocols, State};
-    pub use crate::source::Span;
-    pub use crate::stack::deep;
-    pub use crate::syntax::expr::{Expr, ExprKind};
-    pub use crate::syntax::tree::{
-        Action, Arm, Binder, Block, Command, Let, Pattern, Step, Tail, Var,
+    pub use crate::base::diagnostic::printable;
+    pub use crate::base::internal::Internal;
+    pub use crate::base::names::{Names, Symbol, closest, normalized};
+    pub use crate::base::source::{FileId, Sources, Span};
+    pub use crate::base::stack::deep;
+    pub use crate::core::bisimulation::{Automaton, Bisimulation, Difference, FirstSteps};
+    pub use crate::core::branch::BranchName;
+    pub use crate::core::checked::{
+        Binder, Checked, Command, Operation, OperationBody, ProcessInfo,
     };
-    pub use crate::types::{Shape, TypeId, Types};
+    pub use crate::core::expr::{Expr, ExprKind, OperationId, Var};
+    pub use crate::core::primitive::{Binary, Comparison, Unary};
+    pub use crate::core::protocols::{Arms, Head, Protocols, State};
+    pub use crate::core::term::{Action, Arm, Block, Let, Pattern, ProcessId, Step, Tail};
+    pub use crate::core::types::{Shape, TypeId, Types};
+}
+
+/// The stages before the core, for tools that work on text. Not a stable interface.
+#[doc(hidden)]
+pub mod front {
+    pub use crate::analysis::Analysis;
+    pub use crate::syntax::SyntaxTree;
 }

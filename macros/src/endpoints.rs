@@ -31,10 +31,8 @@ impl<'a> States<'a> {
         let mut states =
             States { program, all: vec![], positions: HashMap::new(), aliases: vec![] };
         let mut names = Namespace::without(&["H", "End"]);
-        let declared = program
-            .named_protocols
-            .iter()
-            .map(|(&name, &(_, state))| (&program.names[name], state));
+        let declared =
+            program.named_protocols.iter().map(|(&name, &state)| (&program.names[name], state));
         let mut pending = VecDeque::new();
         for (name, ident, state) in
             declared.map(|(name, state)| (name, names.camel(name), state)).collect::<Vec<_>>()
@@ -50,9 +48,9 @@ impl<'a> States<'a> {
                 false => states.aliases.push((ident, state)),
             }
         }
-        for (&name, process) in &program.processes {
+        for process in &program.processes {
             for side in Side::BOTH {
-                let name = format!("{}_{side}", &program.names[name]);
+                let name = format!("{}_{side}", &program.names[process.name]);
                 if states.is_new(process.protocols[side]) {
                     pending.push_back(states.add(
                         process.protocols[side],
@@ -71,7 +69,7 @@ impl<'a> States<'a> {
                     .iter()
                     .map(|(&label, &next)| (next, format!("{root}_{}", &program.names[label])))
                     .collect(),
-                Head::End | Head::Unknown => vec![],
+                Head::End => vec![],
             };
             for (next, stem) in onward {
                 let passes = match program.protocols.head(next) {
@@ -114,12 +112,12 @@ impl<'a> States<'a> {
     /// A copy of a named protocol is that protocol.
     fn canonical(&self, state: State) -> State {
         let named =
-            self.program.protocols.name_of(state).map(|name| self.program.named_protocols[&name].1);
+            self.program.protocols.name_of(state).map(|name| self.program.named_protocols[&name]);
         self.program.protocols.acting(named.unwrap_or(state))
     }
 
     fn is_new(&self, state: State) -> bool {
-        !matches!(self.program.protocols.head(state), Head::End | Head::Unknown)
+        !matches!(self.program.protocols.head(state), Head::End)
             && !self.positions.contains_key(&self.canonical(state))
     }
 
@@ -256,11 +254,11 @@ impl<'a> States<'a> {
                     }
                 }
             }
-            Head::End | Head::Unknown => quote!(),
+            Head::End => quote!(),
         };
         let about = format!(
             "An endpoint that {}, with `{}` still to go.",
-            program.describe(party.opposite(), state),
+            program.show_next_action(party.opposite(), state),
             program.show_protocol(state)
         );
         let name_text = name.to_string();

@@ -52,13 +52,12 @@ pub(crate) fn items(
     types: &mut Types<'_>,
 ) -> Result<TokenStream, String> {
     let checked = program.checked();
+    let operations = checked.operations.iter().filter(|operation| operation.values().is_empty());
     let operations =
-        checked.operations.iter().filter(|(_, operation)| operation.values().is_empty());
-    let operations =
-        operations.map(|(&name, operation)| (name, &operation.parameters, operation.result, None));
-    let processes = checked.processes.iter().filter(|(_, process)| process.body.is_none());
-    let processes = processes.map(|(&name, process)| {
-        (name, &process.parameters, process.result, Some(process.protocols))
+        operations.map(|operation| (operation.name, &operation.parameters, operation.result, None));
+    let processes = checked.processes.iter().filter(|process| process.body.is_none());
+    let processes = processes.map(|process| {
+        (process.name, &process.parameters, process.result, Some(process.protocols))
     });
     let (mut names, mut methods, mut bindings) = (Namespace::without(&[]), vec![], vec![]);
     for (name, parameters, result, protocols) in operations.chain(processes) {
@@ -73,10 +72,10 @@ pub(crate) fn items(
         .map(|process| start(checked, process, &mut names, states, types))
         .collect::<Result<Vec<_>, _>>()?;
 
-    let sort_names: Vec<&str> = checked.sorts.keys().map(|&sort| &checked.names[sort]).collect();
-    let sorts: Vec<&Ident> = checked.sorts.keys().map(|sort| &types.sorts[sort]).collect();
+    let sort_names: Vec<&str> = checked.sorts.iter().map(|&sort| &checked.names[sort]).collect();
+    let sorts: Vec<&Ident> = checked.sorts.iter().map(|sort| &types.sorts[sort]).collect();
     let abouts = sort_names.iter().map(|name| format!("The Rust type for the sort `{name}`."));
-    let (tuples, file) = (types.tuples.values(), checked.source.name());
+    let (tuples, file) = (types.tuples.values(), program.source().name());
     Ok(quote! {
         /// What the application supplies. An error from any method fails the run.
         pub trait Host: ::core::marker::Sized + ::core::marker::Send + ::core::marker::Sync + 'static {

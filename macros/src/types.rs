@@ -23,7 +23,7 @@ impl<'a> Types<'a> {
     pub(crate) fn new(program: &'a Checked) -> Self {
         let mut names = Namespace::without(&[]);
         let sorts =
-            program.sorts.keys().map(|&sort| (sort, names.camel(&program.names[sort]))).collect();
+            program.sorts.iter().map(|&sort| (sort, names.camel(&program.names[sort]))).collect();
         Types { program, sorts, tuples: BTreeMap::new() }
     }
 
@@ -47,7 +47,7 @@ impl<'a> Types<'a> {
                 let sort = &self.sorts[&sort];
                 if in_trait { quote!(Self::#sort) } else { quote!(H::#sort) }
             }
-            Shape::Tuple([]) | Shape::Unknown => quote!(()),
+            Shape::Tuple([]) => quote!(()),
             Shape::Tuple(parts)
                 if parts.len() > LONGEST_TUPLE
                     || program.types.contents(ty).tuples > MOST_TUPLE_PARTS =>

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use cornering_calculus::ir::{self, Bisimulation, FirstSteps};
 use cornering_calculus::{Next, Protocol, Side};
 use serde::{Deserialize, Serialize};
 
@@ -81,54 +82,59 @@ impl Automaton {
         Automaton(states)
     }
 
-    /// Hopcroft and Karp's test, breadth first, so that the conversation shown is a shortest one.
-    /// The checker has its own, but `theirs` is untrusted and belongs to no program.
+    /// Shows a shortest conversation after which the two differ. `theirs` is not trusted.
     pub(crate) fn compare(&self, theirs: &Automaton) -> Result<(), LinkError> {
-        let mut classes: Vec<usize> = (0..self.0.len() + theirs.0.len()).collect();
-        // Each pair of states, with the pair before it and the message between them.
-        let mut pairs = vec![([0, 0], None::<(usize, String)>)];
-        let mut current = 0;
-        while let Some(&([a, b], _)) = pairs.get(current) {
-            let malformed =
-                || LinkError::BadMessage("its protocol names a state that it lacks".to_owned());
-            let (here, there) = (self.0[a].moves(), theirs.0.get(b).ok_or_else(malformed)?.moves());
-            let [a, b] = [a, self.0.len() + b].map(|state| class(&mut classes, state));
-            if a != b {
-                if !here.iter().map(|step| &step.0).eq(there.iter().map(|step| &step.0)) {
-                    let way = std::iter::successors(pairs[current].1.as_ref(), |(before, _)| {
-                        pairs[*before].1.as_ref()
-                    });
-                    return Err(difference(
-                        way.map(|(_, step)| step.as_str()).collect(),
-                        [here, there],
-                    ));
-                }
-                classes[b] = a;
-                pairs.extend(
-                    here.into_iter()
-                        .zip(there)
-                        .map(|((step, a), (_, b))| ([a, b], Some((current, step)))),
-                );
-            }
-            current += 1;
+        let moves = theirs.0.iter().flat_map(State::moves);
+        if moves.map(|(_, next)| next).chain([0]).any(|state| state >= theirs.0.len()) {
+            return Err(LinkError::BadMessage(
+                "its protocol names a state that it lacks".to_owned(),
+            ));
         }
-        Ok(())
+        let mut both = BothEnds([self, theirs]);
+        Bisimulation::default().equate(&mut both, [(0, 0), (1, 0)]).map_err(|parting| {
+            difference(&parting.after, parting.states.map(|state| both.moves(state)))
+        })
     }
 }
 
-fn class(classes: &mut [usize], mut state: usize) -> usize {
-    while classes[state] != state {
-        (classes[state], state) = (classes[classes[state]], classes[state]);
+/// Two automata as one. A state is the index of its automaton, and its number there.
+struct BothEnds<'a>([&'a Automaton; 2]);
+
+impl BothEnds<'_> {
+    fn moves(&self, (end, state): (usize, usize)) -> Vec<(String, usize)> {
+        self.0[end].0[state].moves()
     }
-    state
 }
 
-fn difference(mut way_back: Vec<&str>, next: [Vec<(String, usize)>; 2]) -> LinkError {
-    way_back.reverse();
-    let when = if way_back.is_empty() {
+impl ir::Automaton for BothEnds<'_> {
+    type State = (usize, usize);
+    type Move = String;
+
+    fn number(&mut self, (end, state): Self::State) -> usize {
+        2 * state + end
+    }
+
+    fn compare(
+        &mut self,
+        [a, b]: [Self::State; 2],
+        mut then: impl FnMut(String, [Self::State; 2]),
+    ) -> FirstSteps {
+        let (here, there) = (self.moves(a), self.moves(b));
+        if !here.iter().map(|step| &step.0).eq(there.iter().map(|step| &step.0)) {
+            return FirstSteps::Differ;
+        }
+        for ((step, next), (_, other)) in here.into_iter().zip(there) {
+            then(step, [(a.0, next), (b.0, other)]);
+        }
+        FirstSteps::Agree
+    }
+}
+
+fn difference(way: &[String], next: [Vec<(String, usize)>; 2]) -> LinkError {
+    let when = if way.is_empty() {
         "at the start".to_owned()
     } else {
-        format!("after `{}`", quoted(&way_back.join(" ")))
+        format!("after `{}`", quoted(&way.join(" ")))
     };
     let [here, there] =
         next.map(|moves| match moves.into_iter().map(|step| step.0).collect::<Vec<_>>() {

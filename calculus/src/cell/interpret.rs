@@ -5,15 +5,16 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::lower::{Lowering, Move, Piece, Plan, Wire};
+use super::plan::{Move, Piece, Plan, Planner, Wire};
 use super::{Cell, Form, Mismatch, Sort};
-use crate::checked::Checked;
-use crate::limits::{self, grouped};
-use crate::program::Process;
+use crate::base::limits::{self, grouped};
+use crate::base::side::Side;
+use crate::base::stack::deep;
+use crate::core::checked::Checked;
+use crate::core::expr::Var;
+use crate::core::program::Process;
+use crate::core::term::Block;
 use crate::rewrite::Term;
-use crate::side::Side;
-use crate::stack::deep;
-use crate::syntax::tree::{Block, Var};
 
 /// Why a process has no cell.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -60,9 +61,9 @@ impl Term {
 }
 
 fn interpret(program: &Checked, parameters: &[Var], block: &Block) -> Result<Cell, NoCell> {
-    let mut lowering = Lowering::new(program);
-    let (top, plan) = lowering.term(parameters, block)?;
-    Column::build(&lowering.sorts, &mut lowering.size, top, &plan, &[])
+    let mut planner = Planner::new(program);
+    let (top, plan) = planner.term(parameters, block)?;
+    Column::build(&planner.sorts, &mut planner.size, top, &plan, &[])
 }
 
 fn wires_in(pieces: &[Piece]) -> impl Iterator<Item = Wire> {
@@ -249,7 +250,7 @@ impl Column<'_> {
     fn gather(&mut self, wanted: &[Wire], place: Place) -> Result<usize, NoCell> {
         let mut found = vec![];
         for &wire in wanted {
-            let missing = || Mismatch(self.sorts[wire].to_string(), "nothing".to_owned());
+            let missing = || Mismatch::of(&self.sorts[wire], "nothing");
             let at = self
                 .wires
                 .iter()

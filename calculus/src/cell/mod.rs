@@ -1,7 +1,7 @@
 //! The free cornering: processes as cells with four edges, which compose in two directions.
 
 mod interpret;
-mod lower;
+mod plan;
 mod print;
 mod wiring;
 
@@ -11,8 +11,8 @@ use std::sync::Arc;
 pub use interpret::NoCell;
 pub use wiring::Wiring;
 
-use crate::side::{Side, Sides};
-use crate::stack::deep;
+use crate::base::side::{Side, Sides};
+use crate::base::stack::deep;
 
 /// The name of a wire's sort.
 pub type Sort = Arc<str>;
@@ -81,19 +81,19 @@ pub enum Form {
 
 /// Two things do not compose, because the edges at which they would meet differ.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("cannot compose: `{0}` would meet `{1}`")]
-pub struct Mismatch(String, String);
+#[error("{0}")]
+pub struct Mismatch(String);
 
 impl Mismatch {
     pub(crate) fn of(a: &str, b: &str) -> Mismatch {
-        Mismatch(a.to_owned(), b.to_owned())
+        Mismatch(format!("cannot compose: `{a}` would meet `{b}`"))
     }
 
     pub(crate) fn check<T: PartialEq + fmt::Display>(a: &[T], b: &[T]) -> Result<(), Mismatch> {
         let show = |items: &[T]| {
             if items.is_empty() { "nothing".to_owned() } else { print::joined(items, " ") }
         };
-        if a == b { Ok(()) } else { Err(Mismatch(show(a), show(b))) }
+        if a == b { Ok(()) } else { Err(Mismatch::of(&show(a), &show(b))) }
     }
 }
 

@@ -3,8 +3,8 @@
 use std::fmt::{self, Display};
 
 use super::{Cell, Exchange, Form, Sort};
-use crate::side::Side;
-use crate::stack::deep;
+use crate::base::side::Side;
+use crate::base::stack::deep;
 
 pub(super) fn joined(items: &[impl Display], joint: &str) -> String {
     items.iter().map(ToString::to_string).collect::<Vec<_>>().join(joint)

@@ -5,9 +5,9 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use super::{Cell, Edges, Exchange, Form};
-use crate::side::{Side, Sides};
-use crate::stack::deep;
-use crate::trees::{Node, Tree, Trees};
+use crate::base::side::{Side, Sides};
+use crate::base::stack::deep;
+use crate::core::trees::{Node, Tree, Trees};
 
 /// What reaches each output of a cell, as a tree of operations over its inputs.
 ///
@@ -43,6 +43,13 @@ struct Circuit {
 
 fn width(protocol: &[Exchange]) -> usize {
     protocol.iter().map(|exchange| exchange.wires.len()).sum()
+}
+
+/// A composite's edges are made of its parts', so there are always enough.
+fn take<'a>(wires: &mut &'a [Wire], count: usize) -> &'a [Wire] {
+    let (taken, rest) = wires.split_at(count);
+    *wires = rest;
+    taken
 }
 
 impl Circuit {
@@ -96,7 +103,7 @@ impl Circuit {
                 let mut rest = sides;
                 cell.parts().iter().fold(top.to_vec(), |top, part| {
                     let own = Sides::from_fn(|side| {
-                        rest[side].split_off(..width(&part.edges().sides[side])).unwrap_or_default()
+                        take(&mut rest[side], width(&part.edges().sides[side]))
                     });
                     deep(|| self.lay(part, &top, own))
                 })
@@ -110,7 +117,7 @@ impl Circuit {
                     } else {
                         self.across(&part.edges().sides[Side::Right])
                     };
-                    let top = rest.split_off(..part.edges().top.len()).unwrap_or_default();
+                    let top = take(&mut rest, part.edges().top.len());
                     bottom.extend(deep(|| self.lay(part, top, Sides([&left, &right]))));
                     left = right;
                 }
@@ -121,8 +128,12 @@ impl Circuit {
 
     /// The tree that reaches a wire. `known` holds those found so far.
     fn trace(&self, wire: Wire, trees: &mut Trees, known: &mut [Option<Tree>]) -> Tree {
-        let mut pending = vec![wire];
-        while let Some(&wire) = pending.last() {
+        let (wanted, mut pending) = (wire, vec![]);
+        loop {
+            if let Some(tree) = known[wanted] {
+                return tree;
+            }
+            let wire = pending.last().copied().unwrap_or(wanted);
             let needs = match &self.wires[wire] {
                 Origin::Same(source) => std::slice::from_ref(source),
                 Origin::Output(operation, _) => &self.operations[*operation].1,
@@ -145,7 +156,6 @@ impl Circuit {
             });
             pending.pop();
         }
-        known[wire].unwrap_or_default()
     }
 }
 

@@ -1,170 +1,220 @@
 //! Each resource is used exactly once on every path.
 
+use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashSet;
 
-use super::{Checker, ordered};
-use crate::checked::Checked;
-use crate::diagnostic::{Diagnostic, MOST_ERRORS};
-use crate::source::Span;
-use crate::stack::deep;
-use crate::syntax::expr::{Expr, ExprKind};
-use crate::syntax::items::Name;
-use crate::syntax::tree::{Action, Block, Pattern, Tail, Var};
+use super::{Describer, ordered};
+use crate::base::diagnostic::{Diagnostic, Diagnostics};
+use crate::base::source::Span;
+use crate::base::stack::deep;
+use crate::core::notation::Notation;
+use crate::resolve::tree::{Block, Ending, Expr, ExprKind, Local, OperationBody, Pattern, Step};
+
+/// What has become of a variable, on the path being followed.
+#[derive(Clone, Copy, PartialEq)]
+enum Status {
+    Data,
+    Held,
+    UsedAt(Span),
+    OutOfScope,
+}
 
 struct Ledger<'a> {
-    checker: &'a Checker,
-    program: &'a Checked,
-    /// Where each binder's resource is used, on the path being followed.
-    used: Vec<Option<Span>>,
+    known: Describer<'a>,
+    statuses: IndexVec<Local, Status>,
     /// The resources used so far, in order, so that an arm's uses can be taken back.
-    trail: Vec<Var>,
-    /// Resources left unused that may be what a misspelt name meant.
-    excused: FxHashSet<&'a str>,
-    errors: Vec<Diagnostic>,
+    trail: Vec<Local>,
+    /// Whether a part of this item is missing, which may have used any resource.
+    damaged: bool,
+    /// Whether each variable of this item is a resource, and is used once.
+    strictly_linear: bool,
+    errors: &'a mut Diagnostics,
+}
+
+/// One way through a `case` or an `if`.
+struct Arm<'a> {
+    /// Tested on the way to this arm and to all later ones.
+    condition: Option<&'a Expr>,
+    place: Span,
+    body: &'a Block,
 }
 
 /// The resources from outside an arm that it uses.
 struct ArmUses {
     place: Span,
-    uses: Vec<(Var, Span)>,
+    uses: Vec<(Local, Span)>,
 }
 
-impl Checker {
-    pub(super) fn check_resources(&mut self, unbound: &[(Name, Option<String>)]) {
-        let program = &self.program;
-        let mut ledger = Ledger {
-            checker: self,
-            program,
-            used: vec![None; program.binders.len()],
-            trail: vec![],
-            excused: unbound.iter().filter_map(|(_, likely)| likely.as_deref()).collect(),
-            errors: vec![],
-        };
-        for operation in program.operations.values() {
-            if !operation.values().is_empty() {
-                operation.values().iter().for_each(|value| ledger.value(value));
-                ledger.close(operation.parameters.iter().copied());
+pub(super) fn check(known: Describer<'_>, errors: &mut Diagnostics) {
+    let Describer { program, typed, .. } = known;
+    let mut statuses = index_vec![Status::Data; typed.locals.len()];
+    for (status, &ty) in statuses.iter_mut().zip(&typed.locals) {
+        if typed.types.holds(ty).resource {
+            *status = Status::Held;
+        }
+    }
+    let mut ledger =
+        Ledger { known, statuses, trail: vec![], damaged: false, strictly_linear: true, errors };
+    for operation in &program.operations {
+        ledger.damaged = operation.damaged;
+        match &operation.body {
+            OperationBody::Host => continue,
+            OperationBody::Value(value) => ledger.value(value),
+            OperationBody::Command { words, feed, .. } => {
+                words.iter().chain(feed).for_each(|value| ledger.value(value));
             }
         }
-        for process in program.processes.values() {
-            let Some(body) = &process.body else { continue };
-            let errors_before = ledger.errors.len();
-            ledger.block(body);
-            ledger.close(process.parameters.iter().copied());
-            // Order means something only where each variable is a resource that is used once.
-            if program.ordered && self.errors.is_empty() && ledger.errors.len() == errors_before {
-                let misordered = ordered::check(program, &ledger.used, &process.parameters, body);
-                ledger.errors.extend(misordered.err());
-            }
+        operation.parameters.iter().for_each(|&parameter| ledger.close(parameter));
+    }
+    for process in &program.processes {
+        let Some(body) = &process.body else { continue };
+        (ledger.damaged, ledger.strictly_linear) = (process.damaged, !process.damaged);
+        ledger.block(body);
+        process.parameters.iter().for_each(|&parameter| ledger.close(parameter));
+        // Only then does order mean anything.
+        if program.ordered
+            && ledger.strictly_linear
+            && let Err(error) = ordered::check(known, &process.parameters, body)
+        {
+            ledger.errors.push(error);
         }
-        let errors = ledger.errors;
-        self.errors.extend(errors);
     }
 }
 
 impl Ledger<'_> {
-    fn report(&mut self, var: Var, error: impl FnOnce(&str, &str) -> Diagnostic) {
-        if self.errors.len() <= MOST_ERRORS {
-            let ty = self.program.show_type(self.program.binder(var).ty);
-            self.errors.push(error(self.program.var_name(var), &ty));
-        }
-    }
-
-    fn block(&mut self, block: &Block) {
-        for step in &block.steps {
-            if let Action::Put { value, .. } = &step.action {
-                self.value(value);
-            }
-            step.action.branches().iter().for_each(|branch| deep(|| self.block(branch)));
-        }
-        match &block.tail {
-            Tail::If { conditions, .. } => self.arms(&block.tail, conditions),
-            Tail::Case { .. } => self.arms(&block.tail, &[]),
-            tail => tail.values().iter().for_each(|value| self.value(value)),
-        }
-        self.close(
-            block.steps.iter().flat_map(|step| step.action.patterns()).flat_map(Pattern::vars),
-        );
-    }
-
-    fn value(&mut self, value: &Expr) {
-        for node in value.nodes() {
-            match node.kind() {
-                ExprKind::Var(var) if self.program.is_resource(*var) => {
-                    self.spend(*var, node.span())
-                }
-                ExprKind::Binary(operator) if operator.decided_by().is_some() => {
-                    let skipped =
-                        node.operands()[1].vars().find(|(var, _)| self.program.is_resource(*var));
-                    let Some((var, span)) = skipped else { continue };
-                    self.report(var, |name, _| {
-                        let sign = operator.sign();
-                        Diagnostic::new(span, format!("the right side of `{sign}` may be skipped, so it cannot use `{name}`"))
-                            .help("work that side out first, with `let`")
-                    });
-                }
-                _ => {}
-            }
-        }
-    }
-
-    fn spend(&mut self, var: Var, span: Span) {
-        let Some(first) = self.used[var.binder as usize] else {
-            self.used[var.binder as usize] = Some(span);
-            return self.trail.push(var);
-        };
-        self.report(var, |name, ty| {
-            Diagnostic::new(span, format!("`{name}` is used twice"))
-                .label("used again here")
-                .related(first, "first used here")
-                .note(format!("{ty} is a resource, so each one is used exactly once"))
-                .help("take a second one as a parameter, or have the first use give it back")
+    /// `error` is given the variable's name and type.
+    fn report(&mut self, local: Local, place: Span, error: impl FnOnce(&str, &str) -> Diagnostic) {
+        let known = self.known;
+        self.strictly_linear = false;
+        self.errors.report(place, || {
+            error(known.local(local), &known.brief_type(known.typed.locals[local]))
         });
     }
 
-    /// The arms of a `case`, or those of an `if` with the conditions that are tested on the way.
-    fn arms(&mut self, tail: &Tail, conditions: &[Expr]) {
+    fn block(&mut self, block: &Block) {
+        for (_, step) in &block.steps {
+            match step {
+                Step::Put(_, value) | Step::LetValue(_, value) => self.value(value),
+                Step::Let(branches) => deep(|| branches.iter().for_each(|it| self.block(&it.body))),
+                Step::Get(..) | Step::Pick(..) | Step::Hole => {}
+            }
+        }
+        let sites = &self.known.program.sites;
+        match &block.ending {
+            Ending::Return(value) => self.value(value),
+            Ending::Call(_, arguments) => arguments.iter().for_each(|value| self.value(value)),
+            Ending::Case { arms, .. } => {
+                self.arms(arms.iter().map(|(label, body)| Arm {
+                    condition: None,
+                    place: label.span,
+                    body,
+                }));
+            }
+            Ending::If(arms, otherwise) => {
+                let all = arms.iter().map(|(condition, body)| (Some(condition), body));
+                let all = all.chain([(None, &**otherwise)]);
+                self.arms(all.map(|(condition, body)| Arm {
+                    condition,
+                    place: sites[body.start()],
+                    body,
+                }));
+            }
+            Ending::Hole => {}
+        }
+        let mut close = |pattern: &Pattern| pattern.for_each_local(&mut |local| self.close(local));
+        for (_, step) in &block.steps {
+            match step {
+                Step::Get(_, pattern) | Step::LetValue(pattern, _) => close(pattern),
+                Step::Let(branches) => branches.iter().for_each(|branch| close(&branch.result)),
+                Step::Put(..) | Step::Pick(..) | Step::Hole => {}
+            }
+        }
+    }
+
+    fn value(&mut self, value: &Expr) {
+        match &value.kind {
+            ExprKind::Local(local) => self.spend(*local, value.span),
+            ExprKind::Literal(_) => {}
+            ExprKind::Missing => self.strictly_linear = false,
+            ExprKind::Chain(first, rest) => deep(|| {
+                self.value(first);
+                for operand in rest {
+                    let before = self.trail.len();
+                    self.value(&operand.value);
+                    if operand.operator.decided_by().is_some() {
+                        self.refuse_uses_since(before, operand.operator.sign());
+                    }
+                }
+            }),
+            _ => deep(|| value.operands().for_each(|operand| self.value(operand))),
+        }
+    }
+
+    fn refuse_uses_since(&mut self, start: usize, sign: &str) {
+        let Some((local, span)) = self.uses_since(start).next() else { return };
+        self.report(local, span, |name, _| {
+            let message =
+                format!("the right side of `{sign}` may be skipped, so it cannot use `{name}`");
+            Diagnostic::new(span, message).help("work that side out first, with `let`")
+        });
+    }
+
+    /// The uses from that point on the trail, of the resources that are still in scope.
+    fn uses_since(&self, start: usize) -> impl Iterator<Item = (Local, Span)> {
+        self.trail[start..].iter().filter_map(|&local| match self.statuses[local] {
+            Status::UsedAt(span) => Some((local, span)),
+            _ => None,
+        })
+    }
+
+    fn spend(&mut self, local: Local, span: Span) {
+        match self.statuses[local] {
+            Status::Data | Status::OutOfScope => {}
+            Status::Held => {
+                self.statuses[local] = Status::UsedAt(span);
+                self.trail.push(local);
+            }
+            Status::UsedAt(first) => self.report(local, span, |name, ty| {
+                Diagnostic::new(span, format!("`{name}` is used twice"))
+                    .label("used again here")
+                    .related(first, "first used here")
+                    .note(format!("{ty} is a resource, so each one is used exactly once"))
+                    .help("take a second one as a parameter, or have the first use give it back")
+            }),
+        }
+    }
+
+    fn arms<'b>(&mut self, arms: impl Iterator<Item = Arm<'b>>) {
+        self.strictly_linear = false;
         let mut earlier: Option<ArmUses> = None;
         let mut any_arm = vec![];
-        for (index, arm) in tail.arms().enumerate() {
+        for Arm { condition, place, body } in arms {
             let before_condition = self.trail.len();
-            conditions.get(index).into_iter().for_each(|condition| self.value(condition));
+            condition.into_iter().for_each(|condition| self.value(condition));
             let before_arm = self.trail.len();
-            deep(|| self.block(arm));
-            let place = match tail {
-                Tail::Case { arms, .. } => arms[index].span,
-                _ => arm.first_span(),
-            };
-            let uses_from = |start: usize| {
-                let outer = |var: &&Var| self.program.binder(**var).span.start < place.start;
-                let placed = |&var: &Var| Some((var, self.used[var.binder as usize]?));
-                ArmUses {
-                    place,
-                    uses: self.trail[start..].iter().filter(outer).filter_map(placed).collect(),
-                }
-            };
-            let (path, own) = (uses_from(before_condition), uses_from(before_arm));
-            if let Some(earlier) = &earlier {
-                self.compare(earlier, &path);
-                self.compare(&path, earlier);
+            deep(|| self.block(body));
+            let [path, own] = [before_condition, before_arm]
+                .map(|start| ArmUses { place, uses: self.uses_since(start).collect() });
+            if let Some(earlier) = earlier.filter(|_| !self.damaged) {
+                self.compare(&earlier, &path);
+                self.compare(&path, &earlier);
             }
-            for var in self.trail.drain(before_arm..) {
-                self.used[var.binder as usize] = None;
-            }
+            self.trail.truncate(before_arm);
+            own.uses.iter().for_each(|&(local, _)| self.statuses[local] = Status::Held);
             any_arm.extend(&own.uses);
             earlier = Some(own);
         }
-        for (var, span) in any_arm {
-            if self.used[var.binder as usize].is_none() {
-                self.spend(var, span);
+        for (local, span) in any_arm {
+            if self.statuses[local] == Status::Held {
+                self.spend(local, span);
             }
         }
     }
 
     fn compare(&mut self, one: &ArmUses, other: &ArmUses) {
-        let theirs: FxHashSet<Var> = other.uses.iter().map(|(var, _)| *var).collect();
-        for &(var, span) in one.uses.iter().filter(|(var, _)| !theirs.contains(var)) {
-            self.report(var, |name, ty| {
+        let theirs: FxHashSet<Local> = other.uses.iter().map(|&(local, _)| local).collect();
+        for &(local, span) in one.uses.iter().filter(|(local, _)| !theirs.contains(local)) {
+            self.report(local, other.place, |name, ty| {
                 Diagnostic::new(other.place, format!("this arm does not use `{name}`"))
                     .related(span, "another arm uses it here")
                     .note(format!("{ty} is a resource, so it is used exactly once on every path"))
@@ -173,27 +223,25 @@ impl Ledger<'_> {
         }
     }
 
-    /// The end of some variables' scope.
-    fn close(&mut self, vars: impl Iterator<Item = Var>) {
-        for var in vars {
-            if self.used[var.binder as usize].is_some()
-                || !self.program.is_resource(var)
-                || self.excused.contains(self.program.var_name(var))
-            {
-                continue;
-            }
-            let span = self.program.binder(var).span;
-            let hidden_at = self.checker.hidden_at.get(&var).copied().unwrap_or_default();
-            self.report(var, |name, ty| {
-                let message = match name {
-                    "_" => format!("this drops {ty}, but only data can be dropped"),
-                    _ => format!("`{name}` is never used"),
-                };
-                Diagnostic::new(span, message)
-                    .related(hidden_at, "hidden here, by another of that name")
-                    .note(format!("{ty} is a resource, so each one is used exactly once"))
-                    .help("send it, return it, or give it to an operation")
-            });
+    /// The end of a variable's scope.
+    fn close(&mut self, local: Local) {
+        let status = std::mem::replace(&mut self.statuses[local], Status::OutOfScope);
+        self.strictly_linear &= matches!(status, Status::UsedAt(_));
+        let locals = &self.known.program.locals;
+        if status != Status::Held || self.damaged || locals[local].maybe_misspelt {
+            return;
         }
+        let span = locals[local].name.span;
+        self.report(local, span, |name, ty| {
+            let message = match name {
+                "_" => format!("this drops {ty}, but only data can be dropped"),
+                _ => format!("`{name}` is never used"),
+            };
+            let hidden_at = locals[local].hidden_by.map(|other| locals[other].name.span);
+            Diagnostic::new(span, message)
+                .related(hidden_at, "hidden here, by another of that name")
+                .note(format!("{ty} is a resource, so each one is used exactly once"))
+                .help("send it, return it, or give it to an operation")
+        });
     }
 }

@@ -1,120 +1,107 @@
-//! The checker. Its passes, in order:
+//! Names to types. The passes, in order:
 //!
-//! 1. `declare` enters every item under its name.
-//! 2. `protocols` builds the automaton of each named protocol.
-//! 3. `terms` and `values` infer types and protocols, callees before callers.
-//! 4. `linear` sees that each resource is used once, now that types are known.
-//! 5. `ordered` sees that an `ordered` file uses them in the paper's order.
+//! 1. `headers` builds the types and protocols that are written.
+//! 2. `terms` and `values` infer the rest, callees before callers.
+//! 3. `linear` sees that each resource is used once, now that types are known.
+//! 4. `ordered` sees that an `ordered` file uses them in the paper's order.
+//!
+//! No error stops a pass. What cannot be known becomes an unknown type or the broken state, which
+//! agree with anything, so that one fault gives one message.
 
-mod declare;
-mod graph;
+mod describe;
+mod headers;
 mod linear;
 mod mismatch;
 mod ordered;
-mod protocols;
+pub(crate) mod protocols;
 mod terms;
+pub(crate) mod types;
 mod values;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashSet;
 
-use crate::checked::{Checked, Table};
-use crate::diagnostic::{Diagnostic, MOST_ERRORS, ProgramError};
-use crate::limits;
-use crate::names::Symbol;
-use crate::protocols::Protocols;
-use crate::side::Side;
-use crate::source::{Source, Span};
-use crate::syntax::items::{File, TypeSyntax};
-use crate::syntax::parse;
-use crate::syntax::tree::{Binder, Var};
-use crate::types::Types;
+pub(crate) use self::describe::Describer;
+use self::protocols::{Move, Protocols, State};
+use self::types::{Ty, Types};
+use crate::base::diagnostic::{Diagnostic, Diagnostics};
+use crate::base::names::Names;
+use crate::base::side::{Side, Sides};
+use crate::base::source::Span;
+use crate::core::bisimulation::Bisimulation;
+use crate::resolve::tree::{Local, OperationDef, ProcessDef, ProtocolDef, Resolved, Site};
 
-struct Checker {
-    program: Checked,
-    annotations: FxHashMap<Var, TypeSyntax>,
-    hidden_at: FxHashMap<Var, Span>,
-    broken: FxHashSet<Symbol>,
+/// What the checker learnt of a program, whether or not it passed.
+#[derive(Debug)]
+pub(crate) struct Typed {
+    pub(crate) types: Types,
+    pub(crate) protocols: Protocols,
+    pub(crate) locals: IndexVec<Local, Ty>,
+    pub(crate) named_protocols: IndexVec<ProtocolDef, State>,
+    pub(crate) operation_results: IndexVec<OperationDef, Ty>,
+    pub(crate) headers: IndexVec<ProcessDef, Header>,
+    /// What is left of both protocols when each step or ending is reached.
+    pub(crate) before: IndexVec<Site, Sides<State>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Header {
+    pub(crate) result: Ty,
+    pub(crate) protocols: Sides<State>,
+}
+
+struct Checker<'a> {
+    names: &'a Names,
+    program: &'a Resolved,
+    typed: Typed,
+    equal_states: Bisimulation<State, Move>,
     /// What operators ask of their operands, to be judged once types are known.
     demands: Vec<values::Demand>,
     out_of_states: bool,
-    errors: Vec<Diagnostic>,
+    errors: &'a mut Diagnostics,
 }
 
-pub(crate) fn check(source: Source) -> Result<Checked, ProgramError> {
-    if source.text().len() > limits::BYTES {
-        let error =
-            Diagnostic::new(Span::default(), "this file is larger than the limit of 64 MiB");
-        let start = &source.text()[..source.text().floor_char_boundary(80)];
-        return Err(ProgramError::new(Source::new(source.name(), start), vec![error]));
-    }
-    let (file, errors) = parse(source.text());
-    let File { ordered, names, binders, annotations, hidden_at, broken, .. } = file;
-    let program = Checked {
-        source,
-        ordered,
-        names,
+pub(crate) fn check(program: &Resolved, names: &Names, errors: &mut Diagnostics) -> Typed {
+    let typed = Typed {
         types: Types::new(),
         protocols: Protocols::new(),
-        binders,
-        sorts: Table::default(),
-        named_protocols: Table::default(),
-        operations: Table::default(),
-        processes: Table::default(),
+        locals: IndexVec::new(),
+        named_protocols: IndexVec::new(),
+        operation_results: IndexVec::new(),
+        headers: IndexVec::new(),
+        before: index_vec![Sides([State::BROKEN; 2]); program.sites.len()],
     };
-    let mut checker = Checker {
-        program,
-        annotations,
-        hidden_at,
-        broken,
-        demands: vec![],
-        out_of_states: false,
-        errors,
-    };
-    for binder in &mut checker.program.binders {
-        binder.ty = checker.program.types.unknown();
-    }
-
-    checker.declare_sorts(&file.sorts);
-    checker.declare_protocols(file.protocols);
-    checker.declare_operations(file.operations);
-    let callees_first = checker.declare_processes(file.processes);
-    let mut sound = checker.errors.is_empty() && file.unbound.is_empty();
-    checker.report_unbound(&file.unbound);
-
+    let (equal_states, demands) = Default::default();
+    let mut checker =
+        Checker { names, program, typed, equal_states, demands, out_of_states: false, errors };
+    checker.declare();
     checker.infer_operations();
-    for name in callees_first {
-        checker.infer_process(name);
+    for &process in program.process_groups.iter().flat_map(|group| &group.members) {
+        checker.infer_process(process);
     }
-    checker.program.types.settle();
-    let invented = checker.program.protocols.settle();
+    checker.typed.types.settle();
+    let invented = checker.typed.protocols.settle();
     // After an error, much stays unknown for no fault of its own.
-    sound &= checker.errors.is_empty();
-    if sound {
+    if checker.errors.is_empty() {
         checker.report_invented_choices(invented);
         checker.report_unknown_types();
     }
     checker.judge_demands();
-    checker.check_resources(&file.unbound);
-
-    match checker.errors.is_empty() {
-        true => Ok(checker.program),
-        false => Err(ProgramError::new(checker.program.source, checker.errors)),
-    }
+    linear::check(Describer { names, program, typed: &checker.typed }, checker.errors);
+    checker.typed
 }
 
-impl Checker {
-    /// Takes a closure, so that a file with a million errors costs no more than one with twenty.
-    fn report(&mut self, error: impl FnOnce(&Checked) -> Diagnostic) {
-        if self.errors.len() <= MOST_ERRORS {
-            self.errors.push(error(&self.program));
-        }
+impl Checker<'_> {
+    fn report(&mut self, place: Span, error: impl FnOnce(Describer<'_>) -> Diagnostic) {
+        let Checker { names, program, typed, errors, .. } = self;
+        errors.report(place, || error(Describer { names, program, typed }));
     }
 
     fn report_invented_choices(&mut self, mut places: Vec<(Span, Side)>) {
         places.sort();
         places.dedup();
         for (span, side) in places {
-            self.report(|_| {
+            self.report(span, |_| {
                 Diagnostic::new(span, "no protocol says which labels can be chosen here")
                     .note("inference invents no choice")
                     .help(format!(
@@ -126,17 +113,15 @@ impl Checker {
 
     fn report_unknown_types(&mut self) {
         let mut reported = FxHashSet::default();
-        for index in 0..self.program.binders.len() {
-            let Binder { name, span, ty } = self.program.binders[index];
-            let contents = self.program.types.contents(ty);
-            if !(contents.unknown || contents.itself)
-                || !reported.insert(self.program.types.find(ty))
-            {
+        for (local, binding) in self.program.locals.iter_enumerated() {
+            let (ty, span) = (self.typed.locals[local], binding.name.span);
+            let holds = self.typed.types.holds(ty);
+            if !(holds.unknown || holds.itself) || !reported.insert(self.typed.types.find(ty)) {
                 continue;
             }
-            self.report(|program| {
-                let name = &program.names[name];
-                if contents.itself {
+            self.report(span, |known| {
+                let name = known.local(local);
+                if holds.itself {
                     return Diagnostic::new(
                         span,
                         format!("the type of `{name}` would hold itself"),
@@ -146,7 +131,7 @@ impl Checker {
                     ));
                 }
                 let example =
-                    program.sorts.keys().next().map_or("Int", |&sort| &program.names[sort]);
+                    known.program.sorts.first().map_or("Int", |it| &known.names[it.symbol]);
                 Diagnostic::new(span, format!("cannot tell the type of `{name}`"))
                     .help(format!("write its type, as in `{name}: {example}`"))
             });

@@ -2,18 +2,18 @@
 
 use std::fmt;
 
-use super::RewriteError;
 use super::compute::{needs_host, refuse_faults};
-use super::follow::{Boundary, Stop};
+use super::follow::{Boundary, Get, Stop};
 use super::substitute::Substitution;
-use crate::checked::Checked;
-use crate::names::Symbol;
-use crate::side::{Side, Sides};
-use crate::source::Span;
-use crate::syntax::expr::{Expr, ExprKind, Visited};
-use crate::syntax::tree::{Action, Pattern, Step, Var};
-use crate::types::TypeId;
-use crate::value::Value;
+use super::{Budget, RewriteError};
+use crate::base::names::Symbol;
+use crate::base::side::{Side, Sides};
+use crate::base::source::Span;
+use crate::core::checked::Checked;
+use crate::core::expr::{Expr, ExprKind, Var, Visited};
+use crate::core::term::{Action, Step};
+use crate::core::types::TypeId;
+use crate::core::value::Value;
 
 /// One thing that crosses a boundary.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -97,6 +97,8 @@ pub(super) struct Outside<'a> {
     arguments: &'a [Value],
     unread: Sides<std::slice::Iter<'a, Message>>,
     seen: Behaviour,
+    /// Where the inputs are said to come from.
+    place: Span,
 }
 
 pub(super) fn misfit(side: Side) -> RewriteError {
@@ -104,9 +106,9 @@ pub(super) fn misfit(side: Side) -> RewriteError {
 }
 
 impl<'a> Outside<'a> {
-    pub(super) fn new(program: &'a Checked, inputs: &'a Inputs) -> Self {
+    pub(super) fn new(program: &'a Checked, inputs: &'a Inputs, place: Span) -> Self {
         let unread = Sides::from_fn(|side| inputs.messages[side].iter());
-        Outside { program, arguments: &inputs.arguments, unread, seen: Behaviour::default() }
+        Outside { program, arguments: &inputs.arguments, unread, seen: Behaviour::default(), place }
     }
 
     pub(super) fn arguments(&self, parameters: &[Var]) -> Result<Substitution, RewriteError> {
@@ -120,8 +122,7 @@ impl<'a> Outside<'a> {
                 "the arguments do not match its parameters".to_owned(),
             ));
         }
-        let values =
-            self.arguments.iter().map(|value| Expr::constant(value.clone(), Span::default()));
+        let values = self.arguments.iter().map(|value| Expr::constant(value.clone(), self.place));
         Ok(Substitution::of(parameters, values))
     }
 
@@ -129,7 +130,7 @@ impl<'a> Outside<'a> {
     pub(super) fn next_input(&mut self, side: Side) -> Result<Action, RewriteError> {
         match self.unread[side].next().ok_or_else(|| misfit(side))? {
             Message::Value(value) => {
-                let value = Expr::constant(value.clone(), Span::default());
+                let value = Expr::constant(value.clone(), self.place);
                 Ok(Action::Put { side: side.opposite(), value, ty: TypeId::UNIT })
             }
             Message::Label(label) => {
@@ -164,7 +165,7 @@ impl<'a> Outside<'a> {
     /// Why a value did not become a constant, though all its inputs were known.
     pub(super) fn unfinished(&self, value: &Expr) -> RewriteError {
         let Checked { types, operations, .. } = self.program;
-        let yields_data = |node: &&Expr| matches!(node.kind(), ExprKind::Apply(name) if types.contents(operations[name].result).data);
+        let yields_data = |node: &&Expr| matches!(node.kind(), ExprKind::Apply(operation) if types.contents(operations[*operation].result).data);
         refuse_faults(self.program, value, &mut Visited::default()).err().unwrap_or_else(|| {
             needs_host(self.program, value.nodes().find(yields_data).unwrap_or(value).span())
         })
@@ -178,21 +179,18 @@ impl Boundary for Outside<'_> {
         match step.action {
             Action::Put { value, .. } => self.record_value(side, &value)?,
             Action::Pick { label, .. } => self.record_label(side, label),
-            _ => {}
+            Action::Get { .. } | Action::Let(_) => return Err(misfit(side).into()),
         }
         Ok(())
     }
 
-    fn get(&mut self, side: Side, get: &Step, _: &Pattern) -> Result<Expr, Stop> {
-        match (self.next_input(side)?, &get.action) {
-            (Action::Put { value, .. }, Action::Get { ty, .. })
-                if value
-                    .as_constant()
-                    .is_some_and(|value| value.fits(&self.program.types, *ty)) =>
-            {
-                Ok(value)
+    fn get(&mut self, get: Get<'_>, _: &mut Budget) -> Result<Expr, Stop> {
+        let fits = |value: &Value| value.fits(&self.program.types, get.ty);
+        match self.unread[get.side].next() {
+            Some(Message::Value(value)) if fits(value) => {
+                Ok(Expr::constant(value.clone(), get.span))
             }
-            _ => Err(misfit(side).into()),
+            _ => Err(misfit(get.side).into()),
         }
     }
 

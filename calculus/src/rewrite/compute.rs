@@ -3,21 +3,32 @@
 //! An operator that would fail stays as it is written. That is an error only if it is still there,
 //! and certain to be reached, when rewriting ends.
 
+use super::effects::Effects;
 use super::substitute::Substitution;
 use super::{Budget, RewriteError};
-use crate::checked::Checked;
-use crate::diagnostic::{Diagnostic, ProgramError};
-use crate::primitive::Fault;
-use crate::source::Span;
-use crate::stack::deep;
-use crate::syntax::expr::{Expr, ExprKind, Visited};
-use crate::value::Value;
+use crate::base::diagnostic::{Diagnostic, ProgramError};
+use crate::base::internal::Internal;
+use crate::base::source::Span;
+use crate::base::stack::deep;
+use crate::core::checked::{Checked, OperationBody};
+use crate::core::expr::{Expr, ExprKind, Folded, Folder, OperationId, Visited};
+use crate::core::primitive::{Binary, Fault};
+use crate::core::types::{Shape, TypeId, Types};
+use crate::core::value::Value;
 
 pub(super) struct Computer<'a> {
     pub(super) program: &'a Checked,
     pub(super) budget: &'a mut Budget,
-    /// Whether operations with no body yield descriptions, as in a run, or stay as written.
-    pub(super) describing: bool,
+    pub(super) calls: Calls<'a>,
+}
+
+/// What becomes of a call of an operation that outside code performs.
+pub(super) enum Calls<'a> {
+    AsWritten,
+    /// It yields a description if it can, as in a run.
+    Described,
+    /// It is noted, and so is each operator that may fail.
+    Noted(&'a mut Effects),
 }
 
 /// An operator's outcome, if its operands settle it.
@@ -37,18 +48,23 @@ fn operate(kind: &ExprKind, operands: &[Expr]) -> Option<Result<Value, Fault>> {
 
 /// A constant, or a tuple of them.
 fn literal(value: &Expr) -> Option<Value> {
-    let folded = value.try_fold(|node, parts| match node.kind() {
-        ExprKind::Constant(constant) => Ok(constant.clone()),
-        ExprKind::Tuple => Ok(Value::tuple(parts)),
-        _ => Err(()),
-    });
+    let folded =
+        value.try_fold(&mut Folded::default(), &mut |node: &Expr, parts: Vec<Value>| match node
+            .kind()
+        {
+            ExprKind::Constant(constant) => Ok(constant.clone()),
+            ExprKind::Tuple => Ok(Value::tuple(parts)),
+            _ => Err(()),
+        });
     folded.ok()
 }
 
 /// Whether `Compute` would change this value.
 pub(super) fn can_compute(program: &Checked, value: &Expr, work: &mut u64) -> bool {
     value.nodes().inspect(|_| *work += 1).any(|node| match node.kind() {
-        ExprKind::Apply(name) => program.operations[name].body.is_some(),
+        ExprKind::Apply(operation) => {
+            matches!(program.operations[*operation].body, OperationBody::Value(_))
+        }
         kind => shallow(node.operands()) && matches!(operate(kind, node.operands()), Some(Ok(_))),
     })
 }
@@ -67,41 +83,127 @@ impl Computer<'_> {
         value: &Expr,
         known: &Substitution,
     ) -> Result<Expr, RewriteError> {
-        value.try_fold(|node, operands: Vec<Expr>| {
-            self.budget.work(Budget::REWRITTEN_NODE)?;
-            let constants =
-                || operands.iter().map(|o| o.as_constant().cloned()).collect::<Option<Vec<_>>>();
-            let constant = match node.kind() {
-                ExprKind::Var(var) => return Ok(known.get(*var).unwrap_or(node).clone()),
-                ExprKind::Tuple => constants().map(Value::tuple),
-                ExprKind::Apply(name) => {
-                    let Checked { operations, types, names, .. } = self.program;
-                    let operation = &operations[name];
-                    if let Some(body) = &operation.body {
-                        self.budget.step()?;
-                        let arguments = Substitution::of(&operation.parameters, operands);
-                        return deep(|| self.compute(body, &arguments));
-                    }
-                    let describes = self.describing
-                        && operation.command.is_none()
-                        && !types.contents(operation.result).data;
-                    let describe = |inputs| {
-                        Value::describe(names.shared(*name), inputs, types, operation.result)
-                    };
-                    describes.then(constants).flatten().map(describe)
-                }
-                kind => shallow(&operands).then(|| operate(kind, &operands)?.ok()).flatten(),
-            };
-            Ok(match constant {
-                Some(constant) => {
-                    if let Value::Text(text) = &constant {
-                        self.budget.work(text.len() as u64 / 64)?;
-                    }
-                    Expr::constant(constant, node.span())
-                }
+        value.try_fold(&mut Folded::default(), &mut Computation { computer: self, known })
+    }
+
+    fn apply(
+        &mut self,
+        id: OperationId,
+        call: &Expr,
+        operands: Vec<Expr>,
+    ) -> Result<Expr, RewriteError> {
+        let Checked { operations, types, names, .. } = self.program;
+        let operation = &operations[id];
+        match (&operation.body, &mut self.calls) {
+            (OperationBody::Value(body), _) => {
+                self.budget.step()?;
+                let arguments = Substitution::of(&operation.parameters, operands);
+                deep(|| self.compute(body, &arguments))
+            }
+            (_, Calls::Noted(effects)) => {
+                let call = Expr::new(ExprKind::Apply(id), operands, call.span());
+                self.budget.build(1 + effects.note_call(&call))?;
+                spread(self.program, self.budget, call, operation.result)
+            }
+            (OperationBody::Host, Calls::Described)
+                if !types.contents(operation.result).data
+                    && let Some(inputs) = constants(&operands) =>
+            {
+                let name = names.shared(operation.name);
+                Ok(Expr::constant(
+                    Value::describe(name, inputs, types, operation.result),
+                    call.span(),
+                ))
+            }
+            _ => Ok(call.with_operands(operands)),
+        }
+    }
+
+    fn operator(&mut self, node: &Expr, operands: Vec<Expr>) -> Result<Expr, RewriteError> {
+        if shallow(&operands)
+            && let Some(Ok(result)) = operate(node.kind(), &operands)
+        {
+            if let Value::Text(text) = &result {
+                self.budget.work(text.len() as u64 / 64)?;
+            }
+            return Ok(Expr::constant(result, node.span()));
+        }
+        let open = node.with_operands(operands);
+        if let Calls::Noted(effects) = &mut self.calls {
+            self.budget.build(1 + effects.note_operator(&open))?;
+        }
+        Ok(open)
+    }
+}
+
+fn constants(operands: &[Expr]) -> Option<Vec<Value>> {
+    operands.iter().map(|operand| operand.as_constant().cloned()).collect()
+}
+
+/// A value with every tuple in its type written out, so that it is the same as the tuple of its parts.
+pub(super) fn spread(
+    program: &Checked,
+    budget: &mut Budget,
+    whole: Expr,
+    ty: TypeId,
+) -> Result<Expr, RewriteError> {
+    fn parts_of(types: &Types, whole: Expr, ty: TypeId) -> Expr {
+        let Shape::Tuple(parts) = types.shape(ty) else { return whole };
+        let part = |(index, &ty)| deep(|| parts_of(types, whole.part(index), ty));
+        tuple(parts.iter().enumerate().map(part).collect(), whole.span())
+    }
+    budget.build(program.types.contents(ty).tuples as usize)?;
+    Ok(parts_of(&program.types, whole, ty))
+}
+
+fn tuple(parts: Vec<Expr>, span: Span) -> Expr {
+    match constants(&parts) {
+        Some(values) => Expr::constant(Value::tuple(values), span),
+        None => Expr::new(ExprKind::Tuple, parts, span),
+    }
+}
+
+/// One value being computed.
+struct Computation<'a, 'b> {
+    computer: &'a mut Computer<'b>,
+    known: &'a Substitution,
+}
+
+/// The operator of a `&&` or a `||`.
+fn lazy_operator(node: &Expr) -> Option<Binary> {
+    match *node.kind() {
+        ExprKind::Binary(operator) => operator.decided_by().map(|_| operator),
+        _ => None,
+    }
+}
+
+impl Folder<Expr, RewriteError> for Computation<'_, '_> {
+    fn needs_next(&mut self, node: &Expr, done: &[Expr]) -> bool {
+        if let (Some(operator), [left], Calls::Noted(effects)) =
+            (lazy_operator(node), done, &mut self.computer.calls)
+        {
+            effects.enter_right_side(operator, left);
+        }
+        true
+    }
+
+    fn combine(&mut self, node: &Expr, operands: Vec<Expr>) -> Result<Expr, RewriteError> {
+        let Computation { computer, known } = self;
+        computer.budget.work(Budget::REWRITTEN_NODE)?;
+        if let (Some(_), Calls::Noted(effects)) = (lazy_operator(node), &mut computer.calls) {
+            effects.leave_right_side();
+        }
+        match *node.kind() {
+            ExprKind::Var(var) => Ok(known.get(var).unwrap_or(node).clone()),
+            ExprKind::Constant(_) => Ok(node.clone()),
+            ExprKind::Tuple => Ok(match constants(&operands) {
+                Some(values) => Expr::constant(Value::tuple(values), node.span()),
                 None => node.with_operands(operands),
-            })
-        })
+            }),
+            ExprKind::Apply(operation) => computer.apply(operation, node, operands),
+            ExprKind::Unary(_) | ExprKind::Binary(_) => computer.operator(node, operands),
+            ExprKind::Part(_) => Ok(node.with_operands(operands)),
+        }
     }
 }
 
@@ -135,6 +237,10 @@ pub(super) fn needs_host(program: &Checked, span: Span) -> RewriteError {
     failure(program, error)
 }
 
+pub(super) fn internal(program: &Checked, span: Span, what: &'static str) -> RewriteError {
+    failure(program, Diagnostic::new(span, Internal(what).to_string()))
+}
+
 fn failure(program: &Checked, error: Diagnostic) -> RewriteError {
-    RewriteError::Failed(ProgramError::new(program.source.clone(), vec![error]))
+    RewriteError::Failed(ProgramError::new(&program.sources, error))
 }

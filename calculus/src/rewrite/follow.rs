@@ -8,16 +8,18 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use super::RewriteError;
-use super::compute::Computer;
+use super::compute::{Computer, internal, needs_host};
 use super::substitute::Substitution;
-use crate::limits;
-use crate::names::Symbol;
-use crate::side::{Side, Sides};
-use crate::source::Span;
-use crate::syntax::expr::Expr;
-use crate::syntax::tree::{Action, Block, Let, Pattern, Step, Tail};
-use crate::value::Value;
+use super::{Budget, RewriteError};
+use crate::base::limits;
+use crate::base::names::Symbol;
+use crate::base::side::{Side, Sides};
+use crate::base::source::Span;
+use crate::core::checked::Checked;
+use crate::core::expr::Expr;
+use crate::core::term::{Action, Block, Let, Pattern, Step, Tail};
+use crate::core::types::TypeId;
+use crate::core::value::Value;
 
 /// Why following the data gave no result.
 pub(super) enum Stop {
@@ -30,10 +32,31 @@ pub(super) enum Stop {
     Outside(Span),
 }
 
+impl Stop {
+    /// For one who needed a result.
+    pub(super) fn into_error(self, program: &Checked) -> RewriteError {
+        match self {
+            Stop::Error(error) => error,
+            Stop::Undecided(condition) => needs_host(program, condition.span()),
+            Stop::Rest(rest) => needs_host(program, rest.tail_span),
+            Stop::Outside(span) => needs_host(program, span),
+        }
+    }
+}
+
 impl From<RewriteError> for Stop {
     fn from(error: RewriteError) -> Stop {
         Stop::Error(error)
     }
+}
+
+/// A get that has reached a boundary of the whole term.
+#[derive(Clone, Copy)]
+pub(super) struct Get<'a> {
+    pub(super) side: Side,
+    pub(super) pattern: &'a Pattern,
+    pub(super) ty: TypeId,
+    pub(super) span: Span,
 }
 
 /// What lies beyond the two boundaries of the whole term.
@@ -43,7 +66,7 @@ pub(super) trait Boundary {
     /// Takes a put, its value computed, or a pick.
     fn send(&mut self, side: Side, step: Step) -> Result<(), Stop>;
     /// The value for a get.
-    fn get(&mut self, side: Side, get: &Step, pattern: &Pattern) -> Result<Expr, Stop>;
+    fn get(&mut self, get: Get<'_>, budget: &mut Budget) -> Result<Expr, Stop>;
     fn case(&mut self, side: Side, span: Span) -> Result<Symbol, Stop>;
 }
 
@@ -100,8 +123,7 @@ pub(super) fn follow<'a, B: Boundary>(
             follower.ready.extend((parent.unfinished_branches == 0).then_some(parent_id));
         }
     }
-    // Every branch waits, which the checker rules out.
-    Err(Stop::Outside(body.first_span()))
+    Err(internal(follower.computer.program, body.first_span(), "every branch waits").into())
 }
 
 impl<'a, B: Boundary> Follower<'a, '_, B> {
@@ -134,8 +156,8 @@ impl<'a, B: Boundary> Follower<'a, '_, B> {
             }
             branch.block = match &block.tail {
                 Tail::Return(value) => return self.compute(branch, value).map(Some),
-                Tail::Call { name, arguments } => {
-                    let callee = &self.computer.program.processes[name];
+                Tail::Call { callee, arguments } => {
+                    let callee = &self.computer.program.processes[*callee];
                     let values = arguments.iter().map(|value| self.compute(branch, value));
                     let values = values.collect::<Result<Vec<_>, _>>()?;
                     branch.known =
@@ -153,7 +175,8 @@ impl<'a, B: Boundary> Follower<'a, '_, B> {
                         None => self.boundary.case(*side, block.tail_span)?,
                         Some(link) => match link.borrow_mut().take(id, *side) {
                             Some(Action::Pick { label, .. }) => label,
-                            _ => return Ok(None),
+                            Some(_) => return Err(self.misheard(block.tail_span)),
+                            None => return Ok(None),
                         },
                     };
                     let arm = arms.iter().find(|arm| arm.label == label);
@@ -172,15 +195,17 @@ impl<'a, B: Boundary> Follower<'a, '_, B> {
                 self.send(branch, side, Step { action, span: step.span })?;
             }
             Action::Pick { side, .. } => self.send(branch, *side, step.clone())?,
-            Action::Get { side, pattern, .. } => {
-                let value = match &branch.links[*side] {
+            &Action::Get { side, ref pattern, ty } => {
+                let value = match &branch.links[side] {
                     None => {
                         self.computer.budget.build(1)?;
-                        self.boundary.get(*side, step, pattern)?
+                        self.boundary
+                            .get(Get { side, pattern, ty, span: step.span }, self.computer.budget)?
                     }
-                    Some(link) => match link.borrow_mut().take(id, *side) {
+                    Some(link) => match link.borrow_mut().take(id, side) {
                         Some(Action::Put { value, .. }) => value,
-                        _ => return Ok(false),
+                        Some(_) => return Err(self.misheard(step.span)),
+                        None => return Ok(false),
                     },
                 };
                 branch.known.borrow_mut().bind(pattern, value);
@@ -219,6 +244,10 @@ impl<'a, B: Boundary> Follower<'a, '_, B> {
             }
         }
         Ok(())
+    }
+
+    fn misheard(&self, span: Span) -> Stop {
+        internal(self.computer.program, span, "a neighbour sent what was not expected").into()
     }
 
     /// The index of the block that an `if` takes.

@@ -4,13 +4,14 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::follow::{Boundary, Stop};
-use crate::names::Symbol;
-use crate::side::{Side, Sides};
-use crate::source::Span;
-use crate::stack::deep;
-use crate::syntax::expr::{Expr, ExprKind, Visited};
-use crate::syntax::tree::{Action, Block, Pattern, Step, Var};
+use super::Budget;
+use super::follow::{Boundary, Get, Stop};
+use crate::base::names::Symbol;
+use crate::base::side::{Side, Sides};
+use crate::base::source::Span;
+use crate::base::stack::deep;
+use crate::core::expr::{Expr, ExprKind, Var, Visited};
+use crate::core::term::{Action, Block, Pattern, Step};
 
 /// An outside that answers each get with a new variable, and writes everything down.
 #[derive(Default)]
@@ -28,13 +29,13 @@ impl Boundary for Recorder {
         Ok(())
     }
 
-    fn get(&mut self, side: Side, get: &Step, pattern: &Pattern) -> Result<Expr, Stop> {
-        let (fresh, value) = self.freshen(side, pattern, get.span);
-        let mut get = get.clone();
-        if let Action::Get { pattern, .. } = &mut get.action {
-            *pattern = fresh;
-        }
-        self.actions[side].push_back(get);
+    fn get(
+        &mut self,
+        Get { side, pattern, ty, span }: Get<'_>,
+        _: &mut Budget,
+    ) -> Result<Expr, Stop> {
+        let (pattern, value) = self.freshen(side, pattern, span);
+        self.actions[side].push_back(Step { action: Action::Get { side, pattern, ty }, span });
         Ok(value)
     }
 

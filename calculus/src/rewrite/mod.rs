@@ -3,6 +3,7 @@
 mod behaviour;
 mod compare;
 mod compute;
+mod effects;
 mod follow;
 mod merge;
 mod redex;
@@ -17,9 +18,9 @@ pub use redex::Redex;
 pub use rules::Rule;
 pub use term::Term;
 
-use crate::diagnostic::ProgramError;
-use crate::limits::{self, grouped};
-use crate::side::Side;
+use crate::base::diagnostic::ProgramError;
+use crate::base::limits::{self, grouped};
+use crate::base::side::Side;
 
 /// Which redex each step contracts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -4,10 +4,10 @@ use std::ops::ControlFlow;
 
 use super::compute::can_compute;
 use super::rules::{self, Rule};
-use crate::checked::Checked;
-use crate::side::Side;
-use crate::stack::deep;
-use crate::syntax::tree::{Action, Block, Let, Tail};
+use crate::base::side::Side;
+use crate::base::stack::deep;
+use crate::core::checked::Checked;
+use crate::core::term::{Action, Block, Let, Tail};
 
 /// A place in a [`Term`](super::Term) where a rule applies.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -131,7 +131,7 @@ impl<'a> Search<'a> {
     }
 
     fn unfolds(&self, block: &Block) -> bool {
-        matches!(&block.tail, Tail::Call { name, .. } if self.program.processes[name].body.is_some())
+        matches!(&block.tail, Tail::Call { callee, .. } if self.program.processes[*callee].body.is_some())
     }
 
     fn inside(&mut self, turn: Turn, block: &Block, in_arm: bool) -> ControlFlow<()> {

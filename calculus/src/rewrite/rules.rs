@@ -4,10 +4,10 @@ use std::fmt;
 
 use super::substitute::Substitution;
 use super::{Budget, RewriteError};
-use crate::side::Side::{self, Left, Right};
-use crate::syntax::expr::{Expr, ExprKind};
-use crate::syntax::tree::{Action, Block, Let, Pattern, Step, Tail};
-use crate::value::Value;
+use crate::base::side::Side::{self, Left, Right};
+use crate::core::expr::{Expr, ExprKind};
+use crate::core::term::{Action, Block, Let, Pattern, Step, Tail};
+use crate::core::value::Value;
 
 use self::Act::{Case, Get, Pick, Put};
 
@@ -169,12 +169,11 @@ pub(super) fn finish(
     budget: &mut Budget,
 ) -> Result<(), RewriteError> {
     let mut results = Substitution::default();
-    if let Some(Step { action: Action::Let(group), .. }) = block.steps.remove(index) {
-        for (pattern, value) in
-            group.patterns.iter().zip(group.branches.iter().flat_map(Block::as_value))
-        {
-            results.bind(pattern, value.clone());
-        }
+    let Some(Step { action: Action::Let(group), .. }) = block.steps.remove(index) else {
+        return Err(RewriteError::NoSuchRedex);
+    };
+    for (pattern, branch) in group.patterns.iter().zip(&group.branches) {
+        results.bind(pattern, branch.as_value().ok_or(RewriteError::NoSuchRedex)?.clone());
     }
     budget.work(results.apply(block, index))
 }
@@ -185,7 +184,8 @@ pub(super) fn interact(
     receiver: &mut Block,
     budget: &mut Budget,
 ) -> Result<(), RewriteError> {
-    sender.steps.pop_front().map_or(Ok(()), |sent| hear(receiver, sent.action, budget))
+    let sent = sender.steps.pop_front().ok_or(RewriteError::NoSuchRedex)?;
+    hear(receiver, sent.action, budget)
 }
 
 /// `get(y. s)` hears a value and becomes `s[v/y]`; a case hears a label and becomes that arm.
@@ -261,13 +261,16 @@ pub(super) fn commute(block: &mut Block, index: usize) {
 }
 
 /// If: `if true { t } else { s }` becomes `t`, and `if false { t } else { s }` becomes `s`.
-pub(super) fn decide(block: &mut Block) {
-    let truth = decision(&block.tail) == Some(true);
-    let Tail::If { conditions, blocks } = &mut block.tail else { return };
+pub(super) fn decide(block: &mut Block) -> Result<(), RewriteError> {
+    let (Some(truth), Tail::If { conditions, blocks }) = (decision(&block.tail), &mut block.tail)
+    else {
+        return Err(RewriteError::NoSuchRedex);
+    };
     conditions.remove(0);
     let first = blocks.remove(0);
     if let Some(taken) = if truth { Some(first) } else { blocks.pop_if(|_| conditions.is_empty()) }
     {
         block.continue_with(taken);
     }
+    Ok(())
 }

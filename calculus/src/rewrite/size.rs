@@ -2,9 +2,9 @@
 
 use num_bigint::BigUint;
 
-use crate::side::Side;
-use crate::stack::deep;
-use crate::syntax::tree::{Action, Block, Tail};
+use crate::base::side::Side;
+use crate::base::stack::deep;
+use crate::core::term::{Action, Block, Tail};
 
 /// `None` for a term with a call, a case or an `if`, which the measure does not cover.
 pub(super) fn size(block: &Block, bias: Side) -> Option<BigUint> {

@@ -6,11 +6,10 @@
 use rustc_hash::FxHashMap;
 
 use super::{Budget, RewriteError};
-use crate::checked::Checked;
-use crate::checked::ProcessInfo;
-use crate::stack::deep;
-use crate::syntax::expr::Expr;
-use crate::syntax::tree::{Action, Block, Pattern, Step, Tail, Var};
+use crate::base::stack::deep;
+use crate::core::checked::{Checked, ProcessInfo};
+use crate::core::expr::{Expr, Var};
+use crate::core::term::{Action, Block, Pattern, Step, Tail};
 
 #[derive(Debug, Default)]
 pub(super) struct Substitution(FxHashMap<Var, Expr>);
@@ -75,8 +74,9 @@ pub(super) struct Unfolder<'a> {
 impl Unfolder<'_> {
     /// Unfolds the call that ends `block`. A call of a process that the host supplies stays.
     pub(super) fn unfold(&mut self, block: &mut Block) -> Result<(), RewriteError> {
-        let Tail::Call { name, arguments } = &block.tail else { return Ok(()) };
-        let ProcessInfo { parameters, body: Some(body), .. } = &self.program.processes[name] else {
+        let Tail::Call { callee, arguments } = &block.tail else { return Ok(()) };
+        let ProcessInfo { parameters, body: Some(body), .. } = &self.program.processes[*callee]
+        else {
             return Ok(());
         };
         let size: usize = (body.blocks())
@@ -94,9 +94,9 @@ impl Unfolder<'_> {
 
     /// Expands every call that is not recursive, from the step at `start`: they are abbreviations.
     pub(super) fn expand(&mut self, block: &mut Block, start: usize) -> Result<(), RewriteError> {
-        while let Tail::Call { name, .. } = &block.tail
+        while let Tail::Call { callee, .. } = &block.tail
             && let ProcessInfo { recursive: false, body: Some(_), .. } =
-                &self.program.processes[name]
+                &self.program.processes[*callee]
         {
             self.unfold(block)?;
         }

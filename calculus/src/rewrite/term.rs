@@ -3,22 +3,19 @@
 use std::fmt;
 
 use super::behaviour::{Behaviour, Inputs, Outside, misfit};
-use super::compute::{Computer, needs_host, refuse_faults};
+use super::compute::{Calls, Computer, internal, needs_host, refuse_faults};
 use super::follow::{Stop, follow};
 use super::merge::Recorder;
 use super::redex::{Form, Redex, Search};
 use super::rules::{self, Rule};
 use super::substitute::{Substitution, Unfolder};
 use super::{Budget, RewriteError, RewriteOptions, Strategy, size};
-use crate::capped::Capped;
-use crate::capped::TooLarge;
-use crate::limits;
-use crate::print::{Layout, write_term};
-use crate::program::{Process, Program, Type};
-use crate::source::Span;
-use crate::syntax::expr::{Expr, Visited};
-use crate::syntax::tree::{Action, Block, Tail, Var};
-use crate::types::TypeId;
+use crate::base::capped::{Capped, TooLarge};
+use crate::base::limits;
+use crate::core::expr::{Expr, Var, Visited};
+use crate::core::print::{Layout, write_term};
+use crate::core::program::{Process, Program};
+use crate::core::term::{Action, Block, Tail};
 
 /// The body of a process, open to rewriting.
 ///
@@ -27,7 +24,6 @@ use crate::types::TypeId;
 pub struct Term {
     program: Program,
     parameters: Vec<Var>,
-    result: TypeId,
     block: Block,
     options: RewriteOptions,
     random: fastrand::Rng,
@@ -48,9 +44,9 @@ impl Process<'_> {
         let program = self.program.checked();
         let mut recorder = Recorder::default();
         let mut budget = Budget::new(options.max_steps);
-        let computer = Computer { program, budget: &mut budget, describing: false };
+        let computer = Computer { program, budget: &mut budget, calls: Calls::AsWritten };
         let rest = match follow(computer, self.body()?, Substitution::default(), &mut recorder) {
-            Ok(result) => Block::ending(Tail::Return(result), Span::default()),
+            Ok(result) => Block::ending(Tail::Return(result), self.info().span),
             Err(Stop::Rest(rest)) => *rest,
             Err(Stop::Error(error)) => return Err(error),
             Err(Stop::Undecided(_) | Stop::Outside(_)) => return self.term(options)?.normalize(),
@@ -68,20 +64,18 @@ impl Process<'_> {
         options: RewriteOptions,
     ) -> Result<Behaviour, RewriteError> {
         let program = self.program.checked();
-        let mut outside = Outside::new(program, inputs);
+        let mut outside = Outside::new(program, inputs, self.info().span);
         let arguments = outside.arguments(&self.info().parameters)?;
         let mut budget = Budget::new(options.max_steps);
-        let computer = Computer { program, budget: &mut budget, describing: true };
+        let computer = Computer { program, budget: &mut budget, calls: Calls::Described };
         match follow(computer, self.body()?, arguments, &mut outside) {
             Ok(result) => outside.finish(&result),
-            Err(Stop::Error(error)) => Err(error),
             Err(Stop::Undecided(value)) => Err(outside.unfinished(&value)),
-            Err(Stop::Outside(span)) => Err(needs_host(program, span)),
-            Err(Stop::Rest(rest)) => Err(needs_host(program, rest.tail_span)),
+            Err(stop) => Err(stop.into_error(program)),
         }
     }
 
-    fn body(&self) -> Result<&Block, RewriteError> {
+    pub(super) fn body(&self) -> Result<&Block, RewriteError> {
         self.info()
             .body
             .as_ref()
@@ -93,7 +87,6 @@ impl Process<'_> {
         Term {
             program: self.program.clone(),
             parameters: self.info().parameters.clone(),
-            result: self.info().result,
             block,
             options,
             random: fastrand::Rng::with_seed(seed),
@@ -163,7 +156,7 @@ impl Term {
             }
             Form::Leave(side) => rules::leave(block, index, side, budget)?,
             Form::Commute => rules::commute(block, index),
-            Form::Decide => rules::decide(block),
+            Form::Decide => rules::decide(block)?,
             Form::Unfold => {
                 let mut unfolder = Unfolder { program, copies, budget };
                 unfolder.unfold(block)?;
@@ -174,7 +167,7 @@ impl Term {
                     Some(Action::Put { value, .. }) => value,
                     _ => &mut block.tail.values_mut()[position],
                 };
-                *value = Computer { program, budget, describing: false }
+                *value = Computer { program, budget, calls: Calls::AsWritten }
                     .compute(value, &Substitution::default())?;
             }
         }
@@ -202,12 +195,12 @@ impl Term {
     pub fn behaviour(mut self, inputs: &Inputs) -> Result<Behaviour, RewriteError> {
         let program = self.program.clone();
         let program = program.checked();
-        let mut outside = Outside::new(program, inputs);
+        let mut outside = Outside::new(program, inputs, self.block.first_span());
         outside.arguments(&self.parameters)?.apply(&mut self.block, 0);
         loop {
             let Term { block, budget, .. } = &mut self;
             let mut compute = |value: &Expr| {
-                Computer { program, budget, describing: true }
+                Computer { program, budget, calls: Calls::Described }
                     .compute(value, &Substitution::default())
             };
             let listening = match (block.steps.front().map(|step| &step.action), &mut block.tail) {
@@ -247,9 +240,8 @@ impl Term {
             .find(|block| matches!(block.tail, Tail::If { .. } | Tail::Call { .. }));
         Err(match waiting.map(|block| (&block.tail, block.tail_span)) {
             Some((Tail::If { conditions, .. }, _)) => outside.unfinished(&conditions[0]),
-            other => {
-                needs_host(self.program.checked(), other.map_or(Span::default(), |found| found.1))
-            }
+            Some((_, call)) => needs_host(self.program.checked(), call),
+            None => internal(self.program.checked(), self.block.first_span(), "a let is stuck"),
         })
     }
 
@@ -275,10 +267,6 @@ impl Term {
 
     fn write(&self, out: &mut Capped, layout: Layout) -> fmt::Result {
         write_term(out, self.program.checked(), &self.parameters, &self.block, layout)
-    }
-
-    pub(super) fn result(&self) -> Type<'_> {
-        Type::new(self.program.checked(), self.result)
     }
 
     pub(crate) fn tree(&self) -> (&Program, &[Var], &Block) {

@@ -1,9 +1,15 @@
-//! Source text to trees.
+//! Text to a lossless tree. Any text has one, and it prints back byte for byte.
+//!
+//! This stage knows nothing of what a name means, nor of types.
 
-pub(crate) mod expr;
-pub(crate) mod items;
+pub(crate) mod ast;
+mod builder;
+mod kind;
 mod lexer;
 mod parser;
-pub(crate) mod tree;
+mod tree;
 
+pub(crate) use kind::Kind;
 pub(crate) use parser::parse;
+pub(crate) use tree::Element;
+pub use tree::SyntaxTree;

@@ -1,264 +1,115 @@
-//! The syntax tree of terms, which the checker annotates and the rewriter transforms.
+//! The tree, and an untyped way to walk it.
 
-use std::collections::VecDeque;
+use std::fmt;
 
-use super::expr::Expr;
-use crate::names::Symbol;
-use crate::protocols::State;
-use crate::side::Side;
-use crate::source::Span;
-use crate::stack::deep;
-use crate::types::TypeId;
+use rowan::{GreenNode, GreenNodeData, GreenTokenData, NodeOrToken};
 
-/// A variable. No two binders on one path through a term bind the same `Var`, so moving a term
-/// under a binder captures nothing. Names matter again only when a term is printed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Var {
-    /// The index of its [`Binder`] in the source.
-    pub binder: u32,
-    /// Tells apart the copies made when a call unfolds. It is 0 in the source.
-    pub copy: u32,
+use super::Kind;
+use crate::base::source::{FileId, Span};
+use crate::base::stack::{deep, drop_nested};
+
+/// A file's text as a tree. It displays as that text, and `{:?}` shows its structure.
+///
+/// Runs of actions, of `else if`s and of operators are flat, so its depth is bounded by the limit
+/// on nesting.
+pub struct SyntaxTree {
+    root: GreenNode,
+    file: FileId,
+    /// How deeply the text nests.
+    pub(crate) depth: usize,
 }
 
-/// A place where the source binds a name, or `_`.
-#[derive(Clone, Copy, Debug)]
-pub struct Binder {
-    pub name: Symbol,
-    pub span: Span,
-    /// Filled in by the checker.
-    pub ty: TypeId,
+/// A node or a token, with its place. Unlike rowan's own cursors, it allocates nothing.
+#[derive(Clone, Copy)]
+pub(crate) struct Element<'a> {
+    green: NodeOrToken<&'a GreenNodeData, &'a GreenTokenData>,
+    pub(crate) kind: Kind,
+    pub(crate) span: Span,
 }
 
-#[derive(Clone, Debug)]
-pub enum Pattern {
-    Bind(Var),
-    Tuple(Vec<Pattern>),
+impl SyntaxTree {
+    pub(super) fn new(root: GreenNode, file: FileId, depth: usize) -> SyntaxTree {
+        SyntaxTree { root, file, depth }
+    }
+
+    pub(crate) fn root(&self) -> Element<'_> {
+        let span = Span::new(self.file, 0..self.root.text_len().into());
+        Element { green: NodeOrToken::Node(&self.root), kind: Kind::File, span }
+    }
 }
 
-/// A term: its steps in a row, so that nothing recurses on its length, and then how it ends.
-#[derive(Debug)]
-pub struct Block {
-    pub steps: VecDeque<Step>,
-    pub tail: Tail,
-    pub tail_span: Span,
+impl Drop for SyntaxTree {
+    fn drop(&mut self) {
+        let empty = GreenNode::new(Kind::File.into(), []);
+        drop_nested(self.depth, std::mem::replace(&mut self.root, empty));
+    }
 }
 
-#[derive(Clone, Debug)]
-pub struct Step {
-    pub action: Action,
-    pub span: Span,
-}
+impl<'a> Element<'a> {
+    /// A token's text. A node has none of its own.
+    #[inline]
+    pub(crate) fn text(self) -> &'a str {
+        self.green.as_token().map_or("", |token| token.text())
+    }
 
-#[derive(Clone, Debug)]
-pub enum Action {
-    /// The checker fills in `ty`, here and for a get.
-    Put {
-        side: Side,
-        value: Expr,
-        ty: TypeId,
-    },
-    Get {
-        side: Side,
-        pattern: Pattern,
-        ty: TypeId,
-    },
-    Pick {
-        side: Side,
-        label: Symbol,
-    },
-    /// The rest of the block is the let's body.
-    Let(Box<Let>),
-}
+    #[inline]
+    pub(crate) fn children(self) -> impl Iterator<Item = Element<'a>> {
+        let mut children = self.green.as_node().map(|node| node.children());
+        let mut span = Span { end: self.span.start, ..self.span };
+        std::iter::from_fn(move || {
+            let green = children.as_mut()?.next()?;
+            span = Span { start: span.end, end: span.end + u32::from(green.text_len()), ..span };
+            Some(Element { green, kind: Kind::ALL[green.kind().0 as usize], span })
+        })
+    }
 
-#[derive(Clone, Debug)]
-pub struct Let {
-    pub patterns: Vec<Pattern>,
-    pub branches: Vec<Block>,
-    /// The protocol between each branch and the next, filled in by the checker.
-    pub links: Vec<State>,
-}
-
-#[derive(Clone, Debug)]
-pub enum Tail {
-    Return(Expr),
-    Call {
-        name: Symbol,
-        arguments: Vec<Expr>,
-    },
-    Case {
-        side: Side,
-        arms: Vec<Arm>,
-    },
-    /// An `else if` chain, kept flat. There is one more block than conditions: the last `else`.
-    If {
-        conditions: Vec<Expr>,
-        blocks: Vec<Block>,
-    },
-}
-
-#[derive(Clone, Debug)]
-pub struct Arm {
-    pub label: Symbol,
-    pub span: Span,
-    pub body: Block,
-}
-
-/// The body of an `exec` operation.
-#[derive(Debug)]
-pub struct Command {
-    /// The program and its arguments, and then what it is fed, if `feeds` is set.
-    pub values: Vec<Expr>,
-    pub feeds: bool,
-    pub span: Span,
-}
-
-impl Pattern {
-    /// The variables bound, from left to right.
-    pub fn vars(&self) -> impl Iterator<Item = Var> {
-        let (mut first, mut pending) = (Some(self), Vec::new());
+    /// This element and all inside it, in the order of the text.
+    pub(crate) fn descendants(self) -> impl Iterator<Item = Element<'a>> {
+        let (mut first, mut above) = (Some(self), vec![]);
         std::iter::from_fn(move || {
             loop {
-                match first.take().or_else(|| pending.pop())? {
-                    Pattern::Bind(var) => return Some(*var),
-                    Pattern::Tuple(parts) => pending.extend(parts.iter().rev()),
+                if let Some(element) = first.take() {
+                    above.extend(element.green.as_node().map(|_| element.children()));
+                    return Some(element);
                 }
+                first = above.last_mut()?.next();
+                above.pop_if(|_| first.is_none());
             }
         })
     }
-}
 
-impl Step {
-    pub(crate) fn branches_mut(&mut self) -> std::slice::IterMut<'_, Block> {
-        if let Action::Let(group) = &mut self.action {
-            group.branches.iter_mut()
-        } else {
-            Default::default()
+    /// The first child of this kind.
+    #[inline]
+    pub(crate) fn child(self, kind: Kind) -> Option<Element<'a>> {
+        self.children().find(|child| child.kind == kind)
+    }
+
+    /// Whether the parser got to its end. A block inside it may still have errors.
+    #[inline]
+    pub(crate) fn is_whole(self) -> bool {
+        let last = self.green.as_node().and_then(|node| node.children().next_back());
+        last.is_none_or(|last| last.kind() != Kind::Missing.into())
+    }
+
+    fn outline(self, f: &mut fmt::Formatter<'_>, indent: usize) -> fmt::Result {
+        write!(f, "{:indent$}{:?}", "", self.kind)?;
+        if self.green.as_token().is_some() {
+            write!(f, " {:?}", self.text())?;
         }
-    }
-}
-
-impl Action {
-    pub fn branches(&self) -> &[Block] {
-        if let Action::Let(group) = self { &group.branches } else { &[] }
-    }
-
-    pub(crate) fn patterns(&self) -> &[Pattern] {
-        match self {
-            Action::Get { pattern, .. } => std::slice::from_ref(pattern),
-            Action::Let(group) => &group.patterns,
-            _ => &[],
-        }
-    }
-}
-
-impl Tail {
-    /// The values here, without those inside arms.
-    pub fn values(&self) -> &[Expr] {
-        match self {
-            Tail::Return(value) => std::slice::from_ref(value),
-            Tail::Call { arguments: values, .. } | Tail::If { conditions: values, .. } => values,
-            Tail::Case { .. } => &[],
-        }
-    }
-
-    pub(crate) fn values_mut(&mut self) -> &mut [Expr] {
-        match self {
-            Tail::Return(value) => std::slice::from_mut(value),
-            Tail::Call { arguments: values, .. } | Tail::If { conditions: values, .. } => values,
-            Tail::Case { .. } => &mut [],
-        }
-    }
-
-    /// The arms of a `case` or an `if`.
-    pub fn arms(&self) -> impl Iterator<Item = &Block> {
-        let (arms, blocks): (&[Arm], &[Block]) = match self {
-            Tail::Case { arms, .. } => (arms, &[]),
-            Tail::If { blocks, .. } => (&[], blocks),
-            _ => (&[], &[]),
-        };
-        arms.iter().map(|arm| &arm.body).chain(blocks)
-    }
-
-    pub(crate) fn arms_mut(&mut self) -> impl Iterator<Item = &mut Block> {
-        let (arms, blocks): (&mut [Arm], &mut [Block]) = match self {
-            Tail::Case { arms, .. } => (arms, &mut []),
-            Tail::If { blocks, .. } => (&mut [], blocks),
-            _ => (&mut [], &mut []),
-        };
-        arms.iter_mut().map(|arm| &mut arm.body).chain(blocks)
-    }
-
-    /// Takes the tail out, leaving one that means nothing and must be replaced.
-    pub(crate) fn take(&mut self) -> Tail {
-        std::mem::replace(self, Tail::Case { side: Side::Left, arms: vec![] })
+        writeln!(f)?;
+        let mut shown = self.children().filter(|child| child.kind != Kind::Whitespace);
+        shown.try_for_each(|child| deep(|| child.outline(f, indent + 2)))
     }
 }
 
-impl Block {
-    pub(crate) fn ending(tail: Tail, tail_span: Span) -> Block {
-        Block { steps: VecDeque::new(), tail, tail_span }
-    }
-
-    /// Where the block starts in the source.
-    pub fn first_span(&self) -> Span {
-        self.steps.front().map_or(self.tail_span, |step| step.span)
-    }
-
-    /// The value, if this is just `[value]`.
-    pub fn as_value(&self) -> Option<&Expr> {
-        match &self.tail {
-            Tail::Return(value) if self.steps.is_empty() => Some(value),
-            _ => None,
-        }
-    }
-
-    /// The process called, if this is just a call.
-    pub fn as_call(&self) -> Option<Symbol> {
-        match self.tail {
-            Tail::Call { name, .. } if self.steps.is_empty() => Some(name),
-            _ => None,
-        }
-    }
-
-    /// This block and every one inside it.
-    pub fn blocks(&self) -> impl Iterator<Item = &Block> {
-        let mut pending = vec![self];
-        std::iter::from_fn(move || {
-            let block = pending.pop()?;
-            pending.extend(block.steps.iter().flat_map(|step| step.action.branches()));
-            pending.extend(block.tail.arms());
-            Some(block)
-        })
-    }
-
-    /// The values in this block, without those in the blocks inside it.
-    pub fn values(&self) -> impl Iterator<Item = &Expr> {
-        let sent = self.steps.iter().filter_map(|step| match &step.action {
-            Action::Put { value, .. } => Some(value),
-            _ => None,
-        });
-        sent.chain(self.tail.values())
-    }
-
-    /// Replaces the tail by the whole of `rest`.
-    pub(crate) fn continue_with(&mut self, mut rest: Block) {
-        self.steps.append(&mut rest.steps);
-        (self.tail, self.tail_span) = (rest.tail.take(), rest.tail_span);
+impl fmt::Display for SyntaxTree {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.root().descendants().try_for_each(|element| f.write_str(element.text()))
     }
 }
 
-impl Clone for Block {
-    fn clone(&self) -> Block {
-        deep(|| Block {
-            steps: self.steps.clone(),
-            tail: self.tail.clone(),
-            tail_span: self.tail_span,
-        })
-    }
-}
-
-impl Drop for Block {
-    fn drop(&mut self) {
-        deep(|| drop((std::mem::take(&mut self.steps), self.tail.take())));
+impl fmt::Debug for SyntaxTree {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.root().outline(f, 0)
     }
 }

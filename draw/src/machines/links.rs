@@ -15,27 +15,25 @@ pub(super) fn reachable(process: Process<'_>) -> Vec<(String, State)> {
         let title = side.choose(format!("(outside) | {name}"), format!("{name} | (outside)"));
         found.push((title, process.info().protocols[side]));
     }
-    let mut seen = HashSet::from([process.symbol()]);
-    let mut pending = VecDeque::from([process.symbol()]);
+    let mut seen = HashSet::from([process.id()]);
+    let mut pending = VecDeque::from([process.id()]);
     while let Some(owner) = pending.pop_front() {
-        let body = program.processes.get(&owner).and_then(|info| info.body.as_ref());
+        let body = program.processes[owner].body.as_ref();
         for block in body.into_iter().flat_map(Block::blocks) {
             for step in &block.steps {
                 let Action::Let(group) = &step.action else { continue };
-                let branch = |index: usize| match group.branches[index].as_call() {
-                    Some(name) => clip(&program.names[name]),
-                    None => format!("#{}", index + 1),
-                };
+                let names: Vec<String> =
+                    program.branch_names(group).map(|name| clip(&name.to_string())).collect();
                 for (index, &link) in group.links.iter().enumerate() {
-                    let (left, right) = (branch(index), branch(index + 1));
+                    let (left, right) = (&names[index], &names[index + 1]);
                     found.push((
-                        format!("{left} | {right}, in {}", clip(&program.names[owner])),
+                        format!("{left} | {right}, in {}", clip(program.process_name(owner))),
                         link,
                     ));
                 }
             }
-            if let Tail::Call { name, .. } = block.tail {
-                pending.extend(seen.insert(name).then_some(name));
+            if let Tail::Call { callee, .. } = block.tail {
+                pending.extend(seen.insert(callee).then_some(callee));
             }
         }
     }

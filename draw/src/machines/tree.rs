@@ -63,7 +63,7 @@ impl Tree {
                     .map(|(&arm, &next)| (label(toward, &program.names[arm]), next))
                     .collect(),
             ),
-            Head::End | Head::Unknown => ("", vec![]),
+            Head::End => ("", vec![]),
         };
         let from = Place { column, row: self.last_row };
         self.states.push((from, steps.is_empty()));

@@ -4,7 +4,9 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
+use cornering_calculus::ir::{OperationId, ProcessId};
 use futures::future::BoxFuture;
+use index_vec::IndexVec;
 
 use crate::endpoint::Endpoint;
 use crate::run::{BoxError, Positions};
@@ -29,10 +31,16 @@ pub(crate) struct BoundProgram {
     pub(crate) code: Arc<Code>,
     pub(crate) positions: Arc<Positions>,
     pub(crate) codec: Arc<Codec>,
-    pub(crate) operations: Vec<BoundOperation>,
-    pub(crate) processes: Vec<Option<Arc<ProcessFn>>>,
-    /// For each routine, another that it may reach and that nothing implements.
-    pub(crate) missing: Vec<Option<u32>>,
+    pub(crate) operations: IndexVec<OperationId, BoundOperation>,
+    pub(crate) processes: IndexVec<ProcessId, Option<Arc<ProcessFn>>>,
+    /// For each routine, something that it may reach and that nothing implements.
+    pub(crate) missing: Vec<Option<Unimplemented>>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Unimplemented {
+    Process(ProcessId),
+    Operation(OperationId),
 }
 
 #[derive(Clone, Default)]

@@ -14,6 +14,7 @@ mod timer;
 pub(crate) use blocking::start_thread;
 pub(crate) use bound::{
     AsyncFn, BoundOperation, BoundProgram, Implementation, ProcessFn, Returned, SyncFn,
+    Unimplemented,
 };
 pub(crate) use exec::exec_operation;
 pub use function::{Arguments, Function, ProcessFunction};

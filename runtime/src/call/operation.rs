@@ -3,6 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
+use cornering_calculus::ir::Operation;
 use futures::FutureExt;
 use futures::future::{Either, select};
 
@@ -23,8 +24,7 @@ pub(crate) fn start_operation(
     context: Option<TraceContext>,
 ) -> CallFuture {
     let (bound, options) = (scope.bound.clone(), &scope.control.options);
-    let index = site.index as usize;
-    let limit = bound.operations[index].timeout.or(options.op_timeout);
+    let limit = bound.operations[site.operation].timeout.or(options.op_timeout);
     let timer = limit.map(|limit| Timer::start(scope, limit));
     let codec = bound.codec.clone();
     let work = match implementation {
@@ -54,7 +54,7 @@ pub(crate) fn start_operation(
     };
     Box::pin(async move {
         let program = bound.code.program.checked();
-        let name = program.operations.keys()[index];
+        let Operation { name, result, .. } = program.operations[site.operation];
         let returned = match timer.transpose()? {
             None => work.await,
             Some(timer) => match select(work, timer).await {
@@ -65,7 +65,7 @@ pub(crate) fn start_operation(
                 }
             },
         };
-        let result = check_result(&bound, name, program.operations[index].result, returned)?;
+        let result = check_result(&bound, name, result, returned)?;
         Ok(CallOutput::Operation { result, site })
     })
 }

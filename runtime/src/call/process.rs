@@ -4,7 +4,7 @@ use std::future::poll_fn;
 use std::sync::Arc;
 use std::task::Poll;
 
-use cornering_calculus::ir::Internal;
+use cornering_calculus::ir::{Internal, ProcessId, ProcessInfo};
 use cornering_calculus::{Side, Sides};
 use futures::FutureExt;
 
@@ -17,13 +17,13 @@ use crate::vm::Item;
 /// Starts a process that the host supplies.
 pub(crate) fn start_process(
     scope: &Scope,
-    index: usize,
+    process: ProcessId,
     arguments: &mut [Item],
     mut ends: Lent,
     tracer: Option<&Tracer>,
 ) -> CallFuture {
     let (control, bound) = (&scope.control, scope.bound.clone());
-    let protocols = bound.code.program.checked().processes[index].protocols;
+    let protocols = bound.code.program.checked().processes[process].protocols;
     let loan =
         Arc::new(Loan::new(Sides::from_fn(|side| ends[side].is_some().then_some(protocols[side]))));
     let endpoints = Side::BOTH.map(|side| {
@@ -38,7 +38,7 @@ pub(crate) fn start_process(
             tracer,
         )
     });
-    let mut work = guarded(tracer.map(Tracer::context), || match &bound.processes[index] {
+    let mut work = guarded(tracer.map(Tracer::context), || match &bound.processes[process] {
         Some(function) => function(endpoints, arguments, bound.codec.clone()),
         None => async { Err(Internal("a process with no code was called").into()) }.boxed(),
     });
@@ -50,7 +50,7 @@ pub(crate) fn start_process(
         let Poll::Ready(returned) = work.poll_unpin(cx) else {
             return loan.poll_abandoned(program, cx).map(Err);
         };
-        let (name, ty) = (program.processes.keys()[index], program.processes[index].result);
+        let ProcessInfo { name, result: ty, .. } = program.processes[process];
         let result = check_result(&bound, name, ty, returned)?;
         Poll::Ready(Ok(CallOutput::Process { result, ends: loan.collect(program)? }))
     }))

@@ -3,13 +3,14 @@
 use std::fmt;
 use std::sync::Arc;
 
-use cornering_calculus::ir::{Checked, Symbol, TypeId, Var, closest};
+use cornering_calculus::ir::{Checked, OperationBody, Symbol, TypeId, Var, closest};
 use cornering_calculus::{Program, Value};
+use index_vec::index_vec;
 use rustc_hash::FxHashMap;
 
 use super::builder::{Host, Registration};
 use super::workflow::Workflow;
-use crate::call::{BoundOperation, BoundProgram, Implementation, exec_operation};
+use crate::call::{BoundOperation, BoundProgram, Implementation, Unimplemented, exec_operation};
 use crate::vm::{Codec, RustType, compile, spread};
 
 /// Every way in which a [`Host`] does not fit a program. It displays as a line for each.
@@ -46,21 +47,18 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
     let codec = Codec { tuples: host.tuples.clone(), sorts: Default::default() };
     let (sorts, takers) = Default::default();
     let mut checker = HostChecker { program: checked, codec, sorts, takers, problems: vec![] };
+    let operation_names = checked.operations.iter().map(|operation| operation.name);
+    let process_names = checked.processes.iter().map(|process| process.name);
     for (name, rust) in &host.sorts {
-        if let Some(index) = checker.find("sort", name, checked.sorts.keys()) {
-            let claimed = claim(
-                checked,
-                &mut checker.sorts,
-                checked.sorts.keys()[index],
-                *rust,
-                "Host::sort",
-            );
+        if let Some(index) = checker.find("sort", name, checked.sorts.iter().copied()) {
+            let claimed =
+                claim(checked, &mut checker.sorts, checked.sorts[index], *rust, "Host::sort");
             checker.problems.extend(claimed.err());
         }
     }
-    let mut operations = vec![BoundOperation::default(); checked.operations.len()];
+    let mut operations = index_vec![BoundOperation::default(); checked.operations.len()];
     for registration in &host.operations {
-        let Some(index) = checker.find("operation", &registration.name, checked.operations.keys())
+        let Some(index) = checker.find("operation", &registration.name, operation_names.clone())
         else {
             continue;
         };
@@ -73,10 +71,9 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
         );
         checker.place(registration, &mut operations[index].implementation);
     }
-    let mut processes = vec![None; checked.processes.len()];
+    let mut processes = index_vec![None; checked.processes.len()];
     for registration in &host.processes {
-        let Some(index) = checker.find("process", &registration.name, checked.processes.keys())
-        else {
+        let Some(index) = checker.find("process", &registration.name, process_names.clone()) else {
             continue;
         };
         let process = &checked.processes[index];
@@ -88,13 +85,13 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
         );
         checker.place(registration, &mut processes[index]);
     }
-    for (bound, operation) in operations.iter_mut().zip(checked.operations.values()) {
-        if let Some(command) = operation.command.as_ref().filter(|_| host.allows_exec) {
+    for (bound, operation) in operations.iter_mut().zip(&checked.operations) {
+        if let Some(command) = operation.command().filter(|_| host.allows_exec) {
             bound.implementation = Some(exec_operation(program, command.feeds, operation.result));
         }
     }
     for (name, limit) in &host.timeouts {
-        let Some(index) = checker.find("operation", name, checked.operations.keys()) else {
+        let Some(index) = checker.find("operation", name, operation_names.clone()) else {
             continue;
         };
         match operations[index].implementation {
@@ -107,26 +104,29 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
         }
     }
 
-    let mut missing: Vec<u32> = (0..)
-        .zip(&processes)
-        .filter(|&(index, code)| code.is_none() && checked.processes[index as usize].body.is_none())
-        .map(|(index, _)| index)
-        .collect();
-    for (index, (&name, operation)) in checked.operations.iter().enumerate() {
-        let routine = code.operation_routine(index);
-        let called = !code.callers[routine as usize].is_empty();
-        let (is_command, has_no_code) =
-            (operation.command.is_some(), operations[index].implementation.is_none());
-        if called && operation.body.is_none() && (has_no_code || is_command) {
-            checker.describing(name, operation.result);
-            let needs_code = is_command || checked.types.contents(operation.result).data;
-            missing.extend((needs_code && has_no_code).then_some(routine));
+    let mut missing = vec![];
+    for (id, process) in checked.processes.iter_enumerated() {
+        if process.body.is_none() && processes[id].is_none() {
+            missing.push((code.process_routine(id), Unimplemented::Process(id)));
         }
+    }
+    for (id, operation) in checked.operations.iter_enumerated() {
+        let (routine, has_code) =
+            (code.operation_routine(id), operations[id].implementation.is_some());
+        let needs_code = match operation.body {
+            _ if code.callers[routine as usize].is_empty() => continue,
+            OperationBody::Command(_) => true,
+            OperationBody::Host if !has_code => checked.types.contents(operation.result).data,
+            OperationBody::Host | OperationBody::Value(_) => continue,
+        };
+        checker.describing(operation.name, operation.result);
+        missing
+            .extend((needs_code && !has_code).then_some((routine, Unimplemented::Operation(id))));
     }
     if !checker.problems.is_empty() {
         return Err(BindError(checker.problems));
     }
-    let missing = spread(&code.callers, missing.into_iter().map(|routine| (routine, routine)));
+    let missing = spread(&code.callers, missing);
     checker.codec.sorts = checker.sorts.iter().map(|(&sort, &(rust, _))| (sort, rust)).collect();
     Ok(BoundProgram {
         codec: Arc::new(checker.codec),
@@ -156,16 +156,16 @@ fn claim<'a>(
 }
 
 impl<'a> HostChecker<'a> {
-    fn find<'b>(
+    fn find(
         &mut self,
         kind: &str,
         name: &str,
-        declared: impl Iterator<Item = &'b Symbol> + Clone,
+        declared: impl Iterator<Item = Symbol> + Clone,
     ) -> Option<usize> {
         let names = &self.program.names;
         let symbol = names.find(name);
-        declared.clone().position(|&known| Some(known) == symbol).or_else(|| {
-            let hint = closest(name, declared.map(|&known| &names[known]));
+        declared.clone().position(|known| Some(known) == symbol).or_else(|| {
+            let hint = closest(name, declared.map(|known| &names[known]));
             let hint = hint.map_or(String::new(), |likely| format!("; did you mean `{likely}`?"));
             self.problems.push(format!("the program has no {kind} `{name}`{hint}"));
             None

@@ -8,7 +8,7 @@ use cornering_calculus::{
 };
 
 use super::Run;
-use crate::call::{Arguments, BoundProgram, Scope};
+use crate::call::{Arguments, BoundProgram, Scope, Unimplemented};
 use crate::endpoint::{Endpoint, Holder};
 use crate::engine::{self, LiveProcess};
 use crate::link::link;
@@ -115,16 +115,16 @@ impl Workflow {
         arguments: Vec<Item>,
     ) -> Result<(Arc<Control>, [Endpoint; 2]), StartError> {
         let (program, options) = (self.program().checked(), &self.options);
-        let routine = program.processes.get_index_of(&entry.symbol()).unwrap_or_default();
-        if let Some(missing) = self.bound.missing[routine] {
-            return Err(unimplemented(program, missing as usize));
+        let routine = self.bound.code.process_routine(entry.id());
+        if let Some(missing) = self.bound.missing[routine as usize] {
+            return Err(unimplemented(program, missing));
         }
         let runtime = tokio::runtime::Handle::try_current().ok();
         if runtime.is_none() && options.engine != Engine::Threads {
             return Err(StartError::NoRuntime(options.engine));
         }
         let tracer = RunTracer::new(entry, &self.bound.code, &self.bound.positions, options);
-        let node = Node::first(&self.bound.code, routine as u32);
+        let node = Node::first(&self.bound.code, routine);
         let control = Arc::new(Control::new(
             self.bound.code.clone(),
             self.bound.codec.clone(),
@@ -134,7 +134,7 @@ impl Workflow {
         ));
         let scope =
             Arc::new(Scope { control: control.clone(), bound: self.bound.clone(), runtime });
-        let first = LiveProcess::first(&scope, routine as u32, arguments);
+        let first = LiveProcess::first(&scope, routine, arguments);
 
         let mut inner = Sides([None, None]);
         let endpoints = Side::BOTH.map(|side| {
@@ -160,21 +160,19 @@ impl Workflow {
     }
 }
 
-fn unimplemented(program: &Checked, routine: usize) -> StartError {
-    let error = match program.processes.get_index(routine) {
-        Some((&name, process)) => Diagnostic::new(
-            process.span,
-            format!("the process `{}` has no body", &program.names[name]),
+fn unimplemented(program: &Checked, missing: Unimplemented) -> StartError {
+    let error = match missing {
+        Unimplemented::Process(id) => Diagnostic::new(
+            program.processes[id].span,
+            format!("the process `{}` has no body", program.process_name(id)),
         )
         .help("give it a body, or supply it from Rust with `Host::process`"),
-        None => {
-            let index = routine - program.processes.len();
-            let (name, operation) =
-                (&program.names[program.operations.keys()[index]], &program.operations[index]);
-            if operation.command.is_some() {
+        Unimplemented::Operation(id) => {
+            let (name, operation) = (program.operation_name(id), &program.operations[id]);
+            if operation.command().is_some() {
                 return StartError::ExecNotAllowed {
                     operation: name.to_owned(),
-                    location: program.source.locate(operation.span),
+                    location: program.sources.locate(operation.span),
                 };
             }
             Diagnostic::new(operation.span, format!("the operation `{name}` has no body"))
@@ -185,5 +183,5 @@ fn unimplemented(program: &Checked, routine: usize) -> StartError {
                 .help("give it a body, as in `= 42;`, or supply it from Rust with `Host::op`")
         }
     };
-    StartError::Unimplemented(ProgramError::new(program.source.clone(), vec![error]))
+    StartError::Unimplemented(ProgramError::new(&program.sources, error))
 }

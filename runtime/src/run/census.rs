@@ -49,7 +49,7 @@ impl Census {
                 census.waiting.push(Waiting {
                     process: node.path(code).to_string(),
                     activity: describe(code, at, waiting),
-                    location: code.program.source().locate(code.origins[at as usize].span),
+                    location: code.program.checked().sources.locate(code.origins[at as usize].span),
                 });
             }
         }
@@ -82,11 +82,8 @@ fn describe(code: &Code, at: Address, waiting: bool) -> String {
             let labels = code.tables[table as usize].iter().map(|arm| arm.0);
             format!("waits for {} from the {side}", names.list(labels, "or"))
         }
-        Instruction::Operation(OperationSite { index, .. }) if waiting => {
-            format!(
-                "waits for the operation `{}`",
-                &names[program.operations.keys()[index as usize]]
-            )
+        Instruction::Operation(OperationSite { operation, .. }) if waiting => {
+            format!("waits for the operation `{}`", program.operation_name(operation))
         }
         _ => format!("is running `{}`", &names[origin.within]),
     }

@@ -4,9 +4,9 @@ use std::error::Error;
 use std::fmt;
 use std::time::Duration;
 
-use cornering_calculus::ir::{Internal, Span};
+use cornering_calculus::ir::{Internal, Sources, Span};
 use cornering_calculus::limits::grouped;
-use cornering_calculus::{Diagnostic, Fault, Location, Side, Source};
+use cornering_calculus::{Diagnostic, Fault, Location, Side};
 
 use super::census::Census;
 
@@ -83,7 +83,8 @@ pub enum Cause {
     /// The result is not of the Rust type asked for.
     #[error("the run's result is not a {0}")]
     WrongResult(&'static str),
-    /// The system took the run away: its runtime shut down, or a thread could not be started.
+    /// The system took the run away: its runtime shut down, a thread could not be started, or
+    /// Cornering met an internal error.
     #[error("the run could not go on: {0}")]
     Interrupted(String),
 }
@@ -106,7 +107,7 @@ struct Failure {
 
 pub(crate) struct Place {
     pub(crate) process: String,
-    pub(crate) source: Source,
+    pub(crate) sources: Sources,
     pub(crate) span: Span,
 }
 
@@ -127,7 +128,7 @@ impl RunError {
 
     /// Where in the source that process was.
     pub fn location(&self) -> Option<Location> {
-        self.0.place.as_ref().map(|place| place.source.locate(place.span))
+        self.0.place.as_ref().map(|place| place.sources.locate(place.span))
     }
 
     /// The application's own error, if that is the cause and it is an `E`.
@@ -146,7 +147,7 @@ impl RunError {
     /// A report that shows the source line, with ANSI colours if `colour` is set.
     pub fn render(&self, colour: bool) -> String {
         let message = self.0.cause.to_string();
-        let Some(Place { process, source, span }) = &self.0.place else {
+        let Some(Place { process, sources, span }) = &self.0.place else {
             return Diagnostic::render_message(&message, None, colour);
         };
         let (headline, rest) = match message.split_once('\n') {
@@ -154,7 +155,7 @@ impl RunError {
             None => (&*message, None),
         };
         let report = Diagnostic::new(*span, headline).label(format!("in process `{process}`"));
-        rest.into_iter().fold(report, Diagnostic::note).render(source, colour)
+        rest.into_iter().fold(report, Diagnostic::note).render(sources, colour)
     }
 }
 

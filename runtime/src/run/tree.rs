@@ -110,7 +110,7 @@ impl Node {
         let Siblings { parent, site, round, .. } = &*self.siblings;
         let program = code.program.checked();
         let name = match parent {
-            None => &program.names[program.processes.keys()[*site as usize]],
+            None => &program.names[program.processes[*site as usize].name],
             Some(_) => &code.forks[*site as usize].branches[self.index as usize].name,
         };
         if *round == 1 { name.to_owned() } else { format!("{name}@{round}") }

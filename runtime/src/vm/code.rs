@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use cornering_calculus::ir::{Binary, Comparison, Span, Symbol, TypeId, Unary};
+use cornering_calculus::ir::{
+    Binary, Comparison, OperationId, ProcessId, Span, Symbol, TypeId, Unary,
+};
 use cornering_calculus::{Program, Side, Value};
 
 /// A place in the current frame.
@@ -45,9 +47,7 @@ pub(crate) enum Instruction {
     /// An operation that outside code performs.
     Operation(OperationSite),
     /// The body of a process that the host supplies.
-    HostProcess {
-        index: u32,
-    },
+    HostProcess(ProcessId),
 
     Put {
         side: Side,
@@ -152,7 +152,7 @@ pub(crate) enum Rare {
 /// A call of an operation, on the slots from `first`, where its result also goes.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct OperationSite {
-    pub(crate) index: u32,
+    pub(crate) operation: OperationId,
     pub(crate) first: Slot,
 }
 
@@ -226,9 +226,12 @@ pub(crate) struct Code {
 }
 
 impl Code {
-    /// The routine that stands for an operation.
-    pub(crate) fn operation_routine(&self, index: usize) -> u32 {
-        (self.program.checked().processes.len() + index) as u32
+    pub(crate) fn process_routine(&self, process: ProcessId) -> u32 {
+        process.raw()
+    }
+
+    pub(crate) fn operation_routine(&self, operation: OperationId) -> u32 {
+        self.program.checked().processes.len() as u32 + operation.raw()
     }
 }
 

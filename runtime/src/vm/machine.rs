@@ -1,6 +1,6 @@
 //! The one machine. It has no executor in it: it runs until it needs something, and says what.
 
-use cornering_calculus::ir::{Binary, Symbol};
+use cornering_calculus::ir::{Binary, ProcessId, Symbol};
 use cornering_calculus::{Fault, Side, Sides, Value};
 
 use super::code::{
@@ -28,9 +28,7 @@ impl Observer for () {
 pub(crate) enum Pause {
     Link(Side, Wait),
     Operation(OperationSite),
-    HostProcess {
-        index: u32,
-    },
+    HostProcess(ProcessId),
     Fork {
         site: u32,
     },
@@ -242,7 +240,7 @@ impl Machine {
                     continue;
                 }
                 Instruction::Operation(site) => break (Pause::Operation(site), at + 1),
-                Instruction::HostProcess { index } => break (Pause::HostProcess { index }, at + 1),
+                Instruction::HostProcess(process) => break (Pause::HostProcess(process), at + 1),
                 Instruction::Fork { site } => break (Pause::Fork { site }, at + 1),
                 Instruction::Rare { index } => {
                     or_fail!(perform(index, slots, code))

@@ -1,253 +1,163 @@
-//! Declarations, types and protocols.
+//! Declarations.
 
+use super::terms::Within;
 use super::{Parsed, Parser};
-use crate::diagnostic::{Diagnostic, MOST_ERRORS};
-use crate::names::closest;
-use crate::primitive::Binary;
-use crate::side::{Side, Sides};
-use crate::source::Span;
-use crate::syntax::items::{
-    Name, OperationItem, ProcessItem, ProtocolItem, ProtocolStep, ProtocolSyntax, TypeSyntax,
-};
-use crate::syntax::lexer::{Keyword, Token};
-use crate::syntax::tree::{Command, Var};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::names::closest;
+use crate::syntax::Kind;
 
 const SORT: &str = "`sort Flour, Dough;`";
 const PROTOCOL: &str = "`protocol Sale = >Money <Coffee;`";
-const CHOICE: &str = "`>{ more: >Int Numbers, done: end }`";
 const OPERATION: &str = "`op mix(Flour, Water) -> Dough;`";
 const COMMAND: &str = "`exec [\"grep\", \"-c\", word] stdin page`";
 const PROCESS: &str = "`proc baker(oven: Oven) -> Oven left >Dough { … }`";
-const TYPE: &str = "`Dough`, `Int` or `(Bread, Oven)`";
 
 impl Parser<'_> {
     pub(super) fn items(&mut self) {
-        if self.eat_word("ordered") {
-            self.file.ordered = true;
-            let ended = self.expect(';', "`ordered;`");
-            self.errors.extend(ended.err());
-        }
-        while self.token != Token::EndOfFile && self.errors.len() <= MOST_ERRORS {
-            let (start, unbound) = (self.span, self.file.unbound.len());
-            let mut declared = vec![];
-            self.beyond_the_paper = false;
-            if let Err(error) = self.item(&mut declared) {
-                self.errors.push(error);
-                self.file.broken.extend(declared.iter().map(|name: &Name| name.symbol));
-                self.file.unbound.truncate(unbound);
-                self.skip_item(start);
-            }
-            self.scope.leave(0);
-        }
-    }
-
-    /// Moves to the start of the next item. Any name passed over may have been a declaration.
-    fn skip_item(&mut self, start: Span) {
-        let mut in_header = true;
-        loop {
-            match self.token {
-                Token::EndOfFile => return,
-                Token::Keyword(Keyword::Sort | Keyword::Protocol | Keyword::Op | Keyword::Proc)
-                    if self.span != start && self.peek() == Token::Name =>
-                {
-                    return;
-                }
-                Token::Mark(b'(' | b'{' | b'=' | b'[') => in_header = false,
-                Token::Mark(b';' | b'}') => in_header = true,
-                Token::Name if in_header => {
-                    let name = self.file.names.intern(self.spelling());
-                    self.file.broken.insert(name);
-                }
-                _ => {}
-            }
-            self.advance();
-        }
-    }
-
-    fn item(&mut self, declared: &mut Vec<Name>) -> Parsed<()> {
-        let mut declare = |parser: &mut Self, example| {
-            parser.name("a name", example).inspect(|&name| declared.push(name))
-        };
-        if self.eat(Token::Keyword(Keyword::Sort)) {
-            if self.at(';') {
-                return Err(self.expected("a name", SORT));
-            }
-            let sorts = self.list(';', SORT, |parser| declare(parser, SORT))?;
-            self.file.sorts.extend(sorts);
-        } else if self.eat(Token::Keyword(Keyword::Protocol)) {
-            let name = declare(self, PROTOCOL)?;
-            self.protocol_item(name)?;
-        } else if self.eat(Token::Keyword(Keyword::Op)) {
-            let name = declare(self, OPERATION)?;
-            self.operation_item(name)?;
-        } else if self.eat(Token::Keyword(Keyword::Proc)) {
-            let name = declare(self, PROCESS)?;
-            self.process_item(name)?;
-        } else if self.at_word("ordered") {
-            return Err(Diagnostic::new(self.span, "`ordered;` must come first in the file")
-                .help("move it above the first declaration"));
-        } else {
-            let error = self.expected("`sort`, `protocol`, `op` or `proc`", SORT);
-            let likely = closest(self.spelling(), ["sort", "protocol", "op", "proc", "ordered"]);
-            return Err(match self.token {
-                Token::Invalid | Token::Operator(_) => error,
-                _ => error.suggest(
-                    likely,
-                    "a file is a list of declarations; a comment starts with `//`",
-                ),
+        if self.at_word("ordered") {
+            // What follows a missing `;` is most likely the first item, so nothing is skipped.
+            let _ = self.node(Kind::OrderedItem, |parser| {
+                parser.advance_as(Kind::OrderedKeyword);
+                parser.expect(Kind::Semicolon, "`ordered;`")
             });
         }
-        Ok(())
-    }
-
-    fn protocol_item(&mut self, name: Name) -> Parsed<()> {
-        if self.token == Token::FatArrow {
-            self.split(Token::Operator(Binary::Greater));
-        } else {
-            self.expect('=', PROTOCOL)?;
-        }
-        let body = self.protocol(false)?;
-        self.expect(';', PROTOCOL)?;
-        self.file.protocols.push(ProtocolItem { name, body });
-        Ok(())
-    }
-
-    fn operation_item(&mut self, name: Name) -> Parsed<()> {
-        let parameters = self.parameters(OPERATION, true)?;
-        if !self.eat(Token::Arrow) {
-            return Err(self.expected("`->` and the result's type", OPERATION));
-        }
-        let result = self.type_syntax()?;
-        let (mut body, mut command) = (None, None);
-        if self.eat_mark('=') {
-            self.extension(self.previous, "an operation with a body");
-            match self.at_word("exec") && self.peek() == Token::Mark(b'[') {
-                true => command = Some(self.command()?),
-                false => body = Some(self.value()?),
-            }
-        }
-        self.expect(';', OPERATION)?;
-        self.file.operations.push(OperationItem { name, parameters, result, body, command });
-        Ok(())
-    }
-
-    fn command(&mut self) -> Parsed<Command> {
-        let start = self.advance();
-        self.advance();
-        if self.token != Token::Text || !matches!(self.peek(), Token::Mark(b',' | b']')) {
-            return Err(self.expected("a program's name, alone in quotes", COMMAND));
-        }
-        let mut values = self.list(']', COMMAND, Self::value)?;
-        let feeds = self.eat_word("stdin");
-        if feeds {
-            values.push(self.value()?);
-        }
-        Ok(Command { values, feeds, span: start.to(self.previous) })
-    }
-
-    fn process_item(&mut self, name: Name) -> Parsed<()> {
-        let parameters = self.parameters(PROCESS, false)?;
-        let result = if self.eat(Token::Arrow) { Some(self.type_syntax()?) } else { None };
-        let mut protocols = Sides([None, None]);
-        for side in Side::BOTH {
-            if self.eat_word(side.name()) {
-                protocols[side] = Some(self.protocol(true)?);
-            }
-        }
-        let mut body = None;
-        if !self.eat_mark(';') {
-            self.expect('{', PROCESS)?;
-            body = Some(self.term()?);
-            self.close_term('}')?;
-        }
-        self.file.processes.push(ProcessItem { name, parameters, result, protocols, body });
-        Ok(())
-    }
-
-    fn parameters(&mut self, example: &str, names_optional: bool) -> Parsed<Vec<Var>> {
-        self.expect('(', example)?;
-        let parameters = self.list(')', example, |parser| {
-            let name = if names_optional && parser.peek() != Token::Mark(b':') {
-                Name { symbol: parser.file.names.intern("_"), span: parser.span }
-            } else {
-                let name = parser.name("a parameter's name", example)?;
-                parser.expect(':', example)?;
-                name
+        while self.token != Kind::EndOfFile {
+            let parsed = match self.token {
+                Kind::SortKeyword => self.item(Kind::SortItem, Self::sort_item),
+                Kind::ProtocolKeyword => self.item(Kind::ProtocolItem, Self::protocol_item),
+                Kind::OpKeyword => self.item(Kind::OperationItem, Self::operation_item),
+                Kind::ProcKeyword => self.item(Kind::ProcessItem, Self::process_item),
+                _ => self.fail(Self::no_item),
             };
-            let (var, ty) = (parser.binder(name), parser.type_syntax()?);
-            parser.file.annotations.insert(var, ty);
-            Ok(var)
-        })?;
-        self.bind(parameters.iter().copied());
-        Ok(parameters)
-    }
-
-    pub(super) fn type_syntax(&mut self) -> Parsed<TypeSyntax> {
-        let start = self.span;
-        if !self.eat_mark('(') {
-            return self.type_name();
-        }
-        let mut parts = self.nested(|parser| parser.list(')', TYPE, Self::type_syntax))?;
-        if parts.len() == 1 {
-            return Ok(parts.remove(0));
-        }
-        self.extension(start.to(self.previous), "tuples");
-        Ok(TypeSyntax::Tuple(parts))
-    }
-
-    fn type_name(&mut self) -> Parsed<TypeSyntax> {
-        if matches!(self.spelling(), "Int" | "Bool" | "Text") {
-            self.extension(self.span, "data");
-        }
-        self.name("a type", TYPE).map(TypeSyntax::Named)
-    }
-
-    /// In a header, `left` and `right` end a protocol.
-    fn protocol(&mut self, in_header: bool) -> Parsed<ProtocolSyntax> {
-        let (first, mut steps) = (self.span, vec![]);
-        loop {
-            let start = self.span;
-            match self.token {
-                Token::Operator(sign @ (Binary::Less | Binary::Greater)) => {
-                    self.advance();
-                    let toward = if sign == Binary::Less { Side::Left } else { Side::Right };
-                    steps.push(if self.eat_mark('{') {
-                        self.choice(toward, start)?
-                    } else {
-                        let ty = self.type_syntax()?;
-                        ProtocolStep::Message { toward, ty, span: start.to(self.previous) }
-                    });
-                }
-                Token::Name => match (self.peek(), self.spelling()) {
-                    (Token::Polarity(toward), _) => {
-                        let ty = self.type_name()?;
-                        let span = start.to(self.advance());
-                        steps.push(ProtocolStep::Message { toward, ty, span });
-                    }
-                    (_, "left" | "right") if in_header => break,
-                    (_, "end" | "λ") => _ = self.advance(),
-                    _ => steps.push(ProtocolStep::Named(self.word())),
-                },
-                _ => break,
+            if parsed.is_err() {
+                self.skip_to_next_item();
             }
         }
-        let span = if first == self.span { self.previous } else { first.to(self.previous) };
-        Ok(ProtocolSyntax { steps, span })
+        self.start_afresh();
     }
 
-    fn choice(&mut self, toward: Side, start: Span) -> Parsed<ProtocolStep> {
-        let span = start.to(self.previous);
-        self.extension(span, "choice");
-        if self.at('}') {
-            return Err(self.expected("at least one label", CHOICE));
+    fn item(&mut self, kind: Kind, rest: fn(&mut Self) -> Parsed) -> Parsed {
+        self.start_afresh();
+        let start = self.span;
+        let parsed = self.node(kind, |parser| {
+            parser.advance();
+            rest(parser)
+        });
+        if self.recovery.is_lost() && !self.recovery.brackets_pair_off() {
+            self.errors.doubt(start.to(self.previous));
         }
-        let arms = self.nested(|parser| {
-            parser.list('}', CHOICE, |parser| {
-                let label = parser.label(CHOICE)?;
-                parser.expect(':', CHOICE)?;
-                Ok((label, parser.protocol(false)?))
+        parsed
+    }
+
+    fn no_item(&self) -> Diagnostic {
+        if self.at_word("ordered") {
+            return Diagnostic::new(self.span, "`ordered;` must come first in the file")
+                .help("move it above the first declaration");
+        }
+        let error = self.expected("`sort`, `protocol`, `op` or `proc`", SORT);
+        if self.token == Kind::Invalid || self.token.operator().is_some() {
+            return error;
+        }
+        let likely = closest(self.spelling(), ["sort", "protocol", "op", "proc", "ordered"]);
+        error.suggest(likely, "a file is a list of declarations; a comment starts with `//`")
+    }
+
+    fn declared(&mut self, example: &str) -> Parsed {
+        self.name(Kind::Declared, "a name", example)
+    }
+
+    fn sort_item(&mut self) -> Parsed {
+        if self.token == Kind::Semicolon {
+            return self.missing("a name", SORT);
+        }
+        self.list(Kind::Semicolon, SORT, |parser| parser.declared(SORT))
+    }
+
+    fn protocol_item(&mut self) -> Parsed {
+        self.declared(PROTOCOL)?;
+        if self.token == Kind::FatArrow {
+            self.split(Kind::Equal, Kind::Greater);
+        } else {
+            self.expect(Kind::Equal, PROTOCOL)?;
+        }
+        self.protocol(false)?;
+        self.expect(Kind::Semicolon, PROTOCOL)
+    }
+
+    fn operation_item(&mut self) -> Parsed {
+        self.declared(OPERATION)?;
+        self.parameters(OPERATION, true)?;
+        if self.token != Kind::Arrow {
+            return self.missing("`->` and the result's type", OPERATION);
+        }
+        self.result_type()?;
+        if self.token == Kind::Equal {
+            self.node(Kind::OperationBody, |parser| {
+                parser.advance();
+                match parser.at_word("exec") && parser.peek() == Kind::OpenSquare {
+                    true => parser.node(Kind::Command, Self::command),
+                    false => parser.value(),
+                }
+            })?;
+        }
+        self.expect(Kind::Semicolon, OPERATION)
+    }
+
+    fn command(&mut self) -> Parsed {
+        self.advance_as(Kind::ExecKeyword);
+        self.advance();
+        if self.token != Kind::Text || !matches!(self.peek(), Kind::Comma | Kind::CloseSquare) {
+            return self.missing("a program's name, alone in quotes", COMMAND);
+        }
+        self.list(Kind::CloseSquare, COMMAND, Self::value)?;
+        if !self.at_word("stdin") {
+            return Ok(());
+        }
+        self.node(Kind::Feed, |parser| {
+            parser.advance_as(Kind::StdinKeyword);
+            parser.value()
+        })
+    }
+
+    fn process_item(&mut self) -> Parsed {
+        self.declared(PROCESS)?;
+        self.parameters(PROCESS, false)?;
+        if self.token == Kind::Arrow {
+            self.result_type()?;
+        }
+        for (word, keyword) in [("left", Kind::LeftKeyword), ("right", Kind::RightKeyword)] {
+            if self.at_word(word) {
+                self.node(Kind::SideProtocol, |parser| {
+                    parser.advance_as(keyword);
+                    parser.protocol(true)
+                })?;
+            }
+        }
+        if self.eat(Kind::Semicolon) {
+            return Ok(());
+        }
+        self.expect(Kind::OpenCurly, PROCESS)?;
+        self.block(Within::Braces);
+        self.expect(Kind::CloseCurly, PROCESS)
+    }
+
+    fn parameters(&mut self, example: &str, names_optional: bool) -> Parsed {
+        self.expect(Kind::OpenRound, example)?;
+        self.list(Kind::CloseRound, example, |parser| {
+            parser.node(Kind::Parameter, |parser| {
+                if !names_optional || parser.peek() == Kind::Colon {
+                    parser.name(Kind::Binder, "a parameter's name", example)?;
+                    parser.expect(Kind::Colon, example)?;
+                }
+                parser.ty()
             })
-        })?;
-        Ok(ProtocolStep::Choice { toward, arms, span })
+        })
+    }
+
+    fn result_type(&mut self) -> Parsed {
+        self.node(Kind::ResultType, |parser| {
+            parser.advance();
+            parser.ty()
+        })
     }
 }

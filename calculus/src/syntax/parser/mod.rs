@@ -1,217 +1,187 @@
-//! A recursive-descent parser. It also ties each variable to its binder, and after an error it
-//! goes on from the next item.
+//! A recursive-descent parser. An error cuts short the nodes that it is in, as far out as the
+//! nearest block or item, and `recover.rs` finds the place to go on from.
 
+mod errors;
 mod items;
-mod scope;
+mod protocols;
+mod recover;
 mod terms;
 mod values;
 
-use self::scope::Scope;
-use super::items::{File, Name};
-use super::lexer::{Lexer, Token};
-use crate::diagnostic::Diagnostic;
-use crate::limits;
-use crate::source::Span;
-use crate::stack::deep;
+use self::recover::Recovery;
+use super::builder::{Builder, Mark};
+use super::lexer::Lexer;
+use super::{Kind, SyntaxTree};
+use crate::base::diagnostic::{Diagnostic, Diagnostics};
+use crate::base::limits;
+use crate::base::source::{FileId, Span};
+use crate::base::stack::deep;
 
-type Parsed<T> = Result<T, Diagnostic>;
+/// An error has been met, and dealt with by `Parser::fail`.
+struct Failed;
 
-/// The items that parse, and the errors in those that do not.
-pub(crate) fn parse(text: &str) -> (File, Vec<Diagnostic>) {
-    let mut lexer = Lexer::new(text);
-    let (token, span) = lexer.next();
+type Parsed = Result<(), Failed>;
+
+/// The tree of any text. What is wrong with it goes to `errors`.
+pub(crate) fn parse(file: FileId, text: &str, errors: &mut Diagnostics) -> SyntaxTree {
+    let (lexer, start) = (Lexer::new(text), Span::new(file, 0..0));
     let mut parser = Parser {
         text,
+        recovery: Recovery::at(lexer.clone()),
         lexer,
-        token,
-        span,
-        previous: Span::default(),
+        token: Kind::EndOfFile,
+        span: start,
+        previous: start,
+        builder: Builder::new(),
+        closers: vec![],
         depth: 0,
-        scope: Scope::default(),
-        file: File::default(),
-        errors: vec![],
-        beyond_the_paper: false,
+        deepest: 0,
+        errors,
     };
+    parser.look_ahead();
     parser.items();
-    (parser.file, parser.errors)
+    SyntaxTree::new(parser.builder.finish(), file, parser.deepest)
 }
 
 struct Parser<'a> {
     text: &'a str,
     lexer: Lexer<'a>,
-    token: Token,
+    /// The next token that is neither space nor a comment.
+    token: Kind,
     span: Span,
     previous: Span,
+    builder: Builder<'a>,
+    /// What would close each bracket that is open, the innermost last.
+    closers: Vec<Kind>,
     depth: usize,
-    scope: Scope,
-    file: File,
-    errors: Vec<Diagnostic>,
-    /// Whether this item has been reported for using more than an `ordered` file may.
-    beyond_the_paper: bool,
+    deepest: usize,
+    recovery: Recovery<'a>,
+    errors: &'a mut Diagnostics,
 }
 
 impl<'a> Parser<'a> {
-    fn advance(&mut self) -> Span {
+    fn look_ahead(&mut self) {
+        loop {
+            let (kind, range) = self.lexer.next();
+            if !kind.is_trivia() {
+                return (self.token, self.span) = (kind, Span::new(self.span.file, range));
+            }
+            self.builder.trivia(kind, &self.text[range]);
+        }
+    }
+
+    fn advance(&mut self) {
+        self.advance_as(self.token);
+    }
+
+    /// Adds the token to the tree under this kind.
+    fn advance_as(&mut self, kind: Kind) {
+        if let Some(closer) = kind.closer() {
+            self.closers.push(closer);
+        } else if kind.is_closer() {
+            self.closers.pop_if(|awaited| *awaited == kind);
+        }
+        self.builder.token(kind, self.spelling());
         self.previous = self.span;
-        (self.token, self.span) = self.lexer.next();
-        self.previous
+        self.look_ahead();
     }
 
-    /// Takes the first byte of a two-byte token, and leaves `rest` as the current one.
-    fn split(&mut self, rest: Token) {
-        self.previous = Span { start: self.span.start, end: self.span.start + 1 };
-        (self.token, self.span.start) = (rest, self.previous.end);
+    /// Reads a token of two bytes as two tokens, and takes the first.
+    fn split(&mut self, first: Kind, second: Kind) {
+        self.previous = Span { end: self.span.start + 1, ..self.span };
+        self.builder.token(first, &self.text[self.previous.range()]);
+        (self.token, self.span.start) = (second, self.previous.end);
     }
 
-    fn peek(&self) -> Token {
-        self.lexer.clone().next().0
+    fn peek(&self) -> Kind {
+        self.lexer.ahead().next().unwrap_or(Kind::EndOfFile)
     }
 
     fn spelling(&self) -> &'a str {
         &self.text[self.span.range()]
     }
 
-    fn at(&self, mark: char) -> bool {
-        self.token == Token::Mark(mark as u8)
-    }
-
     fn at_word(&self, word: &str) -> bool {
-        self.token == Token::Name && self.spelling() == word
+        self.token == Kind::Word && self.spelling() == word
     }
 
-    fn eat(&mut self, token: Token) -> bool {
-        let found = self.token == token;
+    fn eat(&mut self, kind: Kind) -> bool {
+        let found = self.token == kind;
         if found {
             self.advance();
         }
         found
     }
 
-    fn eat_mark(&mut self, mark: char) -> bool {
-        self.eat(Token::Mark(mark as u8))
-    }
-
-    fn eat_word(&mut self, word: &str) -> bool {
-        self.at_word(word) && self.eat(Token::Name)
-    }
-
     /// `example` shows how the construct at hand is written.
-    fn expect(&mut self, mark: char, example: &str) -> Parsed<Span> {
-        if self.at(mark) {
-            return Ok(self.advance());
-        }
-        Err(self.expected(&format!("`{mark}`"), example))
+    fn expect(&mut self, kind: Kind, example: &str) -> Parsed {
+        if self.eat(kind) { Ok(()) } else { self.missing(kind.quoted(), example) }
     }
 
-    fn expected(&self, wanted: &str, example: &str) -> Diagnostic {
-        let spelling = self.spelling();
-        let found = match self.token {
-            Token::Invalid => return self.invalid_token(),
-            _ if self.text[self.span.start as usize..].starts_with("/*") => {
-                return Diagnostic::new(self.span, "a comment cannot start with `/*`")
-                    .help("start each line of it with `//`");
-            }
-            Token::EndOfFile => "the end of the file".to_owned(),
-            Token::Text => "a text".to_owned(),
-            Token::Keyword(_) => format!("the keyword `{spelling}`"),
-            _ => format!("`{}`", &spelling[..spelling.floor_char_boundary(80)]),
-        };
-        let message = format!("expected {wanted}, found {found}");
-        let gap = self.text.get(self.previous.end as usize..self.span.start as usize);
-        // A closing mark that is missing belongs at the end of the line before.
-        let missed =
-            matches!(wanted, "`;`" | "`)`" | "`]`") && gap.is_some_and(|g| g.contains('\n'));
-        let end = self.previous.end;
-        let span = if missed { Span { start: end, end } } else { self.span };
-        Diagnostic::new(span, message).help(format!("this is written like {example}"))
-    }
-
-    fn invalid_token(&self) -> Diagnostic {
-        let first = self.spelling().chars().next().unwrap_or_default();
-        let help = match first {
-            '"' => {
-                return Diagnostic::new(self.span, "this text has no closing quote")
-                    .help("end it with `\"` on the same line; write a line break as `\\n`");
-            }
-            '“' | '”' | '„' | '‘' | '’' | '«' | '»' => {
-                "this is a curly quote; a text stands in straight double quotes, as in \"rye\""
-            }
-            '\'' => "a text stands in double quotes, as in \"rye\"",
-            '#' => "a comment starts with `//`",
-            '&' => "`and` is written `&&`",
-            '–' | '—' | '−' => "write a plain hyphen, `-`",
-            _ => "remove it, or put it in a text or a comment",
-        };
-        let message =
-            format!("unexpected character `{}` (U+{:04X})", first.escape_debug(), first as u32);
-        Diagnostic::new(self.span, message).help(help)
-    }
-
-    fn name(&mut self, what: &str, example: &str) -> Parsed<Name> {
+    fn name(&mut self, role: Kind, what: &str, example: &str) -> Parsed {
         match self.token {
-            Token::Name => Ok(self.word()),
-            Token::Keyword(_) => {
-                Err(self.expected(what, example).help("a keyword cannot be a name; choose another"))
-            }
-            _ => Err(self.expected(what, example)),
+            Kind::Word => self.advance_as(role),
+            keyword if keyword.is_reserved() => self.fail(|parser| {
+                parser.expected(what, example).help("a keyword cannot be a name; choose another")
+            })?,
+            _ => self.missing(what, example)?,
         }
+        Ok(())
     }
 
     /// Any word can be a label, keywords too.
-    fn label(&mut self, example: &str) -> Parsed<Name> {
-        match self.token {
-            Token::Name | Token::Keyword(_) => Ok(self.word()),
-            _ => Err(self.expected("a label", example)),
+    fn label(&mut self, example: &str) -> Parsed {
+        if self.token != Kind::Word && !self.token.is_reserved() {
+            return self.missing("a label", example);
         }
+        self.advance_as(Kind::Label);
+        Ok(())
     }
 
-    fn word(&mut self) -> Name {
-        Name { symbol: self.file.names.intern(self.spelling()), span: self.advance() }
+    #[inline]
+    fn node(&mut self, kind: Kind, parse: impl FnOnce(&mut Self) -> Parsed) -> Parsed {
+        let start = self.builder.mark();
+        let parsed = parse(self);
+        self.close(start, kind, parsed)
     }
 
-    /// Items with commas between them, up to and including the mark `close`.
-    fn list<T>(
-        &mut self,
-        close: char,
-        example: &str,
-        mut item: impl FnMut(&mut Self) -> Parsed<T>,
-    ) -> Parsed<Vec<T>> {
-        let mut items = vec![];
-        while !self.eat_mark(close) {
-            items.push(item(self)?);
-            if !self.at(close) && !self.eat_mark(',') {
-                return Err(self.expected(&format!("`,` or `{close}`"), example));
-            }
+    /// Ends a node that began at `start`, marked as cut short if it was.
+    fn close(&mut self, start: Mark, kind: Kind, parsed: Parsed) -> Parsed {
+        if parsed.is_err() {
+            self.builder.empty_node(Kind::Missing);
         }
-        Ok(items)
-    }
-
-    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        if self.depth == limits::NESTING {
-            let message = format!("nested too deeply: the limit is {} levels", limits::NESTING);
-            return Err(Diagnostic::new(self.previous, message)
-                .help("name an inner part with `let`, or move it to a process of its own"));
-        }
-        self.depth += 1;
-        let parsed = deep(|| parse(self));
-        self.depth -= 1;
+        self.builder.wrap(start, kind);
         parsed
     }
 
-    /// Notes the use of something that the paper's calculus lacks.
-    fn extension(&mut self, span: Span, what: &str) {
-        if self.file.ordered && !std::mem::replace(&mut self.beyond_the_paper, true) {
-            self.errors.push(Diagnostic::beyond_the_paper(span, what));
+    /// Items with commas between them, up to and including the token `close`.
+    fn list(
+        &mut self,
+        close: Kind,
+        example: &str,
+        mut item: impl FnMut(&mut Self) -> Parsed,
+    ) -> Parsed {
+        while !self.eat(close) {
+            item(self)?;
+            if self.token != close && !self.eat(Kind::Comma) {
+                return self.missing(&format!("`,` or {}", close.quoted()), example);
+            }
         }
+        Ok(())
     }
-}
 
-impl Diagnostic {
-    pub(crate) fn beyond_the_paper(span: Span, what: &str) -> Diagnostic {
-        Diagnostic::new(span, format!("an `ordered` file cannot use {what}"))
-            .note(
-                "`ordered;` selects the paper's calculus exactly: no tuples, data, choice or loops",
-            )
-            .help("remove `ordered;` from the top of the file")
+    fn nested(&mut self, parse: impl FnOnce(&mut Self) -> Parsed) -> Parsed {
+        if self.depth == limits::NESTING {
+            return self.fail(|parser| {
+                let message = format!("nested too deeply: the limit is {} levels", limits::NESTING);
+                Diagnostic::new(parser.previous, message)
+                    .help("name an inner part with `let`, or move it to a process of its own")
+            });
+        }
+        self.depth += 1;
+        self.deepest = self.deepest.max(self.depth);
+        let parsed = deep(|| parse(self));
+        self.depth -= 1;
+        parsed
     }
 }

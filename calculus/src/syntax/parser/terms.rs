@@ -1,15 +1,9 @@
 //! Terms and patterns.
 
-use std::collections::VecDeque;
-
-use super::{Parsed, Parser};
-use crate::diagnostic::Diagnostic;
-use crate::names::closest;
-use crate::side::Side;
-use crate::source::Span;
-use crate::syntax::lexer::{Keyword, Token};
-use crate::syntax::tree::{Action, Arm, Block, Let, Pattern, Step, Tail};
-use crate::types::TypeId;
+use super::{Failed, Parsed, Parser};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::names::closest;
+use crate::syntax::Kind;
 
 const PUT: &str = "`putR(value); …` or `putR(value, …)`";
 const GET: &str = "`getL(name); …`, `getL((first, second)); …` or `getL(name. …)`";
@@ -18,220 +12,258 @@ const LET: &str = "`let x, y <- (first() | second()) in …` or `let x = value; 
 const CASE: &str = "`caseL { more => …, done => … }`";
 const IF: &str = "`if n == 0 { … } else { … }`";
 const CALL: &str = "`baker(oven)` to call a process, or `[value]` to end with a value";
+const RETURN: &str = "`[value]`; two values go in a tuple, `[(a, b)]`";
 const PATTERN: &str = "`name`, `name: Sort`, `_` or `(first, second)`";
+
+/// Where a block stands, which says what may follow it.
+#[derive(Clone, Copy)]
+pub(super) enum Within {
+    Braces,
+    Branch,
+    Arm,
+}
+
+impl Within {
+    pub(super) fn ends_at(self, kind: Kind) -> bool {
+        match self {
+            Within::Braces => kind == Kind::CloseCurly,
+            Within::Branch => matches!(kind, Kind::Bar | Kind::CloseRound),
+            Within::Arm => matches!(kind, Kind::Comma | Kind::CloseCurly),
+        }
+    }
+}
+
+impl Kind {
+    /// Whether it starts a statement that has more after it.
+    fn starts_step(self) -> bool {
+        use Kind::*;
+        matches!(self, LetKeyword | PutLeft | PutRight | GetLeft | GetRight | PickLeft | PickRight)
+    }
+
+    pub(super) fn starts_statement(self) -> bool {
+        use Kind::*;
+        self.starts_step() || matches!(self, CaseLeft | CaseRight | IfKeyword | OpenSquare | Word)
+    }
+}
 
 impl Parser<'_> {
     /// A chain of actions is read in a loop in both spellings, so its length costs no stack.
-    pub(super) fn term(&mut self) -> Parsed<Block> {
-        let scope = self.scope.depth();
-        let (mut steps, mut unclosed) = (VecDeque::new(), 0);
-        while let Token::Keyword(
-            keyword @ (Keyword::Let | Keyword::Put(_) | Keyword::Get(_) | Keyword::Pick(_)),
-        ) = self.token
-        {
-            let start = self.advance();
-            steps.push_back(match keyword {
-                Keyword::Let => self.let_step(start)?,
-                _ => self.exchange(keyword, start, &mut unclosed)?,
-            });
-        }
-        let (tail, tail_span) = self.tail()?;
-        for _ in 0..unclosed {
-            self.eat_mark(',');
-            self.close_term(')')?;
-        }
-        self.scope.leave(scope);
-        steps.shrink_to_fit();
-        Ok(Block { steps, tail, tail_span })
+    pub(super) fn block(&mut self, within: Within) {
+        let (start, outer, mut unclosed) = (self.builder.mark(), self.closers.len(), 0);
+        while self.statements(within, &mut unclosed).is_err()
+            && self.skip_in_block(within, outer, unclosed)
+        {}
+        self.builder.wrap(start, Kind::Block);
     }
 
-    pub(super) fn close_term(&mut self, mark: char) -> Parsed<Span> {
-        let follows = self.at(';');
-        self.expect(mark, PUT).map_err(|error| match self.token {
-            Token::Invalid => error,
-            _ if follows => error.help(
-                "`[value]`, a call, a `case` and an `if` each end a term; \
-                 to go on after one, write `let x <- (…) in …`",
-            ),
-            _ => error.help(format!("the term ends before this; close it with `{mark}`")),
+    fn nested_block(&mut self, within: Within) -> Parsed {
+        self.nested(|parser| {
+            parser.block(within);
+            Ok(())
         })
     }
 
-    /// A put, a get or a pick. The paper's spelling leaves a bracket open until the term ends.
-    fn exchange(&mut self, keyword: Keyword, start: Span, unclosed: &mut usize) -> Parsed<Step> {
-        let (example, joint) = match keyword {
-            Keyword::Get(_) => (GET, '.'),
-            Keyword::Pick(_) => (PICK, ','),
-            _ => (PUT, ','),
-        };
-        self.expect('(', example)?;
-        let action = match keyword {
-            Keyword::Get(side) => {
-                let pattern = self.pattern()?;
-                self.bind(pattern.vars());
-                Action::Get { side, pattern, ty: TypeId::UNIT }
-            }
-            Keyword::Put(side) => Action::Put { side, value: self.value()?, ty: TypeId::UNIT },
-            Keyword::Pick(side) => {
-                self.extension(start, "choice");
-                Action::Pick { side, label: self.label(PICK)?.symbol }
-            }
-            _ => return Err(self.expected("an action", example)),
-        };
-        let mut span = start.to(self.previous);
-        let joined = self.eat_mark(joint);
-        if self.at(')') {
-            span = start.to(self.advance());
-            self.expect(';', example)?;
-        } else if joined {
-            *unclosed += 1;
-        } else {
-            return Err(self.expected(&format!("`)` or `{joint}`"), example));
+    /// `unclosed` counts the brackets that the paper's spelling leaves open until the term ends.
+    fn statements(&mut self, within: Within, unclosed: &mut usize) -> Parsed {
+        use Kind::*;
+        loop {
+            let left_open = match self.token {
+                PutLeft | PutRight => self.action(Put, Comma, PUT, Self::value)?,
+                GetLeft | GetRight => self.action(Get, Dot, GET, Self::pattern)?,
+                PickLeft | PickRight => self.action(Pick, Comma, PICK, |p| p.label(PICK))?,
+                LetKeyword => self.let_step().map(|()| false)?,
+                _ => break,
+            };
+            *unclosed += usize::from(left_open);
         }
-        Ok(Step { action, span })
+        self.ending()?;
+        while *unclosed > 0 {
+            self.eat(Comma);
+            if !self.eat(CloseRound) {
+                return self.fail(|parser| parser.not_closed(CloseRound));
+            }
+            *unclosed -= 1;
+        }
+        match within {
+            _ if within.ends_at(self.token) => Ok(()),
+            Within::Braces => self.fail(|parser| parser.not_closed(CloseCurly)),
+            Within::Branch => self.missing("`|` or `)`", LET),
+            Within::Arm => self.missing("`,` or `}`", CASE),
+        }
     }
 
-    fn let_step(&mut self, start: Span) -> Parsed<Step> {
-        let mut patterns = vec![self.pattern()?];
-        while self.eat_mark(',') && self.token != Token::Gets {
-            patterns.push(self.pattern()?);
-        }
-        let span = start.to(self.previous);
-        let branches = if patterns.len() == 1 && self.eat_mark('=') {
-            let value = self.value()?;
-            let value_span = value.span();
-            self.expect(';', LET)?;
-            vec![Block::ending(Tail::Return(value), value_span)]
-        } else {
-            self.branches()?
-        };
-        if patterns.len() != branches.len() {
-            let (binders, branches) = (patterns.len(), branches.len());
-            let message = format!(
-                "this let has {binders} binder{} but {branches} branch{}",
-                if binders == 1 { "" } else { "s" },
-                if branches == 1 { "" } else { "es" },
-            );
-            return Err(Diagnostic::new(span, message)
-                .help("write one binder for each branch; `_` binds a result that is only data"));
-        }
-        self.bind(patterns.iter().flat_map(Pattern::vars));
-        Ok(Step { action: Action::Let(Box::new(Let { patterns, branches, links: vec![] })), span })
-    }
-
-    fn branches(&mut self) -> Parsed<Vec<Block>> {
-        if !self.eat(Token::Gets) {
-            return Err(self.expected("`<-`", LET));
-        }
-        self.expect('(', LET)?;
-        let mut branches = vec![self.nested(Self::term)?];
-        while self.eat_mark('|') {
-            branches.push(self.nested(Self::term)?);
-        }
-        if !self.eat_mark(')') {
-            return Err(self.expected("`|` or `)`", LET));
-        }
-        if !self.eat(Token::Keyword(Keyword::In)) {
-            return Err(self.expected("`in`", LET));
-        }
-        Ok(branches)
-    }
-
-    fn tail(&mut self) -> Parsed<(Tail, Span)> {
-        let start = self.span;
-        let tail = match self.token {
-            Token::Keyword(Keyword::Case(side)) => return Ok((self.case(side)?, start)),
-            Token::Keyword(Keyword::If) => return Ok((self.conditional()?, start)),
-            Token::Mark(b'[') => {
-                self.advance();
-                let value = self.value()?;
-                self.expect(']', "`[value]`; two values go in a tuple, `[(a, b)]`")?;
-                Tail::Return(value)
-            }
-            Token::Name => self.call()?,
-            Token::Invalid | Token::Operator(_) => return Err(self.expected("a term", CALL)),
+    fn not_closed(&self, closer: Kind) -> Diagnostic {
+        let error = self.expected(closer.quoted(), PUT);
+        match self.token {
+            Kind::Invalid => error,
+            Kind::Semicolon => error.help(
+                "`[value]`, a call, a `case` and an `if` each end a term; \
+                 to go on after one, write `let x <- (…) in …`",
+            ),
             _ => {
-                return Err(self.expected("a term", CALL).help(
-                    "a process ends with its result in square brackets: `[value]`, or `[()]` for none",
-                ));
+                error.help(format!("the term ends before this; close it with {}", closer.quoted()))
             }
-        };
-        Ok((tail, start.to(self.previous)))
-    }
-
-    fn call(&mut self) -> Parsed<Tail> {
-        const KEYWORDS: [&str; 9] =
-            ["putL", "putR", "getL", "getR", "pickL", "pickR", "caseL", "caseR", "let"];
-        let spelling = self.spelling();
-        let name = self.word();
-        let arguments = self.expect('(', CALL).and_then(|_| self.list(')', CALL, Self::value));
-        // What reads as a broken call, or as one with more after it, is often a misspelt action.
-        let suspect = arguments.is_err() || self.at(';');
-        match closest(spelling, KEYWORDS).filter(|_| suspect) {
-            Some(likely) => {
-                Err(Diagnostic::new(name.span, format!("`{spelling}` is not an action"))
-                    .help(format!("did you mean `{likely}`?")))
-            }
-            None => Ok(Tail::Call { name: name.symbol, arguments: arguments? }),
         }
     }
 
-    fn case(&mut self, side: Side) -> Parsed<Tail> {
-        let start = self.advance();
-        self.extension(start, "choice");
-        self.expect('{', CASE)?;
-        if self.at('}') {
-            return Err(self.expected("at least one arm", CASE));
-        }
-        let arms = self.nested(|parser| {
-            parser.list('}', CASE, |parser| {
-                let label = parser.label(CASE)?;
-                if !parser.eat(Token::FatArrow) {
-                    return Err(parser.expected("`=>`", CASE));
-                }
-                Ok(Arm { label: label.symbol, span: label.span, body: parser.term()? })
-            })
+    /// A put, a get or a pick. Says whether it is in the paper's spelling, where `joint` follows.
+    fn action(
+        &mut self,
+        kind: Kind,
+        joint: Kind,
+        example: &str,
+        operand: impl FnOnce(&mut Self) -> Parsed,
+    ) -> Result<bool, Failed> {
+        let mut left_open = false;
+        self.node(kind, |parser| {
+            parser.advance();
+            parser.expect(Kind::OpenRound, example)?;
+            operand(parser)?;
+            left_open = parser.token == joint && parser.peek() != Kind::CloseRound;
+            if left_open {
+                return Ok(());
+            }
+            parser.eat(joint);
+            match parser.eat(Kind::CloseRound) {
+                true => parser.before_semicolon(example),
+                false => parser.missing(&format!("`)` or {}", joint.quoted()), example),
+            }
         })?;
-        Ok(Tail::Case { side, arms })
+        self.eat(if left_open { joint } else { Kind::Semicolon });
+        Ok(left_open)
     }
 
-    fn conditional(&mut self) -> Parsed<Tail> {
-        self.extension(self.span, "`if`");
-        let (mut conditions, mut blocks) = (vec![], vec![]);
-        while self.eat(Token::Keyword(Keyword::If)) {
-            conditions.push(self.value()?);
-            blocks.push(self.braced()?);
-            if !self.eat(Token::Keyword(Keyword::Else)) {
-                return Err(self.expected("`else`", IF));
+    /// A `;` must come next. Where another statement plainly does, this one is whole without it.
+    fn before_semicolon(&mut self, example: &str) -> Parsed {
+        if self.token == Kind::Semicolon {
+            return Ok(());
+        }
+        let failed = self.missing(Kind::Semicolon.quoted(), example);
+        if self.token.starts_step() || self.token.starts_statement() && self.on_a_new_line() {
+            self.find_the_way();
+            return Ok(());
+        }
+        failed
+    }
+
+    fn let_step(&mut self) -> Parsed {
+        let start = self.builder.mark();
+        self.advance();
+        let first = self.pattern();
+        if first.is_err() || !self.eat(Kind::Equal) {
+            let parsed = first.and_then(|()| self.branches());
+            return self.close(start, Kind::Let, parsed);
+        }
+        let parsed = self.value().and_then(|()| self.before_semicolon(LET));
+        self.close(start, Kind::LetValue, parsed)?;
+        self.eat(Kind::Semicolon);
+        Ok(())
+    }
+
+    /// All of a let after its first pattern.
+    fn branches(&mut self) -> Parsed {
+        let at_arrow = |parser: &Self| matches!(parser.token, Kind::LeftArrow | Kind::DownArrow);
+        while self.eat(Kind::Comma) && !at_arrow(self) {
+            self.pattern()?;
+        }
+        if !at_arrow(self) {
+            return self.missing("`<-`", LET);
+        }
+        self.advance();
+        self.expect(Kind::OpenRound, LET)?;
+        self.nested_block(Within::Branch)?;
+        while self.eat(Kind::Bar) {
+            self.nested_block(Within::Branch)?;
+        }
+        self.expect(Kind::CloseRound, LET)?;
+        self.expect(Kind::InKeyword, LET)
+    }
+
+    fn ending(&mut self) -> Parsed {
+        match self.token {
+            Kind::CaseLeft | Kind::CaseRight => self.node(Kind::Case, Self::case),
+            Kind::IfKeyword => self.node(Kind::If, Self::conditional),
+            Kind::Word => self.node(Kind::Call, Self::call),
+            Kind::OpenSquare => self.node(Kind::Return, |parser| {
+                parser.advance();
+                parser.value()?;
+                parser.expect(Kind::CloseSquare, RETURN)
+            }),
+            kind if kind == Kind::Invalid || kind.operator().is_some() => {
+                self.missing("a term", CALL)
             }
+            _ => self.fail(|parser| {
+                parser.expected("a term", CALL).help(
+                    "a process ends with its result in square brackets: `[value]`, or `[()]` for none",
+                )
+            }),
         }
-        blocks.push(self.braced()?);
-        Ok(Tail::If { conditions, blocks })
     }
 
-    fn braced(&mut self) -> Parsed<Block> {
-        self.expect('{', IF)?;
-        let block = self.nested(Self::term)?;
-        self.close_term('}')?;
-        Ok(block)
+    fn call(&mut self) -> Parsed {
+        const ACTIONS: [&str; 9] =
+            ["putL", "putR", "getL", "getR", "pickL", "pickR", "caseL", "caseR", "let"];
+        let (spelling, span) = (self.spelling(), self.span);
+        self.advance_as(Kind::Callee);
+        let was_lost = self.recovery.is_lost();
+        let arguments = self
+            .expect(Kind::OpenRound, CALL)
+            .and_then(|()| self.list(Kind::CloseRound, CALL, Self::value));
+        // What reads as a broken call, or as one with more after it, is often a misspelt action.
+        if !was_lost
+            && (arguments.is_err() || self.token == Kind::Semicolon)
+            && let Some(likely) = closest(spelling, ACTIONS)
+        {
+            let error = Diagnostic::new(span, format!("`{spelling}` is not an action"));
+            return self.fail_instead(error.help(format!("did you mean `{likely}`?")));
+        }
+        arguments
     }
 
-    fn pattern(&mut self) -> Parsed<Pattern> {
-        let start = self.span;
-        if self.eat_mark('(') {
-            let mut parts = self.nested(|parser| parser.list(')', PATTERN, Self::pattern))?;
-            if parts.len() == 1 {
-                return Ok(parts.remove(0));
-            }
-            self.extension(start.to(self.previous), "tuples");
-            return Ok(Pattern::Tuple(parts));
+    fn case(&mut self) -> Parsed {
+        self.advance();
+        self.expect(Kind::OpenCurly, CASE)?;
+        if self.token == Kind::CloseCurly {
+            return self.missing("at least one arm", CASE);
         }
-        let name = self.name("a name to bind", PATTERN)?;
-        let var = self.binder(name);
-        if self.eat_mark(':') {
-            let ty = self.type_syntax()?;
-            self.file.annotations.insert(var, ty);
+        let arm = |parser: &mut Self| {
+            parser.label(CASE)?;
+            parser.expect(Kind::FatArrow, CASE)?;
+            parser.block(Within::Arm);
+            Ok(())
+        };
+        self.nested(|parser| {
+            parser.list(Kind::CloseCurly, CASE, |parser| parser.node(Kind::Arm, arm))
+        })
+    }
+
+    fn conditional(&mut self) -> Parsed {
+        while self.eat(Kind::IfKeyword) {
+            self.value()?;
+            self.braced()?;
+            self.expect(Kind::ElseKeyword, IF)?;
         }
-        Ok(Pattern::Bind(var))
+        self.braced()
+    }
+
+    fn braced(&mut self) -> Parsed {
+        self.expect(Kind::OpenCurly, IF)?;
+        self.nested_block(Within::Braces)?;
+        self.expect(Kind::CloseCurly, IF)
+    }
+
+    fn pattern(&mut self) -> Parsed {
+        let start = self.builder.mark();
+        if self.eat(Kind::OpenRound) {
+            let parsed =
+                self.nested(|parser| parser.list(Kind::CloseRound, PATTERN, Self::pattern));
+            return self.close(start, Kind::TuplePattern, parsed);
+        }
+        self.name(Kind::Binder, "a name to bind", PATTERN)?;
+        if !self.eat(Kind::Colon) {
+            return Ok(());
+        }
+        let parsed = self.ty();
+        self.close(start, Kind::TypedBinder, parsed)
     }
 }

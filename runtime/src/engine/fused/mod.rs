@@ -17,7 +17,7 @@ use cornering_calculus::{Side, Sides};
 use futures::FutureExt;
 use slab::Slab;
 
-use self::queues::{FusedPort, LocalQueues, MixedPorts, ProcessId};
+use self::queues::{EntryId, FusedPort, LocalQueues, MixedPorts};
 use self::wakes::Wakes;
 use super::budget::Budget;
 use super::process::{LiveProcess, NO_LINK, Need, Ports};
@@ -39,7 +39,7 @@ struct ProcessEntry {
 
 /// The let that a process is a branch of.
 struct Parent {
-    id: ProcessId,
+    id: EntryId,
     site: u32,
     branch: u32,
 }
@@ -73,13 +73,13 @@ pub(super) struct Fused {
     entries: Slab<ProcessEntry>,
     queues: LocalQueues,
     /// The processes that can go on, longest waiting first.
-    ready: VecDeque<ProcessId>,
+    ready: VecDeque<EntryId>,
     /// New branches, and lets whose branches have finished. The newest runs first, so that a tree
     /// of processes is walked in depth and little of it is alive at once.
-    fresh: VecDeque<ProcessId>,
+    fresh: VecDeque<EntryId>,
     fresh_goes_next: bool,
     wakes: Option<Arc<Wakes>>,
-    woken: Vec<ProcessId>,
+    woken: Vec<EntryId>,
     scope: Arc<Scope>,
 }
 
@@ -93,7 +93,7 @@ impl Fused {
     pub(super) fn new(scope: Arc<Scope>, process: LiveProcess, ends: Sides<Option<End>>) -> Fused {
         let (mut entries, queues) = (Slab::new(), LocalQueues::new(scope.control.options.capacity));
         let first = ProcessEntry::new(process, Sides(ends.0.map(FusedPort::from)), None);
-        let ready = [entries.insert(first) as ProcessId].into();
+        let ready = [entries.insert(first) as EntryId].into();
         Fused {
             entries,
             queues,
@@ -108,7 +108,7 @@ impl Fused {
 
     /// The two lists take turns, so that neither starves the other.
     #[inline(always)]
-    fn next(&mut self) -> Option<ProcessId> {
+    fn next(&mut self) -> Option<EntryId> {
         if !self.fresh.is_empty() {
             self.fresh_goes_next = !self.fresh_goes_next || self.ready.is_empty();
             if self.fresh_goes_next {
@@ -142,7 +142,7 @@ impl Fused {
     }
 
     #[inline(always)]
-    fn turn(&mut self, id: ProcessId, task: &Waker, fuel: &mut u32) -> Result<(), Over> {
+    fn turn(&mut self, id: EntryId, task: &Waker, fuel: &mut u32) -> Result<(), Over> {
         let ProcessEntry { process, ports, .. } = &mut self.entries[id as usize];
         let Some(mut local) = self.queues.at(ports) else {
             return Err(broken(&self.scope, Internal("a process is its own neighbour")));
@@ -167,15 +167,15 @@ impl Fused {
 
     /// Sees to any need but a wait on a queue.
     #[inline(never)]
-    fn supply(&mut self, id: ProcessId, need: Need, task: &Waker) -> Result<(), Over> {
+    fn supply(&mut self, id: EntryId, need: Need, task: &Waker) -> Result<(), Over> {
         let ProcessEntry { process, ports, .. } = &mut self.entries[id as usize];
         let event = match need {
             Need::Link(side, wait) => ExternalEvent::Link(side, wait),
             Need::Call(future) => ExternalEvent::Call(future),
-            Need::Ends { process: index } => {
+            Need::Ends { process: hosted } => {
                 let lend = |side: Side| ports[side].shared.take().map(|end| *end);
                 ExternalEvent::Call(
-                    process.run_hosted(&self.scope, index, lend).ok_or(Over::Failed)?,
+                    process.run_hosted(&self.scope, hosted, lend).ok_or(Over::Failed)?,
                 )
             }
             Need::Yield => {
@@ -191,7 +191,7 @@ impl Fused {
 
     fn wait_external(
         &mut self,
-        id: ProcessId,
+        id: EntryId,
         event: ExternalEvent,
         task: &Waker,
     ) -> Result<(), Over> {
@@ -219,7 +219,7 @@ impl Fused {
     }
 
     /// A wake-up may be stale, even for a process whose place another has taken. That does no harm.
-    fn poll_external(&mut self, id: ProcessId) -> Result<(), Over> {
+    fn poll_external(&mut self, id: EntryId) -> Result<(), Over> {
         let Some(ProcessEntry { process, ports, external: Some(external), .. }) =
             self.entries.get_mut(id as usize)
         else {
@@ -248,7 +248,7 @@ impl Fused {
         Ok(())
     }
 
-    fn fork(&mut self, id: ProcessId, site: u32) -> Result<(), Over> {
+    fn fork(&mut self, id: EntryId, site: u32) -> Result<(), Over> {
         let parent = &mut self.entries[id as usize];
         let mut forking = parent.process.fork(&self.scope, site, std::mem::take(&mut parent.ports));
         let first = self.fresh.len();
@@ -267,7 +267,7 @@ impl Fused {
             let Some((process, ports)) = branch else { return Err(Over::Failed) };
             let entry =
                 ProcessEntry::new(process, ports, Some(Parent { id, site, branch: index as u32 }));
-            self.fresh.push_back(self.entries.insert(entry) as ProcessId);
+            self.fresh.push_back(self.entries.insert(entry) as EntryId);
         }
         // The leftmost branch starts first, as a reader would expect.
         let last = self.fresh.len() - 1;
@@ -275,7 +275,7 @@ impl Fused {
         Ok(())
     }
 
-    fn finish(&mut self, id: ProcessId, result: Item) -> Result<(), Over> {
+    fn finish(&mut self, id: EntryId, result: Item) -> Result<(), Over> {
         let ProcessEntry { mut process, mut ports, parent, .. } = self.entries.remove(id as usize);
         let Some(Parent { id: parent_id, site, branch }) = parent else {
             self.check_stand_ins()?;

@@ -9,7 +9,7 @@ use crate::link::End;
 use crate::vm::{Lane, Wait};
 
 /// A process, by its place in the engine's table.
-pub(super) type ProcessId = u32;
+pub(super) type EntryId = u32;
 
 /// It has neither part if the protocol is `end`, or the endpoint is lent out.
 #[derive(Default)]
@@ -35,7 +35,7 @@ impl From<Option<End>> for FusedPort {
 pub(super) struct LocalQueue {
     lane: Lane,
     /// Who waits on it, and for what. Whatever makes one end wait lets the other go on.
-    waiting: Option<(ProcessId, Wait)>,
+    waiting: Option<(EntryId, Wait)>,
 }
 
 pub(super) struct LocalQueues {
@@ -83,7 +83,7 @@ pub(super) struct LocalPorts<'a>([&'a mut LocalQueue; 2]);
 impl LocalPorts<'_> {
     /// Readies the neighbours that this turn has let go on.
     #[inline(always)]
-    pub(super) fn wake_neighbours(&mut self, ready: &mut VecDeque<ProcessId>) {
+    pub(super) fn wake_neighbours(&mut self, ready: &mut VecDeque<EntryId>) {
         for (side, queue) in Side::BOTH.into_iter().zip(&mut self.0) {
             let Some((neighbour, wait)) = queue.waiting else { continue };
             // A sender that found the queue full waits until it is empty, to make a whole batch.
@@ -100,7 +100,7 @@ impl LocalPorts<'_> {
 
     /// Has `id` wait, unless it need not: a traced process stops after every put.
     #[inline(always)]
-    pub(super) fn wait(&mut self, side: Side, id: ProcessId, wait: Wait) -> bool {
+    pub(super) fn wait(&mut self, side: Side, id: EntryId, wait: Wait) -> bool {
         let queue = &mut *self.0[side as usize];
         let must = wait == Wait::Message || queue.lane.items.len() > queue.lane.credit as usize;
         if must {

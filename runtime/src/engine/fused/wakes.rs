@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex};
 use std::task::{Wake, Waker};
 
-use super::queues::ProcessId;
+use super::queues::EntryId;
 use crate::link::lock;
 
 #[derive(Default)]
@@ -11,22 +11,22 @@ pub(super) struct Wakes(Mutex<WakeList>);
 
 #[derive(Default)]
 struct WakeList {
-    woken: Vec<ProcessId>,
+    woken: Vec<EntryId>,
     task: Option<Waker>,
 }
 
 struct ProcessWaker {
     wakes: Arc<Wakes>,
-    id: ProcessId,
+    id: EntryId,
 }
 
 impl Wakes {
-    pub(super) fn waker(self: &Arc<Self>, id: ProcessId) -> Waker {
+    pub(super) fn waker(self: &Arc<Self>, id: EntryId) -> Waker {
         Arc::new(ProcessWaker { wakes: self.clone(), id }).into()
     }
 
     /// Swaps the processes woken so far for `empty`. Any later wake-up also wakes `task`.
-    pub(super) fn collect(&self, empty: &mut Vec<ProcessId>, task: &Waker) {
+    pub(super) fn collect(&self, empty: &mut Vec<EntryId>, task: &Waker) {
         let mut list = lock(&self.0);
         std::mem::swap(&mut list.woken, empty);
         list.task.get_or_insert_with(|| task.clone());

@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use cornering_calculus::ir::Internal;
+use cornering_calculus::ir::{Internal, ProcessId};
 use cornering_calculus::{Side, Sides, Value};
 
 use super::LiveProcess;
@@ -23,18 +23,15 @@ impl LiveProcess {
         site: OperationSite,
     ) -> Result<Option<CallFuture>, Cause> {
         let bound = &scope.bound;
-        let index = site.index as usize;
         let program = bound.code.program.checked();
-        let operation = &program.operations[index];
-        let count = operation
-            .command
-            .as_ref()
-            .map_or(operation.parameters.len(), |command| command.values.len());
+        let operation = &program.operations[site.operation];
+        let count =
+            operation.command().map_or(operation.parameters.len(), |command| command.values.len());
         let arguments = &mut self.machine.slots(site.first)[..count];
-        let name = program.operations.keys()[index];
+        let name = operation.name;
         let context = self.tracer.as_mut().map(|tracer| tracer.begin_operation());
-        let result = match &bound.operations[index].implementation {
-            None if operation.command.is_some() => {
+        let result = match &bound.operations[site.operation].implementation {
+            None if operation.command().is_some() => {
                 return Err(Cause::internal(Internal("a command that is not allowed was reached")));
             }
             None => {
@@ -69,7 +66,7 @@ impl LiveProcess {
     #[inline(always)]
     fn complete_operation(&mut self, site: OperationSite, result: Item) {
         if let Some(tracer) = &mut self.tracer {
-            tracer.end_operation(self.machine.at, site.index as usize, &result);
+            tracer.end_operation(self.machine.at, site.operation, &result);
         }
         self.machine.slots(site.first)[0].set(result);
     }
@@ -79,11 +76,11 @@ impl LiveProcess {
     pub(crate) fn run_hosted(
         &mut self,
         scope: &Scope,
-        index: u32,
+        id: ProcessId,
         mut lend: impl FnMut(Side) -> Option<End>,
     ) -> Option<CallFuture> {
         let program = scope.code().program.checked();
-        let process = &program.processes[index as usize];
+        let process = &program.processes[id];
         let mut ends = Sides([None, None]);
         for side in Side::BOTH {
             if program.protocols.is_end(process.protocols[side]) {
@@ -96,7 +93,7 @@ impl LiveProcess {
             ends[side] = Some((end, self.tracer.as_mut().and_then(|tracer| tracer.lend(side))));
         }
         let arguments = &mut self.machine.slots(0)[..process.parameters.len()];
-        Some(start_process(scope, index as usize, arguments, ends, self.tracer.as_deref()))
+        Some(start_process(scope, id, arguments, ends, self.tracer.as_deref()))
     }
 
     /// Takes the output of a call, and passes on the ends that came back. `None` means failure.

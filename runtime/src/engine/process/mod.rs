@@ -5,7 +5,7 @@ mod fork;
 
 use std::sync::Arc;
 
-use cornering_calculus::ir::Internal;
+use cornering_calculus::ir::{Internal, ProcessId};
 use cornering_calculus::{Fault, Side, Sides};
 
 use crate::call::{CallFuture, Scope};
@@ -35,7 +35,7 @@ pub(crate) enum Need {
     Call(CallFuture),
     /// Lend ends to [`LiveProcess::run_hosted`].
     Ends {
-        process: u32,
+        process: ProcessId,
     },
     Yield,
     Finished(Item),
@@ -119,7 +119,7 @@ impl LiveProcess {
                 self.node.activity().note(self.machine.at, future.is_some());
                 future.map(Need::Call)
             }
-            Pause::HostProcess { index } => Some(Need::Ends { process: index }),
+            Pause::HostProcess(process) => Some(Need::Ends { process }),
             Pause::Fork { site } => {
                 scope.control.admit(scope.code().forks[site as usize].branches.len())?;
                 Some(Need::Fork { site })
@@ -148,10 +148,10 @@ impl LiveProcess {
     pub(crate) fn fail(&self, scope: &Scope, cause: Cause) {
         let code = scope.code();
         if !scope.control.is_settled() {
-            let (process, source) =
-                (self.node.path(code).to_string(), code.program.source().clone());
+            let (process, sources) =
+                (self.node.path(code).to_string(), code.program.checked().sources.clone());
             let place =
-                Place { process, source, span: code.origins[self.machine.at as usize].span };
+                Place { process, sources, span: code.origins[self.machine.at as usize].span };
             scope.control.settle(Err(RunError::new(cause, Some(place))));
         }
     }

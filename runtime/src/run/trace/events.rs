@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Duration;
 
-use cornering_calculus::ir::{TypeId, printable};
+use cornering_calculus::ir::{OperationId, TypeId, printable};
 use cornering_calculus::{Side, Sides};
 
 use super::{LinkTrace, Positions, TARGET, TraceContext};
@@ -111,14 +111,13 @@ impl Emitter {
     pub(super) fn operation(
         &self,
         at: Address,
-        index: usize,
+        operation: OperationId,
         result: &Item,
         took: Duration,
         waited: Duration,
     ) {
         let program = self.code.program.checked();
-        let (op, ty) =
-            (&program.names[program.operations.keys()[index]], program.operations[index].result);
+        let (op, ty) = (program.operation_name(operation), program.operations[operation].result);
         let (run, process, (line, column)) = (self.run, &*self.process, self.position(at));
         let (sort, value) = (program.show_type(ty), self.shown(result, ty));
         let (duration_ns, waited_ns) = (nanoseconds(took), if_any(waited));

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use cornering_calculus::ir::TypeId;
+use cornering_calculus::ir::{OperationId, TypeId};
 use cornering_calculus::{Process, Side, Sides};
 use tracing::Level;
 
@@ -211,10 +211,10 @@ impl Tracer {
         &self.emitter.context
     }
 
-    pub(crate) fn end_operation(&mut self, at: Address, index: usize, result: &Item) {
+    pub(crate) fn end_operation(&mut self, at: Address, operation: OperationId, result: &Item) {
         if let Some(since) = self.since.take() {
             let waited = std::mem::take(&mut self.waited);
-            self.emitter.operation(at, index, result, since.elapsed(), waited);
+            self.emitter.operation(at, operation, result, since.elapsed(), waited);
         }
     }
 

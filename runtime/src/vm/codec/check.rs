@@ -29,7 +29,7 @@ impl Codec {
             Shape::Int => RustType::of::<i64>(),
             Shape::Bool => RustType::of::<bool>(),
             Shape::Text => RustType::of::<String>(),
-            Shape::Tuple([]) | Shape::Unknown => RustType::of::<()>(),
+            Shape::Tuple([]) => RustType::of::<()>(),
             Shape::Tuple(types) => {
                 let Some(tuple) = self.tuple(rust).filter(|tuple| tuple.parts.len() == types.len())
                 else {

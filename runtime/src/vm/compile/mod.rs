@@ -1,4 +1,4 @@
-//! From a checked program to [`Code`]: variables become slots, names become indices, and a call in
+//! From a checked program to [`Code`]: variables become slots, and a call in
 //! last place becomes a jump.
 
 mod terms;
@@ -7,7 +7,10 @@ mod values;
 use std::collections::VecDeque;
 
 use cornering_calculus::Program;
-use cornering_calculus::ir::{Block, Checked, Command, Expr, Internal, Span, Symbol, TypeId, Var};
+use cornering_calculus::ir::{
+    Block, Checked, Command, Expr, Internal, OperationBody, OperationId, ProcessId, Span, Symbol,
+    TypeId, Var,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::code::{
@@ -25,8 +28,8 @@ struct Job<'a> {
 enum Body<'a> {
     Term(&'a Block),
     Value(&'a Expr),
-    Command(&'a Command),
-    HostProcess,
+    Command(OperationId, &'a Command),
+    HostProcess(ProcessId),
     /// An operation with no body, which has a routine only so that its callers are known.
     Nothing,
 }
@@ -78,24 +81,23 @@ pub(crate) fn compile(program: &Program) -> Result<Code, Internal> {
         free: 0,
         dying: FxHashSet::default(),
     };
-    for (&within, process) in &checked.processes {
-        let body = process.body.as_ref().map_or(Body::HostProcess, Body::Term);
+    for (id, process) in checked.processes.iter_enumerated() {
+        let body = process.body.as_ref().map_or(Body::HostProcess(id), Body::Term);
         compiler.queue(Job {
-            within,
+            within: process.name,
             span: process.span,
             parameters: process.parameters.clone(),
             body,
         });
     }
-    for (&within, operation) in &checked.operations {
-        let body = operation
-            .body
-            .as_ref()
-            .map(Body::Value)
-            .or(operation.command.as_ref().map(Body::Command));
-        let body = body.unwrap_or(Body::Nothing);
+    for (id, operation) in checked.operations.iter_enumerated() {
+        let body = match &operation.body {
+            OperationBody::Host => Body::Nothing,
+            OperationBody::Value(value) => Body::Value(value),
+            OperationBody::Command(command) => Body::Command(id, command),
+        };
         compiler.queue(Job {
-            within,
+            within: operation.name,
             span: operation.span,
             parameters: operation.parameters.clone(),
             body,
@@ -109,9 +111,8 @@ pub(crate) fn compile(program: &Program) -> Result<Code, Internal> {
 }
 
 fn count_uses(program: &Checked) -> Vec<u32> {
-    let blocks =
-        program.processes.values().flat_map(|process| &process.body).flat_map(Block::blocks);
-    let bodies = program.operations.values().flat_map(|operation| operation.values());
+    let blocks = program.processes.iter().flat_map(|process| &process.body).flat_map(Block::blocks);
+    let bodies = program.operations.iter().flat_map(|operation| operation.values());
     let mut uses = vec![0; program.binders.len()];
     for (var, _) in blocks.flat_map(Block::values).chain(bodies).flat_map(Expr::vars) {
         uses[var.binder as usize] += 1;
@@ -138,14 +139,13 @@ impl<'a> Compiler<'a> {
         match job.body {
             Body::Term(block) => self.block(block, &mut terms::Destination::Return),
             Body::Value(value) => self.return_value(value),
-            Body::Command(command) => {
-                let (index, first) =
-                    (self.routine - self.code.operation_routine(0), self.in_a_row(&command.values));
-                self.emit(Instruction::Operation(OperationSite { index, first }), command.span);
+            Body::Command(operation, command) => {
+                let first = self.in_a_row(&command.values);
+                self.emit(Instruction::Operation(OperationSite { operation, first }), command.span);
                 self.emit(Instruction::Return { value: Operand::Take(first) }, command.span);
             }
-            Body::HostProcess => {
-                self.emit(Instruction::HostProcess { index: self.routine }, job.span);
+            Body::HostProcess(process) => {
+                self.emit(Instruction::HostProcess(process), job.span);
                 self.emit(Instruction::Return { value: Operand::Take(0) }, job.span);
             }
             Body::Nothing => {}
@@ -166,9 +166,8 @@ impl<'a> Compiler<'a> {
         let mut frames: Vec<(u32, u32)> =
             (0..).zip(code.routines.iter().map(|r| r.frame)).collect();
         frames.sort_unstable_by_key(|&(_, frame)| std::cmp::Reverse(frame));
-        let hosted = (0..)
-            .zip(self.program.processes.values())
-            .filter(|(_, process)| process.body.is_none());
+        let hosted =
+            (0..).zip(self.program.processes.iter()).filter(|(_, process)| process.body.is_none());
         let (frames, hosted) = (spread(&self.continuers, frames), spread(&code.callers, hosted));
         for (index, routine) in code.routines.iter_mut().enumerate() {
             routine.frame = frames[index].ok_or(Internal("a routine has no frame"))?;

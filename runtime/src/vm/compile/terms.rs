@@ -2,7 +2,8 @@
 
 use cornering_calculus::Side;
 use cornering_calculus::ir::{
-    Action, Arm, Block, Expr, Internal, Let, Pattern, Span, Step, Symbol, Tail, Var, deep,
+    Action, Arm, Block, BranchName, Expr, Internal, Let, Pattern, ProcessId, Span, Step, Tail, Var,
+    deep,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -26,15 +27,15 @@ impl<'a> Compiler<'a> {
         let span = block.tail_span;
         match (&block.tail, &mut *destination) {
             (Tail::Return(value), Destination::Return) => self.return_value(value),
-            (Tail::Call { name, arguments }, Destination::Return) => {
-                self.last_call(*name, arguments, span)
+            (Tail::Call { callee, arguments }, Destination::Return) => {
+                self.last_call(*callee, arguments, span)
             }
             (Tail::Return(value), Destination::Into { slot, exits }) => {
                 self.store(value, *slot);
                 exits.push(self.emit(Instruction::Jump { target: 0 }, span));
             }
-            (Tail::Call { name, arguments }, Destination::Into { slot, exits }) => {
-                let (first, routine) = (self.in_a_row(arguments), self.callee(*name));
+            (Tail::Call { callee, arguments }, Destination::Into { slot, exits }) => {
+                let (first, routine) = (self.in_a_row(arguments), self.callee(*callee));
                 self.emit(Instruction::Call { routine, first, waiting_let: true }, span);
                 self.emit(Instruction::Set { to: *slot, from: Operand::Take(first) }, span);
                 exits.push(self.emit(Instruction::Jump { target: 0 }, span));
@@ -121,31 +122,21 @@ impl<'a> Compiler<'a> {
         if group.links.len() + 1 != group.branches.len() {
             self.note_broken(Internal("a let lacks the protocol of a link"));
         }
-        let mut callees: FxHashMap<Symbol, usize> = FxHashMap::default();
-        group
-            .branches
-            .iter()
-            .filter_map(Block::as_call)
-            .for_each(|name| *callees.entry(name).or_default() += 1);
         let mut branches = vec![];
-        for (index, block) in group.branches.iter().enumerate() {
+        let names = BranchName::distinct(self.program.branch_names(group));
+        for (index, (block, name)) in group.branches.iter().zip(names).enumerate() {
             let mut seen = FxHashSet::default();
             let mentioned =
                 block.blocks().flat_map(Block::values).flat_map(Expr::vars).map(|(var, _)| var);
             let parameters: Vec<Var> =
                 mentioned.filter(|var| self.slots.contains_key(var) && seen.insert(*var)).collect();
             let captures = parameters.iter().map(|&var| self.variable(var)).collect();
-            let name = match block.as_call() {
-                Some(name) if callees[&name] == 1 => self.program.names.shared(name).clone(),
-                Some(name) => format!("{}#{}", &self.program.names[name], index + 1).into(),
-                None => format!("#{}", index + 1).into(),
-            };
             let routine =
                 self.queue(Job { within: self.within, span, parameters, body: Body::Term(block) });
             self.note_call(routine);
             let talks_to_next =
                 group.links.get(index).is_some_and(|&link| !self.program.protocols.is_end(link));
-            branches.push(ForkBranch { routine, name, captures, talks_to_next });
+            branches.push(ForkBranch { routine, name: name.into(), captures, talks_to_next });
         }
         self.emit(Instruction::Fork { site: self.code.forks.len() as u32 }, span);
         self.code.forks.push(ForkSite { branches, results });
@@ -172,14 +163,14 @@ impl<'a> Compiler<'a> {
         self.code.tables[index] = table.into();
     }
 
-    fn callee(&mut self, name: Symbol) -> u32 {
-        let routine = self.program.processes.get_index_of(&name).unwrap_or_default() as u32;
+    fn callee(&mut self, callee: ProcessId) -> u32 {
+        let routine = self.code.process_routine(callee);
         self.note_call(routine);
         routine
     }
 
     /// The arguments replace this frame's first slots, each as soon as no later one reads its place.
-    fn last_call(&mut self, name: Symbol, arguments: &[Expr], span: Span) {
+    fn last_call(&mut self, callee: ProcessId, arguments: &[Expr], span: Span) {
         self.reserve(arguments.len().saturating_sub(self.free as usize));
         let mut last_reader: FxHashMap<Slot, Slot> = FxHashMap::default();
         for (argument, position) in arguments.iter().zip(0..) {
@@ -203,7 +194,7 @@ impl<'a> Compiler<'a> {
             held.into_iter()
                 .for_each(|(to, from, argument)| compiler.set(to, Operand::Take(from), argument));
         });
-        let routine = self.callee(name);
+        let routine = self.callee(callee);
         self.continuers[routine as usize].push(self.routine);
         self.emit(Instruction::Continue { target: routine }, span);
     }

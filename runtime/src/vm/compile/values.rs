@@ -69,18 +69,17 @@ impl Compiler<'_> {
                 let first = self.in_a_row(operands);
                 self.emit_rare(Rare::Tuple { to, first, count: operands.len() as u32 }, span);
             }
-            ExprKind::Apply(name) => {
+            &ExprKind::Apply(operation) => {
                 // The call can start at `to` if that is the newest slot, and holds nothing yet.
                 let fresh = to + 1 == free
                     && operands.iter().all(|operand| operand.operands().is_empty())
                     && operands.iter().filter_map(Expr::as_var).all(|var| self.slots[&var] != to);
                 self.free -= Slot::from(fresh);
                 let first = self.in_a_row(operands);
-                let index = self.program.operations.get_index_of(name).unwrap_or_default();
-                let routine = self.code.operation_routine(index);
+                let routine = self.code.operation_routine(operation);
                 self.note_call(routine);
-                let call = match self.program.operations[index].values() {
-                    [] => Instruction::Operation(OperationSite { index: index as u32, first }),
+                let call = match self.program.operations[operation].values() {
+                    [] => Instruction::Operation(OperationSite { operation, first }),
                     _ => Instruction::Call { routine, first, waiting_let: false },
                 };
                 self.emit(call, span);

@@ -1,0 +1,90 @@
+//! Comparing two states, and filling in their unknowns on the way.
+
+use super::{Evidence, Head, Node, Protocols, State};
+use crate::base::names::Symbol;
+use crate::base::side::Side;
+use crate::check::types::{Ty, Types};
+use crate::core::bisimulation::{self, Automaton, FirstSteps};
+
+/// One message of a conversation, and the way that it travels.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::check) enum Move {
+    Value(Side, Ty),
+    Label(Side, Symbol),
+}
+
+pub(in crate::check) type Difference = bisimulation::Difference<State, Move>;
+
+pub(in crate::check) struct Unifier<'a> {
+    pub(in crate::check) protocols: &'a mut Protocols,
+    pub(in crate::check) types: &'a mut Types,
+}
+
+impl Automaton for Unifier<'_> {
+    type State = State;
+    type Move = Move;
+
+    fn number(&mut self, state: State) -> usize {
+        self.protocols.shorten(state).index()
+    }
+
+    /// Equal states stay apart in the table, so that each still prints as it was written.
+    fn compare(
+        &mut self,
+        [a, b]: [State; 2],
+        mut then: impl FnMut(Move, [State; 2]),
+    ) -> FirstSteps {
+        let Unifier { protocols, types } = self;
+        match (protocols.head(a), protocols.head(b)) {
+            (Head::Unknown, _) if !protocols.is_broken(a) => protocols.resolve(a, b),
+            (_, Head::Unknown) => protocols.resolve(b, a),
+            (Head::Unknown, _) => {}
+            (Head::Message { toward, ty, next }, Head::Message { toward: t, ty: y, next: n }) => {
+                if toward != t || !types.unify(ty, y) {
+                    return FirstSteps::Differ;
+                }
+                then(Move::Value(toward, ty), [next, n]);
+                return FirstSteps::Agree;
+            }
+            (
+                Head::Choice { toward, arms, evidence },
+                Head::Choice { toward: t, arms: others, evidence: e },
+            ) => {
+                let a_fits = e == Evidence::Picked || arms.keys().all(|l| others.contains_key(l));
+                let b_fits =
+                    evidence == Evidence::Picked || others.keys().all(|l| arms.contains_key(l));
+                if toward != t || !a_fits || !b_fits {
+                    return FirstSteps::Differ;
+                }
+                let (few, many) =
+                    if arms.len() <= others.len() { (arms, others) } else { (others, arms) };
+                for label in few.keys().filter(|label| many.contains_key(*label)) {
+                    then(Move::Label(toward, *label), [arms[label], others[label]]);
+                }
+                match evidence.min(e) {
+                    Evidence::Declared => return FirstSteps::Agree,
+                    _ if evidence < e => protocols.absorb(a, b),
+                    _ => protocols.absorb(b, a),
+                }
+            }
+            _ => return FirstSteps::Differ,
+        }
+        FirstSteps::Settled
+    }
+}
+
+impl Protocols {
+    /// Replaces an inferred choice by one that is at least as well known.
+    fn absorb(&mut self, inferred: State, better: State) {
+        let inferred = self.acting(inferred);
+        let old = std::mem::replace(&mut self.nodes[inferred], Node::Same(better));
+        let better = self.acting(better);
+        if let (Node::Choice { arms: old, .. }, Node::Choice { arms, .. }) =
+            (old, &mut self.nodes[better])
+        {
+            for (label, next) in *old {
+                arms.entry(label).or_insert(next);
+            }
+        }
+    }
+}

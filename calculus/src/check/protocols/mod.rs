@@ -1,0 +1,331 @@
+//! Protocols while they are being inferred, as states of one automaton with unknowns in it.
+
+mod equate;
+
+use index_vec::{IndexVec, define_index_type, index_vec};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(super) use self::equate::{Difference, Move, Unifier};
+use super::types::Ty;
+use crate::base::limits;
+use crate::base::names::Symbol;
+use crate::base::side::Side;
+use crate::base::source::Span;
+
+define_index_type! {
+    /// All the conversations that can follow from here.
+    pub(crate) struct State = u32;
+}
+
+impl State {
+    pub(crate) const END: State = State::from_raw_unchecked(0);
+    /// Stands in after an error, and agrees with anything so that one fault gives one message.
+    pub(super) const BROKEN: State = State::from_raw_unchecked(1);
+}
+
+pub(super) type Arms = crate::core::protocols::Arms<State>;
+
+/// How a choice came to be known. Only a declared one may be left when checking ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Evidence {
+    /// It has at least these labels.
+    Picked,
+    /// It has exactly these labels.
+    Cased,
+    Declared,
+}
+
+/// What a protocol does first.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Head<'a> {
+    End,
+    Message {
+        toward: Side,
+        ty: Ty,
+        next: State,
+    },
+    Choice {
+        toward: Side,
+        arms: &'a Arms,
+        evidence: Evidence,
+    },
+    /// Not inferred yet, or broken.
+    Unknown,
+}
+
+/// A message or a choice has the place in the source that gave rise to it.
+#[derive(Clone, Debug)]
+pub(crate) enum Node {
+    End,
+    Message {
+        toward: Side,
+        ty: Ty,
+        next: State,
+        origin: Span,
+    },
+    Choice {
+        toward: Side,
+        arms: Box<Arms>,
+        evidence: Evidence,
+        origin: Span,
+    },
+    /// Behaves as `body`, and prints as `name` followed by `then`.
+    Named {
+        name: Symbol,
+        body: State,
+        then: State,
+    },
+    Unknown,
+    Same(State),
+}
+
+/// Which limit on states was passed.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum TooManyStates {
+    InOneProtocol,
+    InTheProgram,
+}
+
+/// Every protocol state in a program.
+#[derive(Debug)]
+pub(crate) struct Protocols {
+    nodes: IndexVec<State, Node>,
+    sequences: FxHashMap<(State, State), State>,
+}
+
+impl Protocols {
+    pub(super) fn new() -> Protocols {
+        Protocols { nodes: index_vec![Node::End, Node::Unknown], sequences: FxHashMap::default() }
+    }
+
+    /// Greater than every state made so far.
+    pub(crate) fn frontier(&self) -> State {
+        self.nodes.next_idx()
+    }
+
+    pub(super) fn unknown(&mut self) -> State {
+        self.nodes.push(Node::Unknown)
+    }
+
+    pub(super) fn message(&mut self, toward: Side, ty: Ty, next: State, origin: Span) -> State {
+        self.nodes.push(Node::Message { toward, ty, next, origin })
+    }
+
+    pub(super) fn choice(
+        &mut self,
+        toward: Side,
+        arms: Arms,
+        evidence: Evidence,
+        origin: Span,
+    ) -> State {
+        self.nodes.push(Node::Choice { toward, arms: Box::new(arms), evidence, origin })
+    }
+
+    pub(super) fn named(&mut self, name: Symbol, body: State) -> State {
+        self.nodes.push(Node::Named { name, body, then: State::END })
+    }
+
+    /// Settles an unknown state, or an inferred choice, as `target`.
+    pub(super) fn resolve(&mut self, state: State, target: State) {
+        let state = self.shorten(state);
+        if state != State::BROKEN {
+            self.nodes[state] = Node::Same(target);
+        }
+    }
+
+    /// Skips the states that stand for others, but not names.
+    pub(crate) fn follow(&self, mut state: State) -> State {
+        while let Node::Same(next) = self.nodes[state] {
+            state = next;
+        }
+        state
+    }
+
+    /// The state that acts for this one.
+    #[inline]
+    pub(crate) fn acting(&self, mut state: State) -> State {
+        while let Node::Same(next) | Node::Named { body: next, .. } = self.nodes[state] {
+            state = next;
+        }
+        state
+    }
+
+    /// As `acting`, and makes the way there short for next time.
+    pub(super) fn shorten(&mut self, mut state: State) -> State {
+        let (shown, acting) = (self.follow(state), self.acting(state));
+        while let Node::Same(next) = &mut self.nodes[state] {
+            state = std::mem::replace(next, shown);
+        }
+        while state != acting {
+            state = match &mut self.nodes[state] {
+                Node::Named { body, .. } => std::mem::replace(body, acting),
+                Node::Same(next) => *next,
+                _ => break,
+            };
+        }
+        acting
+    }
+
+    #[inline]
+    pub(crate) fn head(&self, state: State) -> Head<'_> {
+        match &self.nodes[self.acting(state)] {
+            Node::End => Head::End,
+            &Node::Message { toward, ty, next, .. } => Head::Message { toward, ty, next },
+            Node::Choice { toward, arms, evidence, .. } => {
+                Head::Choice { toward: *toward, arms, evidence: *evidence }
+            }
+            Node::Unknown | Node::Same(_) | Node::Named { .. } => Head::Unknown,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_end(&self, state: State) -> bool {
+        matches!(self.head(state), Head::End)
+    }
+
+    pub(super) fn is_unknown(&self, state: State) -> bool {
+        matches!(self.head(state), Head::Unknown) && !self.is_broken(state)
+    }
+
+    pub(super) fn is_broken(&self, state: State) -> bool {
+        self.acting(state) == State::BROKEN
+    }
+
+    /// The state as it is written: a name is not unfolded.
+    pub(crate) fn written(&self, state: State) -> &Node {
+        &self.nodes[self.follow(state)]
+    }
+
+    pub(super) fn origin(&self, state: State) -> Option<Span> {
+        match self.nodes[self.acting(state)] {
+            Node::Message { origin, .. } | Node::Choice { origin, .. } => Some(origin),
+            _ => None,
+        }
+    }
+
+    /// `first`, and then `then` wherever `first` ends.
+    pub(super) fn sequence(&mut self, first: State, then: State) -> Result<State, TooManyStates> {
+        if self.shorten(then) == State::END {
+            return Ok(first);
+        }
+        if self.shorten(first) == State::END {
+            return Ok(then);
+        }
+        if let Some(&known) = self.sequences.get(&(first, then)) {
+            return Ok(known);
+        }
+        let originals = self.reachable(first)?;
+        let start = self.nodes.len();
+        if start + originals.len() > 2 * limits::PROGRAM_STATES {
+            return Err(TooManyStates::InTheProgram);
+        }
+        let copies: FxHashMap<State, State> = (originals.iter().copied())
+            .zip((start..).map(State::new))
+            .chain([(State::END, then)])
+            .collect();
+        for original in originals {
+            let mut node = self.nodes[original].clone();
+            node.for_each_next(|next| {
+                let target = self.follow(*next);
+                *next = copies.get(&target).copied().unwrap_or(target);
+            });
+            self.nodes.push(node);
+        }
+        let copy = copies.get(&self.follow(first)).copied().unwrap_or(first);
+        self.sequences.insert((first, then), copy);
+        Ok(copy)
+    }
+
+    /// The messages, choices and names that can be reached from a state.
+    pub(super) fn reachable(&self, from: State) -> Result<Vec<State>, TooManyStates> {
+        let (mut seen, mut found, mut pending) = (FxHashSet::default(), vec![], vec![from]);
+        let mut states = 0;
+        while let Some(state) = pending.pop() {
+            let state = self.follow(state);
+            match &self.nodes[state] {
+                _ if !seen.insert(state) => continue,
+                Node::End | Node::Unknown | Node::Same(_) => continue,
+                Node::Named { body, .. } => pending.push(*body),
+                _ => states += 1,
+            }
+            if states > limits::PROTOCOL_STATES {
+                return Err(TooManyStates::InOneProtocol);
+            }
+            found.push(state);
+            pending.extend(self.written_after(state));
+        }
+        Ok(found)
+    }
+
+    /// Whether a protocol is within the limit on states.
+    pub(super) fn within_limit(&self, state: State) -> Result<(), TooManyStates> {
+        if self.nodes.len() <= limits::PROTOCOL_STATES {
+            Ok(())
+        } else {
+            self.reachable(state).map(drop)
+        }
+    }
+
+    /// The states that come next when this one is written out, names left folded.
+    fn written_after(&self, state: State) -> impl Iterator<Item = State> {
+        let (one, many) = match &self.nodes[state] {
+            Node::Message { next, .. } | Node::Named { then: next, .. } => (Some(*next), None),
+            Node::Choice { arms, .. } => (None, Some(arms.values().copied())),
+            _ => (None, None),
+        };
+        one.into_iter().chain(many.into_iter().flatten())
+    }
+
+    /// Whether the states made since `since` lead from `state` back to it, other than by a name.
+    pub(super) fn loops(&self, state: State, since: State) -> bool {
+        let start = self.follow(state);
+        let (mut seen, mut pending) = (FxHashSet::default(), vec![start]);
+        while let Some(state) = pending.pop() {
+            if state >= since && seen.insert(state) {
+                for next in self.written_after(state).map(|next| self.follow(next)) {
+                    if next == start {
+                        return true;
+                    }
+                    pending.push(next);
+                }
+            }
+        }
+        false
+    }
+
+    /// Gives up on a state, after an error about it.
+    pub(super) fn abandon(&mut self, state: State) {
+        let state = self.follow(state);
+        self.nodes[state] = Node::Same(State::BROKEN);
+    }
+
+    /// Ends inference. Gives the place and side of each choice that no declared protocol accounts for.
+    pub(super) fn settle(&mut self) -> Vec<(Span, Side)> {
+        self.sequences = Default::default();
+        let mut invented = vec![];
+        for state in self.nodes.indices() {
+            match self.nodes[state] {
+                Node::Same(_) | Node::Named { .. } => _ = self.shorten(state),
+                Node::Choice { toward, evidence: Evidence::Picked, origin, .. } => {
+                    invented.push((origin, toward))
+                }
+                Node::Choice { toward, evidence: Evidence::Cased, origin, .. } => {
+                    invented.push((origin, toward.opposite()))
+                }
+                _ => {}
+            }
+        }
+        invented
+    }
+}
+
+impl Node {
+    fn for_each_next(&mut self, mut visit: impl FnMut(&mut State)) {
+        match self {
+            Node::Message { next, .. } | Node::Same(next) => visit(next),
+            Node::Choice { arms, .. } => arms.values_mut().for_each(visit),
+            Node::Named { body, then, .. } => [body, then].into_iter().for_each(visit),
+            Node::End | Node::Unknown => {}
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! A whole program in the core: its operations and processes, and the tables that they refer to.
+
+use index_vec::IndexVec;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::branch::BranchName;
+use super::expr::{Expr, OperationId, Var};
+use super::notation::{Notation, WrittenStep, WrittenType};
+use super::protocols::{Node, Protocols, State};
+use super::term::{Block, Let, ProcessId};
+use super::types::{Shape, TypeId, Types};
+use crate::base::names::{Names, Symbol};
+use crate::base::side::{Side, Sides};
+use crate::base::source::{Sources, Span};
+
+/// A program that has passed the checker. Only lowering makes one.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Checked {
+    pub sources: Sources,
+    pub names: Names,
+    pub types: Types,
+    pub protocols: Protocols,
+    pub binders: Vec<Binder>,
+    pub sorts: Vec<Symbol>,
+    pub named_protocols: IndexMap<Symbol, State, FxBuildHasher>,
+    pub operations: IndexVec<OperationId, Operation>,
+    pub processes: IndexVec<ProcessId, ProcessInfo>,
+    /// The processes that a run may start with, by name.
+    pub entries: FxHashMap<Symbol, ProcessId>,
+}
+
+/// A place where the source binds a name, or `_`.
+#[derive(Clone, Copy, Debug)]
+pub struct Binder {
+    pub name: Symbol,
+    pub ty: TypeId,
+}
+
+#[derive(Debug)]
+pub struct Operation {
+    pub name: Symbol,
+    pub span: Span,
+    pub parameters: Vec<Var>,
+    pub result: TypeId,
+    pub body: OperationBody,
+}
+
+#[derive(Debug)]
+pub enum OperationBody {
+    /// The host's to implement. If it does not, the result is a description.
+    Host,
+    Value(Expr),
+    Command(Command),
+}
+
+/// The body of an `exec` operation.
+#[derive(Debug)]
+pub struct Command {
+    /// The program and its arguments, and then what it is fed, if `feeds` is set.
+    pub values: Vec<Expr>,
+    pub feeds: bool,
+    pub span: Span,
+}
+
+impl Operation {
+    /// The values written in its body.
+    pub fn values(&self) -> &[Expr] {
+        match &self.body {
+            OperationBody::Host => &[],
+            OperationBody::Value(value) => std::slice::from_ref(value),
+            OperationBody::Command(command) => &command.values,
+        }
+    }
+
+    pub fn command(&self) -> Option<&Command> {
+        if let OperationBody::Command(command) = &self.body { Some(command) } else { None }
+    }
+}
+
+#[derive(Debug)]
+pub struct ProcessInfo {
+    pub name: Symbol,
+    pub span: Span,
+    pub parameters: Vec<Var>,
+    pub result: TypeId,
+    pub protocols: Sides<State>,
+    /// `None` for a process that the host supplies.
+    pub body: Option<Block>,
+    /// Whether it can lead to a call of itself.
+    pub recursive: bool,
+}
+
+impl Checked {
+    pub fn binder(&self, var: Var) -> &Binder {
+        &self.binders[var.binder as usize]
+    }
+
+    pub fn var_name(&self, var: Var) -> &str {
+        &self.names[self.binder(var).name]
+    }
+
+    pub fn operation_name(&self, operation: OperationId) -> &str {
+        &self.names[self.operations[operation].name]
+    }
+
+    pub fn process_name(&self, process: ProcessId) -> &str {
+        &self.names[self.processes[process].name]
+    }
+
+    pub fn branch_names<'a>(
+        &'a self,
+        group: &'a Let,
+    ) -> impl Iterator<Item = BranchName<'a>> + Clone {
+        group.branches.iter().enumerate().map(|(index, branch)| BranchName {
+            callee: branch.as_call().map(|callee| self.process_name(callee)),
+            index,
+        })
+    }
+
+    pub fn is_resource(&self, var: Var) -> bool {
+        self.types.contents(self.binder(var).ty).resource
+    }
+
+    pub fn show_type(&self, ty: TypeId) -> String {
+        self.brief_type(ty)
+    }
+
+    pub fn show_protocol(&self, state: State) -> String {
+        self.brief_protocol(state)
+    }
+
+    pub fn show_next_action(&self, side: Side, state: State) -> String {
+        self.next_action(side, state)
+    }
+}
+
+impl Notation for Checked {
+    type Type = TypeId;
+    type State = State;
+
+    fn names(&self) -> &Names {
+        &self.names
+    }
+
+    fn written_type(&self, ty: TypeId) -> WrittenType<'_, TypeId> {
+        match self.types.shape(ty) {
+            Shape::Int => WrittenType::Word("Int"),
+            Shape::Bool => WrittenType::Word("Bool"),
+            Shape::Text => WrittenType::Word("Text"),
+            Shape::Sort(name) => WrittenType::Word(&self.names[name]),
+            Shape::Tuple(parts) => WrittenType::Tuple(parts),
+        }
+    }
+
+    fn written_step(&self, state: State) -> WrittenStep<'_, TypeId, State> {
+        match *self.protocols.node(state) {
+            Node::End => WrittenStep::End,
+            Node::Message { toward, ty, next } => WrittenStep::Message(toward, ty, next),
+            Node::Choice { toward, ref arms } => WrittenStep::Choice(toward, arms, false),
+            Node::Named { name, then, .. } => WrittenStep::Named(name, then),
+        }
+    }
+
+    fn acting(&self, state: State) -> State {
+        self.protocols.acting(state)
+    }
+}

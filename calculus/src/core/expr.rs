@@ -1,0 +1,243 @@
+//! Values that may mention variables.
+
+use std::convert::Infallible;
+use std::fmt;
+use std::sync::Arc;
+
+use index_vec::define_index_type;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::base::source::Span;
+use crate::core::primitive::{Binary, Unary};
+use crate::core::value::Value;
+
+define_index_type! { pub struct OperationId = u32; }
+
+/// A variable. No two binders on one path through a term bind the same `Var`, so moving a term
+/// under a binder captures nothing. Names matter again only when a term is printed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Var {
+    /// The index of its binder in the program.
+    pub binder: u32,
+    /// Tells apart the copies made when a call unfolds. It is 0 in the source.
+    pub copy: u32,
+}
+
+/// The grammar's `value`. Rewriting shares these and nests them without limit, so nothing here
+/// recurses, and no walk visits a shared part twice.
+#[derive(Clone)]
+pub struct Expr(Arc<Node>);
+
+struct Node {
+    kind: ExprKind,
+    operands: Vec<Expr>,
+    span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum ExprKind {
+    Var(Var),
+    Constant(Value),
+    Tuple,
+    Apply(OperationId),
+    Unary(Unary),
+    Binary(Binary),
+    /// `v.0`. Only rewriting makes these, when a tuple pattern meets something that is no tuple yet.
+    Part(usize),
+}
+
+/// The shared parts that a walk has been through.
+#[derive(Default)]
+pub(crate) struct Visited(FxHashSet<*const Node>);
+
+/// What a fold made of the shared parts that it has been through.
+pub(crate) struct Folded<T>(FxHashMap<*const Node, T>);
+
+impl<T> Default for Folded<T> {
+    fn default() -> Self {
+        Folded(FxHashMap::default())
+    }
+}
+
+impl Visited {
+    pub(crate) fn first_visit(&mut self, expr: &Expr) -> bool {
+        expr.shared().is_none_or(|node| self.0.insert(node))
+    }
+}
+
+impl Expr {
+    pub(crate) fn new(kind: ExprKind, operands: Vec<Expr>, span: Span) -> Expr {
+        Expr(Arc::new(Node { kind, operands, span }))
+    }
+
+    pub(crate) fn constant(value: Value, span: Span) -> Expr {
+        Expr::new(ExprKind::Constant(value), vec![], span)
+    }
+
+    pub(crate) fn var(var: Var, span: Span) -> Expr {
+        Expr::new(ExprKind::Var(var), vec![], span)
+    }
+
+    /// One part of a tuple, taken at once if the tuple is there to be seen.
+    pub(crate) fn part(&self, index: usize) -> Expr {
+        match self.kind() {
+            ExprKind::Tuple if index < self.operands().len() => self.operands()[index].clone(),
+            ExprKind::Constant(Value::Tuple(parts)) if index < parts.len() => {
+                Expr::constant(parts[index].clone(), self.span())
+            }
+            _ => Expr::new(ExprKind::Part(index), vec![self.clone()], self.span()),
+        }
+    }
+
+    /// The same head on other operands.
+    pub(crate) fn with_operands(&self, operands: Vec<Expr>) -> Expr {
+        match self.kind() {
+            _ if self.operands().iter().zip(&operands).all(|(a, b)| a.is(b)) => self.clone(),
+            ExprKind::Part(index) => operands[0].part(*index),
+            kind => Expr::new(kind.clone(), operands, self.span()),
+        }
+    }
+
+    pub fn kind(&self) -> &ExprKind {
+        &self.0.kind
+    }
+
+    pub fn operands(&self) -> &[Expr] {
+        &self.0.operands
+    }
+
+    pub fn span(&self) -> Span {
+        self.0.span
+    }
+
+    pub fn as_constant(&self) -> Option<&Value> {
+        if let ExprKind::Constant(value) = self.kind() { Some(value) } else { None }
+    }
+
+    pub fn as_var(&self) -> Option<Var> {
+        if let ExprKind::Var(var) = self.kind() { Some(*var) } else { None }
+    }
+
+    /// The same for two values only if they are one, shared.
+    pub(crate) fn address(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
+    }
+
+    fn is(&self, other: &Expr) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    fn shared(&self) -> Option<*const Node> {
+        (!self.operands().is_empty() && Arc::strong_count(&self.0) > 1)
+            .then_some(Arc::as_ptr(&self.0))
+    }
+
+    /// Every node, each before its operands, and those from left to right.
+    pub fn nodes(&self) -> impl Iterator<Item = &Expr> {
+        let mut visited = Visited::default();
+        self.walk(move |node| visited.first_visit(node))
+    }
+
+    /// As `nodes`, but skips the shared parts that earlier walks went through.
+    pub(crate) fn unvisited<'a>(&'a self, seen: &'a mut Visited) -> impl Iterator<Item = &'a Expr> {
+        self.walk(|node| seen.first_visit(node))
+    }
+
+    fn walk(&self, mut is_new: impl FnMut(&Expr) -> bool) -> impl Iterator<Item = &Expr> {
+        let (mut first, mut pending) = (Some(self), Vec::new());
+        std::iter::from_fn(move || {
+            loop {
+                let expr: &Expr = first.take().or_else(|| pending.pop())?;
+                if is_new(expr) {
+                    pending.extend(expr.operands().iter().rev());
+                    return Some(expr);
+                }
+            }
+        })
+    }
+
+    /// The variables from left to right, each with its place.
+    pub fn vars(&self) -> impl Iterator<Item = (Var, Span)> {
+        self.nodes().filter_map(|node| Some((node.as_var()?, node.span())))
+    }
+
+    /// Combines the results for each node's operands, which come first and from left to right.
+    pub(crate) fn fold<T: Clone>(&self, combine: impl FnMut(&Expr, Vec<T>) -> T) -> T {
+        self.fold_on(&mut Folded::default(), combine)
+    }
+
+    /// As `fold`, but does not go again through the shared parts that earlier folds did.
+    pub(crate) fn fold_on<T: Clone>(
+        &self,
+        folded: &mut Folded<T>,
+        mut combine: impl FnMut(&Expr, Vec<T>) -> T,
+    ) -> T {
+        let mut combine = |node: &Expr, operands| Ok::<T, Infallible>(combine(node, operands));
+        let Ok(result) = self.try_fold(folded, &mut combine);
+        result
+    }
+
+    pub(crate) fn try_fold<T: Clone, E>(
+        &self,
+        Folded(known): &mut Folded<T>,
+        folder: &mut impl Folder<T, E>,
+    ) -> Result<T, E> {
+        let mut above: Vec<(&Expr, Vec<T>)> = Vec::new();
+        let (mut node, mut done) = (self, Vec::with_capacity(self.operands().len()));
+        loop {
+            if let Some(operand) = node.operands().get(done.len())
+                && folder.needs_next(node, &done)
+            {
+                match operand.shared().and_then(|key| known.get(&key)) {
+                    Some(result) => done.push(result.clone()),
+                    None => {
+                        above.push((node, done));
+                        (node, done) = (operand, Vec::with_capacity(operand.operands().len()));
+                    }
+                }
+                continue;
+            }
+            let key = node.shared();
+            let result = folder.combine(node, done)?;
+            if let Some(key) = key {
+                known.insert(key, result.clone());
+            }
+            let Some(parent) = above.pop() else { return Ok(result) };
+            (node, done) = parent;
+            done.push(result);
+        }
+    }
+}
+
+/// What a fold does at each node.
+pub(crate) trait Folder<T, E> {
+    /// Whether to go on to the next operand, given the results of those before it.
+    fn needs_next(&mut self, _node: &Expr, _done: &[T]) -> bool {
+        true
+    }
+
+    fn combine(&mut self, node: &Expr, operands: Vec<T>) -> Result<T, E>;
+}
+
+impl<T, E, F: FnMut(&Expr, Vec<T>) -> Result<T, E>> Folder<T, E> for F {
+    fn combine(&mut self, node: &Expr, operands: Vec<T>) -> Result<T, E> {
+        self(node, operands)
+    }
+}
+
+impl Drop for Node {
+    fn drop(&mut self) {
+        let mut pending = std::mem::take(&mut self.operands);
+        while let Some(expr) = pending.pop() {
+            if let Some(mut node) = Arc::into_inner(expr.0) {
+                pending.append(&mut node.operands);
+            }
+        }
+    }
+}
+
+impl fmt::Debug for Expr {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Expr").field(self.kind()).finish_non_exhaustive()
+    }
+}

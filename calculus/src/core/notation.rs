@@ -1,0 +1,139 @@
+//! Types and protocols in the language's notation, under the names that the user gave them.
+
+use std::fmt::{self, Write};
+
+use super::protocols::Arms;
+use crate::base::capped::Capped;
+use crate::base::names::{Names, Symbol};
+use crate::base::side::Side;
+
+/// The outermost part of a type, as it is written.
+pub(crate) enum WrittenType<'a, T> {
+    Word(&'a str),
+    Unknown,
+    Tuple(&'a [T]),
+}
+
+/// The first step of a protocol, as it is written.
+pub(crate) enum WrittenStep<'a, T, S> {
+    End,
+    Unknown,
+    Named(Symbol, S),
+    Message(Side, T, S),
+    /// It may have more labels, if the flag is set.
+    Choice(Side, &'a Arms<S>, bool),
+}
+
+/// A table of types and protocols that can be printed. The checker's is one too, so that messages
+/// and headers are spelt alike.
+pub(crate) trait Notation {
+    type Type: Copy;
+    type State: Copy;
+
+    fn names(&self) -> &Names;
+    fn written_type(&self, ty: Self::Type) -> WrittenType<'_, Self::Type>;
+    fn written_step(&self, state: Self::State) -> WrittenStep<'_, Self::Type, Self::State>;
+    /// The state that acts for this one, which may be only a name for it.
+    fn acting(&self, state: Self::State) -> Self::State;
+
+    fn write_type(&self, out: &mut Capped, ty: Self::Type) -> fmt::Result {
+        let (mut first, mut pending) = (Some(Ok(ty)), vec![]);
+        while let Some(piece) = first.take().or_else(|| pending.pop()) {
+            out.write_str(match piece.map(|ty| self.written_type(ty)) {
+                Err(word) | Ok(WrittenType::Word(word)) => word,
+                Ok(WrittenType::Unknown) => "_",
+                Ok(WrittenType::Tuple(parts)) => {
+                    pending.push(Err(")"));
+                    for (index, &part) in parts.iter().enumerate().rev() {
+                        pending.push(Ok(part));
+                        pending.extend((index > 0).then_some(Err(", ")));
+                    }
+                    "("
+                }
+            })?;
+        }
+        Ok(())
+    }
+
+    fn write_protocol(&self, out: &mut Capped, state: Self::State) -> fmt::Result {
+        enum Piece<S> {
+            Whole(S),
+            /// What follows a step: nothing at the end, or else a space and more steps.
+            Rest(S),
+            Label(Symbol),
+            Fixed(&'static str),
+        }
+        let mut pending = vec![Piece::Whole(state)];
+        while let Some(piece) = pending.pop() {
+            match piece {
+                Piece::Fixed(text) => out.write_str(text)?,
+                Piece::Label(label) => write!(out, "{}: ", &self.names()[label])?,
+                Piece::Rest(state)
+                    if matches!(self.written_step(self.acting(state)), WrittenStep::End) => {}
+                Piece::Rest(state) => pending.extend([Piece::Whole(state), Piece::Fixed(" ")]),
+                Piece::Whole(state) => match self.written_step(state) {
+                    WrittenStep::End => out.write_str("end")?,
+                    WrittenStep::Unknown => out.write_char('…')?,
+                    WrittenStep::Named(name, then) => {
+                        out.write_str(&self.names()[name])?;
+                        pending.push(Piece::Rest(then));
+                    }
+                    WrittenStep::Message(toward, ty, next) => {
+                        out.write_char(toward.arrow())?;
+                        self.write_type(out, ty)?;
+                        pending.push(Piece::Rest(next));
+                    }
+                    WrittenStep::Choice(toward, arms, open) => {
+                        write!(out, "{}{{ ", toward.arrow())?;
+                        pending.push(Piece::Fixed(if open { ", … }" } else { " }" }));
+                        // No more labels than there are bytes left can be written.
+                        for (index, (&label, &next)) in
+                            arms.iter().take(out.room() + 1).enumerate().rev()
+                        {
+                            pending.extend([Piece::Whole(next), Piece::Label(label)]);
+                            pending.extend((index > 0).then_some(Piece::Fixed(", ")));
+                        }
+                    }
+                },
+            }
+        }
+        Ok(())
+    }
+
+    /// A put or a get on `side` in words, of a value that travels `toward` a side.
+    fn exchange(&self, side: Side, toward: Side, ty: Self::Type) -> String {
+        let what = match self.written_type(ty) {
+            WrittenType::Unknown => "a value".to_owned(),
+            _ => self.brief_type(ty),
+        };
+        match toward == side {
+            true => format!("sends {what} to the {side}"),
+            false => format!("waits for {what} from the {side}"),
+        }
+    }
+
+    /// What a process does next when `state` is its protocol on `side`.
+    fn next_action(&self, side: Side, state: Self::State) -> String {
+        match self.written_step(self.acting(state)) {
+            WrittenStep::Message(toward, ty, _) => self.exchange(side, toward, ty),
+            WrittenStep::Choice(toward, arms, _) => {
+                let labels = self.names().list(arms.keys().copied(), "or");
+                match toward == side {
+                    true => format!("picks {labels} for the {side}"),
+                    false => format!("waits for {labels} from the {side}"),
+                }
+            }
+            _ => format!("has finished with the {side}"),
+        }
+    }
+
+    /// A type as messages show it.
+    fn brief_type(&self, ty: Self::Type) -> String {
+        Capped::brief(200, |out| self.write_type(out, ty))
+    }
+
+    /// A protocol as messages show it.
+    fn brief_protocol(&self, state: Self::State) -> String {
+        Capped::brief(240, |out| self.write_protocol(out, state))
+    }
+}

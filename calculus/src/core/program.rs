@@ -1,0 +1,143 @@
+//! A checked program and its processes, as the public API shows them.
+
+use std::fmt::{self, Write};
+use std::sync::Arc;
+
+use super::checked::{Checked, ProcessInfo};
+use super::notation::Notation;
+use super::term::ProcessId;
+use super::view::{Protocol, Type};
+use crate::base::capped::{Capped, TooLarge};
+use crate::base::names::closest;
+use crate::base::side::Side;
+use crate::base::source::{FileId, Source};
+
+/// A program that has passed the checker, and so cannot deadlock. Cheap to clone.
+#[derive(Clone)]
+pub struct Program(Arc<Checked>);
+
+impl Program {
+    pub(crate) fn new(checked: Checked) -> Program {
+        Program(Arc::new(checked))
+    }
+
+    /// The text that the program came from.
+    pub fn source(&self) -> &Source {
+        &self.0.sources[FileId::ROOT]
+    }
+
+    /// Every process, in the order of the source.
+    pub fn processes(&self) -> impl ExactSizeIterator<Item = Process<'_>> {
+        self.0.processes.indices().map(|id| Process { program: self, id })
+    }
+
+    /// The process of that name.
+    pub fn process(&self, name: &str) -> Result<Process<'_>, UnknownProcess> {
+        let Checked { names, processes, entries, .. } = &*self.0;
+        if let Some(&id) = names.find(name).and_then(|name| entries.get(&name)) {
+            return Ok(Process { program: self, id });
+        }
+        let known = processes.iter().map(|process| process.name);
+        let hint = match closest(name, known.clone().map(|known| &names[known])) {
+            Some(likely) => format!("did you mean `{likely}`?"),
+            None if processes.is_empty() => "it declares no process".to_owned(),
+            None => format!("it has {}", names.list(known, "and")),
+        };
+        let (file, name) = (self.source().name(), name.escape_debug());
+        Err(UnknownProcess(format!("{file} has no process `{name}`; {hint}")))
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn checked(&self) -> &Checked {
+        &self.0
+    }
+}
+
+impl fmt::Debug for Program {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Program").field(&self.source().name()).finish()
+    }
+}
+
+/// A program has no process of the name asked for.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct UnknownProcess(String);
+
+/// One process of a [`Program`].
+#[derive(Clone, Copy, Debug)]
+pub struct Process<'a> {
+    pub(crate) program: &'a Program,
+    id: ProcessId,
+}
+
+/// One parameter of a [`Process`].
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Parameter<'a> {
+    /// Its name.
+    pub name: &'a str,
+    /// Its type.
+    pub ty: Type<'a>,
+}
+
+impl<'a> Process<'a> {
+    /// Its name.
+    pub fn name(self) -> &'a str {
+        self.program.0.process_name(self.id)
+    }
+
+    /// Its parameters, in order.
+    pub fn parameters(self) -> impl ExactSizeIterator<Item = Parameter<'a>> {
+        let program = self.program.checked();
+        self.info().parameters.iter().map(|&var| Parameter {
+            name: program.var_name(var),
+            ty: Type::new(program, program.binder(var).ty),
+        })
+    }
+
+    /// The type of its result.
+    pub fn result(self) -> Type<'a> {
+        Type::new(self.program.checked(), self.info().result)
+    }
+
+    /// The protocol that it follows on one side.
+    pub fn protocol(self, side: Side) -> Protocol<'a> {
+        Protocol::new(self.program.checked(), self.info().protocols[side])
+    }
+
+    /// Its header in full, with all that was inferred: `proc machine(b: Beans) -> Ready left >Money`.
+    pub fn header(self) -> Result<String, TooLarge> {
+        let program = self.program.checked();
+        Capped::whole(|out| {
+            write!(out, "proc {}(", self.name())?;
+            for (index, Parameter { name, ty }) in self.parameters().enumerate() {
+                write!(out, "{}{name}: ", if index == 0 { "" } else { ", " })?;
+                program.write_type(out, ty.id)?;
+            }
+            out.write_str(") -> ")?;
+            program.write_type(out, self.info().result)?;
+            for side in Side::BOTH.into_iter().filter(|&side| !self.protocol(side).is_end()) {
+                write!(out, " {side} ")?;
+                program.write_protocol(out, self.info().protocols[side])?;
+            }
+            Ok(())
+        })
+    }
+
+    #[doc(hidden)]
+    pub fn checked(self) -> &'a Checked {
+        self.program.checked()
+    }
+
+    #[doc(hidden)]
+    pub fn id(self) -> ProcessId {
+        self.id
+    }
+
+    #[doc(hidden)]
+    pub fn info(self) -> &'a ProcessInfo {
+        &self.program.0.processes[self.id]
+    }
+}

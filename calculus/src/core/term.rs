@@ -1,0 +1,238 @@
+//! Terms: what lowering makes, the rewriter transforms and the runtime compiles.
+
+use std::collections::VecDeque;
+
+use index_vec::define_index_type;
+
+use super::expr::{Expr, Var};
+use super::protocols::State;
+use super::types::TypeId;
+use crate::base::names::Symbol;
+use crate::base::side::Side;
+use crate::base::source::Span;
+use crate::base::stack::deep;
+
+define_index_type! { pub struct ProcessId = u32; }
+
+#[derive(Clone, Debug)]
+pub enum Pattern {
+    Bind(Var),
+    Tuple(Vec<Pattern>),
+}
+
+/// A term: its steps in a row, so that nothing recurses on its length, and then how it ends.
+#[derive(Debug)]
+pub struct Block {
+    pub steps: VecDeque<Step>,
+    pub tail: Tail,
+    pub tail_span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub action: Action,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Action {
+    Put {
+        side: Side,
+        value: Expr,
+        ty: TypeId,
+    },
+    Get {
+        side: Side,
+        pattern: Pattern,
+        ty: TypeId,
+    },
+    Pick {
+        side: Side,
+        label: Symbol,
+    },
+    /// The rest of the block is the let's body.
+    Let(Box<Let>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Let {
+    pub patterns: Vec<Pattern>,
+    pub branches: Vec<Block>,
+    /// The protocol between each branch and the next.
+    pub links: Vec<State>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Tail {
+    Return(Expr),
+    Call {
+        callee: ProcessId,
+        arguments: Vec<Expr>,
+    },
+    Case {
+        side: Side,
+        arms: Vec<Arm>,
+    },
+    /// An `else if` chain, kept flat. There is one more block than conditions: the last `else`.
+    If {
+        conditions: Vec<Expr>,
+        blocks: Vec<Block>,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Arm {
+    pub label: Symbol,
+    pub body: Block,
+}
+
+impl Pattern {
+    /// The variables bound, from left to right.
+    pub fn vars(&self) -> impl Iterator<Item = Var> {
+        let (mut first, mut pending) = (Some(self), Vec::new());
+        std::iter::from_fn(move || {
+            loop {
+                match first.take().or_else(|| pending.pop())? {
+                    Pattern::Bind(var) => return Some(*var),
+                    Pattern::Tuple(parts) => pending.extend(parts.iter().rev()),
+                }
+            }
+        })
+    }
+}
+
+impl Step {
+    pub(crate) fn branches_mut(&mut self) -> std::slice::IterMut<'_, Block> {
+        if let Action::Let(group) = &mut self.action {
+            group.branches.iter_mut()
+        } else {
+            Default::default()
+        }
+    }
+}
+
+impl Action {
+    pub fn branches(&self) -> &[Block] {
+        if let Action::Let(group) = self { &group.branches } else { &[] }
+    }
+
+    pub(crate) fn patterns(&self) -> &[Pattern] {
+        match self {
+            Action::Get { pattern, .. } => std::slice::from_ref(pattern),
+            Action::Let(group) => &group.patterns,
+            _ => &[],
+        }
+    }
+}
+
+impl Tail {
+    /// The values here, without those inside arms.
+    pub fn values(&self) -> &[Expr] {
+        match self {
+            Tail::Return(value) => std::slice::from_ref(value),
+            Tail::Call { arguments: values, .. } | Tail::If { conditions: values, .. } => values,
+            Tail::Case { .. } => &[],
+        }
+    }
+
+    pub(crate) fn values_mut(&mut self) -> &mut [Expr] {
+        match self {
+            Tail::Return(value) => std::slice::from_mut(value),
+            Tail::Call { arguments: values, .. } | Tail::If { conditions: values, .. } => values,
+            Tail::Case { .. } => &mut [],
+        }
+    }
+
+    /// The arms of a `case` or an `if`.
+    pub fn arms(&self) -> impl Iterator<Item = &Block> {
+        let (arms, blocks): (&[Arm], &[Block]) = match self {
+            Tail::Case { arms, .. } => (arms, &[]),
+            Tail::If { blocks, .. } => (&[], blocks),
+            _ => (&[], &[]),
+        };
+        arms.iter().map(|arm| &arm.body).chain(blocks)
+    }
+
+    pub(crate) fn arms_mut(&mut self) -> impl Iterator<Item = &mut Block> {
+        let (arms, blocks): (&mut [Arm], &mut [Block]) = match self {
+            Tail::Case { arms, .. } => (arms, &mut []),
+            Tail::If { blocks, .. } => (&mut [], blocks),
+            _ => (&mut [], &mut []),
+        };
+        arms.iter_mut().map(|arm| &mut arm.body).chain(blocks)
+    }
+
+    /// Takes the tail out, leaving one that means nothing and must be replaced.
+    pub(crate) fn take(&mut self) -> Tail {
+        std::mem::replace(self, Tail::Case { side: Side::Left, arms: vec![] })
+    }
+}
+
+impl Block {
+    pub(crate) fn ending(tail: Tail, tail_span: Span) -> Block {
+        Block { steps: VecDeque::new(), tail, tail_span }
+    }
+
+    /// Where the block starts in the source.
+    pub fn first_span(&self) -> Span {
+        self.steps.front().map_or(self.tail_span, |step| step.span)
+    }
+
+    /// The value, if this is just `[value]`.
+    pub fn as_value(&self) -> Option<&Expr> {
+        match &self.tail {
+            Tail::Return(value) if self.steps.is_empty() => Some(value),
+            _ => None,
+        }
+    }
+
+    /// The process called, if this is just a call.
+    pub fn as_call(&self) -> Option<ProcessId> {
+        match self.tail {
+            Tail::Call { callee, .. } if self.steps.is_empty() => Some(callee),
+            _ => None,
+        }
+    }
+
+    /// This block and every one inside it.
+    pub fn blocks(&self) -> impl Iterator<Item = &Block> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let block = pending.pop()?;
+            pending.extend(block.steps.iter().flat_map(|step| step.action.branches()));
+            pending.extend(block.tail.arms());
+            Some(block)
+        })
+    }
+
+    /// The values in this block, without those in the blocks inside it.
+    pub fn values(&self) -> impl Iterator<Item = &Expr> {
+        let sent = self.steps.iter().filter_map(|step| match &step.action {
+            Action::Put { value, .. } => Some(value),
+            _ => None,
+        });
+        sent.chain(self.tail.values())
+    }
+
+    /// Replaces the tail by the whole of `rest`.
+    pub(crate) fn continue_with(&mut self, mut rest: Block) {
+        self.steps.append(&mut rest.steps);
+        (self.tail, self.tail_span) = (rest.tail.take(), rest.tail_span);
+    }
+}
+
+impl Clone for Block {
+    fn clone(&self) -> Block {
+        deep(|| Block {
+            steps: self.steps.clone(),
+            tail: self.tail.clone(),
+            tail_span: self.tail_span,
+        })
+    }
+}
+
+impl Drop for Block {
+    fn drop(&mut self) {
+        deep(|| drop((std::mem::take(&mut self.steps), self.tail.take())));
+    }
+}

@@ -1,0 +1,59 @@
+//! An `ordered` file may hold only what the paper's calculus has.
+
+use super::Resolver;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::Span;
+use crate::syntax::ast::{self, Item};
+use crate::syntax::{Element, Kind};
+
+pub(super) fn beyond_the_paper(span: Span, what: &str) -> Diagnostic {
+    Diagnostic::new(span, format!("an `ordered` file cannot use {what}"))
+        .note("`ordered;` selects the paper's calculus exactly: no tuples, data, choice or loops")
+        .help("remove `ordered;` from the top of the file")
+}
+
+/// The place and the name of the extension that an element is, if it is one.
+fn extension(element: Element<'_>) -> Option<(Span, &'static str)> {
+    let tuple =
+        |parts: usize| (parts != 1 && element.is_whole()).then_some((element.span, "tuples"));
+    match element.kind {
+        Kind::TupleType => tuple(ast::TupleType(element).parts().count()),
+        Kind::TuplePattern => tuple(ast::TuplePattern(element).parts().count()),
+        Kind::Tuple => tuple(ast::Tuple(element).parts().count()),
+        Kind::TypeName if matches!(element.text(), "Int" | "Bool" | "Text") => {
+            Some((element.span, "data"))
+        }
+        Kind::Apply if ast::Apply(element).callee()?.0.text() == "text" => {
+            Some((element.span, "data"))
+        }
+        Kind::Number | Kind::Text | Kind::True | Kind::False | Kind::Prefix => {
+            Some((element.span, "data"))
+        }
+        Kind::Chain => {
+            let sign = element.children().find(|child| child.kind.operator().is_some())?;
+            Some((sign.span, "operators"))
+        }
+        Kind::Choice => Some((ast::Choice(element).opening(), "choice")),
+        Kind::Pick | Kind::Case => Some((element.opening(), "choice")),
+        Kind::If => Some((element.opening(), "`if`")),
+        Kind::OperationBody => Some((element.opening(), "an operation with a body")),
+        _ => None,
+    }
+}
+
+impl Resolver<'_> {
+    /// Reports the first extension in an item.
+    pub(super) fn keep_to_the_paper(&mut self, item: Item<'_>) {
+        let mut pending = vec![item.element()];
+        while let Some(element) = pending.pop() {
+            if let Some((span, what)) = extension(element) {
+                return self.errors.report(span, || beyond_the_paper(span, what));
+            }
+            if element.kind != Kind::Skipped {
+                let first = pending.len();
+                pending.extend(element.children().filter(|child| child.kind.bears_meaning()));
+                pending[first..].reverse();
+            }
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! What a run does that no normal form shows: the calls that it makes, and the ways it can fail.
+
+use crate::core::expr::{Expr, ExprKind};
+use crate::core::primitive::{Binary, Unary};
+use crate::core::value::Value;
+
+/// Each effect is a value. One on a side that may be skipped is written `left && effect`, or
+/// `left || effect`, for each such operator round it.
+#[derive(Default)]
+pub(super) struct Effects {
+    /// Of the operations that outside code performs.
+    pub(super) calls: Vec<Expr>,
+    /// The operators that fail on some inputs.
+    pub(super) risks: Vec<Expr>,
+    /// The `&&`s and `||`s whose right sides are being computed, each with its left side.
+    guards: Vec<(Binary, Expr)>,
+}
+
+impl Effects {
+    pub(super) fn enter_right_side(&mut self, operator: Binary, left: &Expr) {
+        self.guards.push((operator, left.clone()));
+    }
+
+    pub(super) fn leave_right_side(&mut self) {
+        self.guards.pop();
+    }
+
+    /// Gives the number of guards that it was put under, as does `note_operator`.
+    pub(super) fn note_call(&mut self, call: &Expr) -> usize {
+        self.calls.extend(self.guarded(call));
+        self.guards.len()
+    }
+
+    pub(super) fn note_operator(&mut self, node: &Expr) -> usize {
+        if !may_fail(node) {
+            return 0;
+        }
+        self.risks.extend(self.guarded(node));
+        self.guards.len()
+    }
+
+    /// `None` if it is sure to be skipped.
+    fn guarded(&self, effect: &Expr) -> Option<Expr> {
+        self.guards.iter().rev().try_fold(effect.clone(), |inner, (operator, left)| {
+            match left.as_constant() {
+                Some(&Value::Bool(truth)) => {
+                    (operator.decided_by() != Some(truth)).then_some(inner)
+                }
+                _ => {
+                    let operands = vec![left.clone(), inner];
+                    Some(Expr::new(ExprKind::Binary(*operator), operands, effect.span()))
+                }
+            }
+        })
+    }
+}
+
+fn may_fail(node: &Expr) -> bool {
+    let number = |operand: &Expr| match operand.as_constant() {
+        Some(&Value::Int(number)) => Some(number),
+        _ => None,
+    };
+    match (node.kind(), node.operands()) {
+        (&ExprKind::Binary(operator), [left, right]) => {
+            match (operator, number(left), number(right)) {
+                (Binary::Add, Some(0), _) | (Binary::Add | Binary::Subtract, _, Some(0)) => false,
+                (Binary::Multiply, Some(0 | 1), _) | (Binary::Multiply, _, Some(0 | 1)) => false,
+                (Binary::Divide, _, Some(divisor)) => divisor == 0 || divisor == -1,
+                (Binary::Remainder, _, Some(divisor)) => divisor == 0,
+                _ => operator.is_arithmetic() || operator == Binary::Join,
+            }
+        }
+        (ExprKind::Unary(Unary::Negate), _) => true,
+        // Only a tuple can be longer as a text than a text may be.
+        (ExprKind::Unary(Unary::Text), [operand]) => {
+            matches!(operand.kind(), ExprKind::Tuple | ExprKind::Constant(_))
+        }
+        _ => false,
+    }
+}
