@@ -16,10 +16,8 @@ fn modules_named(code: TokenStream, depth: usize) -> BTreeSet<String> {
     let tokens: Vec<TokenTree> = code.into_iter().collect();
     let (mut named, mut climbed) = (BTreeSet::new(), 0);
     for (index, token) in tokens.iter().enumerate() {
-        // Paths in generated code start from the crate that it is generated for.
-        if matches!(&tokens[..index], [.., TokenTree::Ident(name), _] if name == "quote") {
-            continue;
-        }
+        let follows =
+            |word| matches!(&tokens[..index], [.., TokenTree::Ident(it), _] if it == word);
         let next = match &tokens[index + 1..] {
             [first, second, next, ..] if is_colon(first) && is_colon(second) => Some(next),
             _ => None,
@@ -30,7 +28,11 @@ fn modules_named(code: TokenStream, depth: usize) -> BTreeSet<String> {
                 climbed += 1;
                 named.extend(heads(next).into_iter().filter(|_| climbed == depth));
             }
-            (TokenTree::Group(group), _) => named.extend(modules_named(group.stream(), depth)),
+            // Paths in generated code start from the crate that it is generated for.
+            (TokenTree::Group(_), _) if follows("quote") => {}
+            (TokenTree::Group(group), _) => {
+                named.extend(modules_named(group.stream(), depth + usize::from(follows("mod"))));
+            }
             _ if is_colon(token) => {}
             _ => climbed = 0,
         }
@@ -96,6 +98,7 @@ fn an_import_is_seen_however_it_is_written() {
     assert_eq!(named("use crate::a::B; fn f() { crate::b::g() }"), ["a", "b"]);
     assert_eq!(named("use crate::{a, b::{C, D},\n c as e};"), ["a", "b", "c"]);
     assert_eq!(named("use super::own; use super::super::{a, b}; // crate::c"), ["a", "b"]);
+    assert_eq!(named("mod m { use super::super::a; use super::super::super::b; }"), ["b"]);
     assert_eq!(named("pub(crate) fn f() { m!(crate::a::B) }"), ["a"]);
 
     let uses = |pairs: &[(&str, &str)]| -> Imports {

@@ -57,8 +57,8 @@ impl<R: Read> Lines<R> {
                 self.start += usize::from(self.text.as_bytes()[self.start] == b'\n');
                 (self.searched, self.after_carriage_return) = (self.start, false);
             }
-            let end =
-                self.text[self.searched..].find(['\n', '\r']).map(|offset| self.searched + offset);
+            let end = memchr::memchr2(b'\n', b'\r', &self.text.as_bytes()[self.searched..]);
+            let end = end.map(|offset| self.searched + offset);
             self.searched = end.unwrap_or(self.text.len());
             if self.searched - self.start > limits::BYTES {
                 return Err("this line is longer than the limit of 64 MiB".to_owned());

@@ -1,5 +1,6 @@
 //! What goes over the wire. `docs/distribution.md` describes it.
 
+use cornering_calculus::ir::Internal;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
@@ -72,7 +73,8 @@ impl Message {
     }
 }
 
-/// None of these types can fail to serialise.
+/// None of these types can fail to serialise. If one did, the other end would refuse the text.
 pub(crate) fn encode(value: &impl Serialize) -> bytes::Bytes {
-    serde_json::to_vec(value).unwrap_or_default().into()
+    let broken = |_| Internal("a frame could not be written").to_string().into_bytes();
+    serde_json::to_vec(value).unwrap_or_else(broken).into()
 }

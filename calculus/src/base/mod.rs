@@ -6,6 +6,7 @@ pub(crate) mod internal;
 pub mod limits;
 #[allow(missing_docs)]
 pub(crate) mod names;
+pub(crate) mod recent;
 pub(crate) mod side;
 pub(crate) mod source;
 pub(crate) mod stack;

@@ -63,8 +63,8 @@ struct Checker<'a> {
 
 pub(crate) fn check(program: &Resolved, names: &Names, errors: &mut Diagnostics) -> Typed {
     let typed = Typed {
-        types: Types::new(),
-        protocols: Protocols::new(),
+        types: Types::with_capacity(program.locals.len()),
+        protocols: Protocols::with_capacity(3 * program.sites.len()),
         locals: IndexVec::new(),
         named_protocols: IndexVec::new(),
         operation_results: IndexVec::new(),

@@ -123,10 +123,7 @@ impl Checker<'_> {
                 next
             }
             Head::Unknown if protocols.is_unknown(state) => {
-                let next = protocols.unknown();
-                let message = protocols.message(toward, ty, next, span);
-                protocols.resolve(state, message);
-                next
+                protocols.begin_with(state, toward, ty, span)
             }
             _ => self.report_misstep(side, state, Deed::Exchange(toward, ty), span),
         }
@@ -192,16 +189,18 @@ impl Checker<'_> {
 
     /// Arms of different lengths can be made to agree only by a loop, which inference must not invent.
     fn alternatives(&mut self, goal: Goal, span: Span, check_arms: impl FnOnce(&mut Self)) {
-        let protocols = &self.typed.protocols;
-        let since = protocols.frontier();
+        let protocols = &mut self.typed.protocols;
+        let outer = protocols.watched_since;
+        protocols.watched_since = protocols.frontier();
         let open = Sides::from_fn(|side| protocols.is_unknown(goal.remaining[side]));
         deep(|| check_arms(self));
         for side in Side::BOTH {
-            if open[side] && self.typed.protocols.loops(goal.remaining[side], since) {
+            if open[side] && self.typed.protocols.loops(goal.remaining[side]) {
                 self.report_uneven_arms(side, goal.remaining[side], span);
                 self.typed.protocols.abandon(goal.remaining[side]);
             }
         }
+        self.typed.protocols.watched_since = outer;
     }
 
     fn call(

@@ -52,9 +52,10 @@ pub(crate) struct Types {
 }
 
 impl Types {
-    pub(super) fn new() -> Types {
+    pub(super) fn with_capacity(types: usize) -> Types {
         let fixed = [Shape::Int, Shape::Bool, Shape::Text, Shape::Tuple(&[])];
-        let nodes = fixed.into_iter().map(Node::Leaf).collect();
+        let mut nodes = IndexVec::with_capacity(fixed.len() + types);
+        nodes.extend(fixed.map(Node::Leaf));
         Types { nodes, sorts: Default::default(), holds: IndexVec::new() }
     }
 
@@ -151,8 +152,11 @@ impl Types {
         self.holds = index_vec![None; self.nodes.len()];
         let mut pending = vec![];
         for ty in self.nodes.indices() {
-            self.compress(ty);
-            pending.extend(matches!(self.nodes[ty], Node::Tuple(_)).then_some((ty, false)));
+            match self.nodes[ty] {
+                Node::Same(_) => _ = self.compress(ty),
+                Node::Tuple(_) => pending.push((ty, false)),
+                Node::Leaf(_) => {}
+            }
         }
         // A tuple that has been entered but not left is one that its own parts lead back to.
         let entered = Holds { itself: true, ..Holds::default() };
@@ -177,9 +181,9 @@ impl Types {
     #[inline]
     pub(super) fn holds(&self, ty: Ty) -> Holds {
         let ty = self.find(ty);
-        self.holds[ty].unwrap_or_else(|| Holds {
-            resource: matches!(self.shape(ty), Shape::Sort(_)),
-            unknown: self.shape(ty) == Shape::Unknown,
+        self.holds[ty].unwrap_or(Holds {
+            resource: matches!(self.nodes[ty], Node::Leaf(Shape::Sort(_))),
+            unknown: matches!(self.nodes[ty], Node::Leaf(Shape::Unknown)),
             itself: false,
         })
     }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use index_vec::define_index_type;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use crate::base::source::Span;
 use crate::core::primitive::{Binary, Unary};
@@ -28,9 +29,12 @@ pub struct Var {
 #[derive(Clone)]
 pub struct Expr(Arc<Node>);
 
+/// Most nodes have two at most, which then take no allocation of their own.
+pub(crate) type Operands = SmallVec<[Expr; 2]>;
+
 struct Node {
     kind: ExprKind,
-    operands: Vec<Expr>,
+    operands: Operands,
     span: Span,
 }
 
@@ -66,16 +70,17 @@ impl Visited {
 }
 
 impl Expr {
-    pub(crate) fn new(kind: ExprKind, operands: Vec<Expr>, span: Span) -> Expr {
-        Expr(Arc::new(Node { kind, operands, span }))
+    #[inline]
+    pub(crate) fn new(kind: ExprKind, operands: impl Into<Operands>, span: Span) -> Expr {
+        Expr(Arc::new(Node { kind, operands: operands.into(), span }))
     }
 
     pub(crate) fn constant(value: Value, span: Span) -> Expr {
-        Expr::new(ExprKind::Constant(value), vec![], span)
+        Expr::new(ExprKind::Constant(value), Operands::new(), span)
     }
 
     pub(crate) fn var(var: Var, span: Span) -> Expr {
-        Expr::new(ExprKind::Var(var), vec![], span)
+        Expr::new(ExprKind::Var(var), Operands::new(), span)
     }
 
     /// One part of a tuple, taken at once if the tuple is there to be seen.
@@ -227,6 +232,9 @@ impl<T, E, F: FnMut(&Expr, Vec<T>) -> Result<T, E>> Folder<T, E> for F {
 
 impl Drop for Node {
     fn drop(&mut self) {
+        if self.operands.iter().all(|operand| operand.operands().is_empty()) {
+            return;
+        }
         let mut pending = std::mem::take(&mut self.operands);
         while let Some(expr) = pending.pop() {
             if let Some(mut node) = Arc::into_inner(expr.0) {

@@ -51,8 +51,10 @@ pub(crate) enum Node {
 pub struct Protocols(Vec<Node>);
 
 impl Protocols {
-    pub(crate) fn new() -> Protocols {
-        Protocols(vec![Node::End])
+    pub(crate) fn with_capacity(states: usize) -> Protocols {
+        let mut nodes = Vec::with_capacity(states);
+        nodes.push(Node::End);
+        Protocols(nodes)
     }
 
     /// A state that others can lead to before it is defined, as they must in a loop.

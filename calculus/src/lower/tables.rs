@@ -29,18 +29,20 @@ impl<'a> Tables<'a> {
         Tables {
             typed,
             types: Types::new(),
-            protocols: Protocols::new(),
+            protocols: Protocols::with_capacity(typed.before.len()),
             type_ids: index_vec![None; typed.types.count()],
             states,
             pending: vec![],
         }
     }
 
+    #[inline]
     pub(super) fn ty(&mut self, ty: Ty) -> Lowered<TypeId> {
         let ty = self.typed.types.find(ty);
-        if let Some(known) = self.type_ids[ty] {
-            return Ok(known);
-        }
+        self.type_ids[ty].map_or_else(|| self.new_type(ty), Ok)
+    }
+
+    fn new_type(&mut self, ty: Ty) -> Lowered<TypeId> {
         let id = match self.typed.types.shape(ty) {
             Shape::Int => TypeId::INT,
             Shape::Bool => TypeId::BOOL,

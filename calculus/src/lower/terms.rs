@@ -5,7 +5,7 @@ use crate::base::internal::Internal;
 use crate::base::side::Side;
 use crate::base::stack::deep;
 use crate::check::protocols::Head;
-use crate::core::expr::{Expr, ExprKind};
+use crate::core::expr::{Expr, ExprKind, Operands};
 use crate::core::term::{Action, Arm, Block, Let, Pattern, Step, Tail};
 use crate::core::types::TypeId;
 use crate::core::value::Value;
@@ -76,8 +76,8 @@ impl Lowerer<'_> {
             Ending::If(arms, otherwise) => {
                 let conditions = all(arms.iter().map(|(condition, _)| self.value(condition)))?;
                 let blocks = arms.iter().map(|(_, block)| block).chain([&**otherwise]);
-                let blocks =
-                    deep(|| blocks.map(|block| self.block(block)).collect::<Lowered<_>>())?;
+                let blocks: Vec<_> = blocks.collect();
+                let blocks = deep(|| all(blocks.into_iter().map(|block| self.block(block))))?;
                 Tail::If { conditions, blocks }
             }
             Ending::Call(None, _) | Ending::Hole => return Err(HOLE),
@@ -85,34 +85,34 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn value(&self, value: &tree::Expr) -> Lowered<Expr> {
-        let (kind, operands) = match &value.kind {
-            tree::ExprKind::Local(local) => (ExprKind::Var(var(*local)), vec![]),
-            tree::ExprKind::Literal(literal) => (ExprKind::Constant(literal.clone()), vec![]),
-            tree::ExprKind::Tuple(parts) if parts.is_empty() => {
-                (ExprKind::Constant(Value::Unit), vec![])
+        let kind = match &value.kind {
+            tree::ExprKind::Local(local) => return Ok(Expr::var(var(*local), value.span)),
+            tree::ExprKind::Literal(literal) => {
+                return Ok(Expr::constant(literal.clone(), value.span));
             }
-            tree::ExprKind::Tuple(parts) => (ExprKind::Tuple, self.values(parts)?),
-            tree::ExprKind::Apply(Some(operation), arguments) => {
-                (ExprKind::Apply(operation_id(*operation)), self.values(arguments)?)
-            }
-            tree::ExprKind::Unary(operator, operand) => {
-                (ExprKind::Unary(*operator), self.values(std::slice::from_ref(operand))?)
-            }
-            tree::ExprKind::Chain(first, rest) => {
-                return deep(|| {
-                    rest.iter().try_fold(self.value(first)?, |left, right| {
-                        let operands = vec![left, self.value(&right.value)?];
-                        Ok(Expr::new(ExprKind::Binary(right.operator), operands, right.span))
-                    })
-                });
-            }
+            tree::ExprKind::Tuple(parts) if parts.is_empty() => ExprKind::Constant(Value::Unit),
+            tree::ExprKind::Tuple(_) => ExprKind::Tuple,
+            tree::ExprKind::Apply(Some(operation), _) => ExprKind::Apply(operation_id(*operation)),
+            tree::ExprKind::Unary(operator, _) => ExprKind::Unary(*operator),
+            tree::ExprKind::Chain(first, rest) => return deep(|| self.chain(first, rest)),
             tree::ExprKind::Apply(None, _) | tree::ExprKind::Missing => return Err(HOLE),
         };
+        let mut operands = Operands::new();
+        for operand in value.operands() {
+            operands.push(deep(|| self.value(operand))?);
+        }
         Ok(Expr::new(kind, operands, value.span))
     }
 
+    fn chain(&self, first: &tree::Expr, rest: &[tree::Operand]) -> Lowered<Expr> {
+        rest.iter().try_fold(self.value(first)?, |left, right| {
+            let operands = [left, self.value(&right.value)?];
+            Ok(Expr::new(ExprKind::Binary(right.operator), operands, right.span))
+        })
+    }
+
     fn values(&self, values: &[tree::Expr]) -> Lowered<Vec<Expr>> {
-        deep(|| all(values.iter().map(|value| self.value(value))))
+        all(values.iter().map(|value| self.value(value)))
     }
 }
 

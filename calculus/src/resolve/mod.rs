@@ -19,11 +19,14 @@ use self::definitions::{Definitions, Namespace};
 use self::scope::Scope;
 use self::tree::{Name, Resolved};
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
-use crate::base::names::Names;
+use crate::base::names::{Names, Symbol};
+use crate::base::recent::Recent;
 use crate::syntax::{Element, SyntaxTree, ast};
 
 struct Resolver<'a> {
     names: &'a mut Names,
+    /// Equal words mostly share one token, so the address of its text finds its symbol.
+    symbols: Recent<(usize, Symbol)>,
     definitions: Definitions,
     scope: Scope,
     resolved: Resolved,
@@ -40,11 +43,13 @@ pub(crate) fn resolve(
     names: &mut Names,
     errors: &mut Diagnostics,
 ) -> Resolved {
+    let bytes = syntax.root().span.range().len();
     let mut resolver = Resolver {
         definitions: Definitions::new(),
         scope: Scope::default(),
         names,
-        resolved: Resolved::new(syntax.depth),
+        symbols: Recent::for_text(bytes),
+        resolved: Resolved::new(syntax.depth, bytes),
         within: Namespace::Sort,
         references: vec![],
         damaged: false,
@@ -55,8 +60,14 @@ pub(crate) fn resolve(
 }
 
 impl Resolver<'_> {
+    #[inline]
     fn name(&mut self, token: Element<'_>) -> Name {
-        Name { symbol: self.names.intern(token.text()), span: token.span }
+        let address = token.text().as_ptr().addr();
+        let symbol = match self.symbols.slot(address) {
+            &mut Some((known, symbol)) if known == address => symbol,
+            slot => slot.insert((address, self.names.intern(token.text()))).1,
+        };
+        Name { symbol, span: token.span }
     }
 
     fn refuse_repeated_labels(&mut self, labels: impl Iterator<Item = Name>) {

@@ -3,6 +3,7 @@
 use super::Resolver;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
+use crate::base::stack::deep;
 use crate::syntax::ast::{self, Item};
 use crate::syntax::{Element, Kind};
 
@@ -13,6 +14,7 @@ pub(super) fn beyond_the_paper(span: Span, what: &str) -> Diagnostic {
 }
 
 /// The place and the name of the extension that an element is, if it is one.
+#[inline]
 fn extension(element: Element<'_>) -> Option<(Span, &'static str)> {
     let tuple =
         |parts: usize| (parts != 1 && element.is_whole()).then_some((element.span, "tuples"));
@@ -41,19 +43,18 @@ fn extension(element: Element<'_>) -> Option<(Span, &'static str)> {
     }
 }
 
+fn first_extension(element: Element<'_>) -> Option<(Span, &'static str)> {
+    extension(element).or_else(|| match element.kind {
+        kind if kind == Kind::Skipped || !kind.is_node() => None,
+        _ => deep(|| element.children().find_map(first_extension)),
+    })
+}
+
 impl Resolver<'_> {
     /// Reports the first extension in an item.
     pub(super) fn keep_to_the_paper(&mut self, item: Item<'_>) {
-        let mut pending = vec![item.element()];
-        while let Some(element) = pending.pop() {
-            if let Some((span, what)) = extension(element) {
-                return self.errors.report(span, || beyond_the_paper(span, what));
-            }
-            if element.kind != Kind::Skipped {
-                let first = pending.len();
-                pending.extend(element.children().filter(|child| child.kind.bears_meaning()));
-                pending[first..].reverse();
-            }
+        if let Some((span, what)) = first_extension(item.element()) {
+            self.errors.report(span, || beyond_the_paper(span, what));
         }
     }
 }

@@ -27,15 +27,19 @@ impl Resolver<'_> {
     }
 
     pub(super) fn block(&mut self, block: ast::Block<'_>) -> Block {
-        let (scope, mut steps, mut last) = (self.scope.depth(), vec![], None);
-        let mut statements = block.statements().peekable();
-        while let Some(statement) = statements.next() {
+        let (scope, mut ending) = (self.scope.depth(), None);
+        // Each step has a mark after it.
+        let mut steps = Vec::with_capacity(block.0.child_count() / 2);
+        for statement in block.statements() {
+            if let Some(earlier) = ending.take() {
+                steps.extend(self.misplaced(earlier));
+            }
             match self.step(statement) {
                 Some((span, step)) => steps.push((self.site(span), step)),
-                None if statements.peek().is_none() => last = self.ending(statement),
-                None => steps.extend(self.misplaced(statement)),
+                None => ending = Some(statement),
             }
         }
+        let last = ending.and_then(|statement| self.ending(statement));
         self.scope.leave(scope);
         let (span, ending) = last.unwrap_or((block.0.span.after(), Ending::Hole));
         self.damaged |= matches!(ending, Ending::Hole);
@@ -43,6 +47,7 @@ impl Resolver<'_> {
     }
 
     /// `None` for an ending. A broken step keeps what it binds, and the hole after it does the rest.
+    #[inline(always)]
     fn step(&mut self, statement: Statement<'_>) -> Option<(Span, Step)> {
         let node = statement.element();
         let side = || node.side().filter(|_| node.is_whole());
@@ -75,8 +80,11 @@ impl Resolver<'_> {
                 return None;
             }
         };
-        self.damaged |= step.is_none();
-        Some((node.span, step.unwrap_or(Step::Hole)))
+        if step.is_none() {
+            self.damaged = true;
+            return Some((node.span, Step::Hole));
+        }
+        step.map(|step| (node.span, step))
     }
 
     fn let_step(&mut self, group: ast::Let<'_>) -> (Span, Step) {
@@ -147,7 +155,8 @@ impl Resolver<'_> {
                     let block = blocks.next()?;
                     Some((self.value(condition), self.block_in(node, Some(block))))
                 };
-                let arms = chain.conditions().map_while(arm).collect();
+                let mut arms = Vec::with_capacity(node.child_count() / 8);
+                arms.extend(chain.conditions().map_while(arm));
                 (node.opening(), Ending::If(arms, Box::new(self.block_in(node, blocks.next()))))
             }
             _ => return None,

@@ -195,7 +195,9 @@ pub(crate) struct Operand {
 }
 
 impl Resolved {
-    pub(super) fn new(depth: usize) -> Resolved {
+    /// With room for what a dense text of this many bytes holds, up to a point.
+    pub(super) fn new(depth: usize, bytes: usize) -> Resolved {
+        let sites = (bytes / 8).min(1 << 18);
         Resolved {
             ordered: false,
             sorts: vec![],
@@ -204,8 +206,8 @@ impl Resolved {
             processes: IndexVec::new(),
             protocol_groups: vec![],
             process_groups: vec![],
-            locals: IndexVec::new(),
-            sites: IndexVec::new(),
+            locals: IndexVec::with_capacity(sites / 2),
+            sites: IndexVec::with_capacity(sites),
             depth,
         }
     }

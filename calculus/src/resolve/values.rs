@@ -92,7 +92,9 @@ impl Resolver<'_> {
             let span = chain.0.span.to(value.element().span);
             Some(Operand { operator: operator?, value: self.value(value), span })
         };
-        ExprKind::Chain(Box::new(first), operands.filter_map(operand).collect())
+        let mut rest = Vec::with_capacity(chain.0.child_count().div_ceil(5));
+        rest.extend(operands.filter_map(operand));
+        ExprKind::Chain(Box::new(first), rest)
     }
 
     fn number(&mut self, digits: &str, span: Span) -> ExprKind {

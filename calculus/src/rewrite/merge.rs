@@ -54,7 +54,7 @@ impl Recorder {
                 (Pattern::Bind(fresh), Expr::var(fresh, span))
             }
             Pattern::Tuple(parts) => {
-                let (parts, values) =
+                let (parts, values): (_, Vec<_>) =
                     deep(|| parts.iter().map(|part| self.freshen(side, part, span)).unzip());
                 (Pattern::Tuple(parts), Expr::new(ExprKind::Tuple, values, span))
             }

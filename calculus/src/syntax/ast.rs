@@ -171,7 +171,7 @@ impl Element<'_> {
     /// The side that its keyword names, or the way that its arrow points.
     #[inline]
     pub(crate) fn side(self) -> Option<Side> {
-        self.children().find_map(|child| child.kind.side())
+        self.child_kinds().find_map(Kind::side)
     }
 
     /// The span of its first token, which is where errors about a long node point.

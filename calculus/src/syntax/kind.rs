@@ -10,6 +10,8 @@ use crate::core::primitive::Binary;
 macro_rules! kinds {
     ($($(#[$attribute:meta])* $name:ident,)*) => {
         #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[logos(skip r"[\s\u{feff}\u{200b}]+")]
+        #[logos(skip("//[^\r\n]*", allow_greedy = true))]
         #[repr(u16)]
         pub(crate) enum Kind {
             $($(#[$attribute])* $name,)*
@@ -22,8 +24,8 @@ macro_rules! kinds {
 }
 
 kinds! {
-    #[regex(r"[\s\u{feff}\u{200b}]+")] Whitespace,
-    #[regex("//[^\r\n]*", allow_greedy = true)] Comment,
+    Whitespace,
+    Comment,
     /// In a tree, a word that was skipped. The parser gives any other the kind of its role.
     #[regex(r"[\p{XID_Start}_]\p{XID_Continue}*")] Word,
     #[regex("[0-9]+")] Number,
@@ -149,10 +151,6 @@ kinds! {
 }
 
 impl Kind {
-    pub(crate) fn is_trivia(self) -> bool {
-        matches!(self, Kind::Whitespace | Kind::Comment)
-    }
-
     pub(super) fn is_reserved(self) -> bool {
         (Kind::SortKeyword as u16..=Kind::CaseRight as u16).contains(&(self as u16))
     }
@@ -162,9 +160,8 @@ impl Kind {
         self.is_reserved() || self.is_sign()
     }
 
-    /// Whether it is more than space, a comment or a sign.
-    pub(crate) fn bears_meaning(self) -> bool {
-        !self.is_trivia() && !self.is_sign()
+    pub(crate) fn is_node(self) -> bool {
+        self as u16 >= Kind::File as u16
     }
 
     fn is_sign(self) -> bool {
@@ -172,6 +169,7 @@ impl Kind {
     }
 
     /// The side that an action uses or a header names, or the way that an arrow points.
+    #[inline]
     pub(crate) fn side(self) -> Option<Side> {
         use Kind::*;
         match self {
@@ -185,6 +183,7 @@ impl Kind {
         }
     }
 
+    #[inline]
     pub(crate) fn operator(self) -> Option<Binary> {
         Some(match self {
             Kind::OrOr => Binary::Or,

@@ -1,4 +1,4 @@
-//! Text to tokens. Every byte is in exactly one.
+//! Text to tokens. The lexer passes over space and comments, and `trivia` divides them.
 
 use std::ops::Range;
 
@@ -21,6 +21,20 @@ pub(super) fn rest_of_text(lexer: &mut logos::Lexer<'_, Kind>) -> bool {
     closed
 }
 
+/// The runs of space, and the comments, in a gap between two tokens.
+pub(super) fn trivia(mut gap: &str) -> impl Iterator<Item = (Kind, &str)> {
+    std::iter::from_fn(move || {
+        let (kind, end) = match gap.as_bytes() {
+            [] => return None,
+            bytes @ [b'/', ..] => (Kind::Comment, memchr::memchr2(b'\n', b'\r', bytes)),
+            bytes => (Kind::Whitespace, bytes.iter().position(|&byte| byte == b'/')),
+        };
+        let (text, rest) = gap.split_at(end.unwrap_or(gap.len()));
+        gap = rest;
+        Some((kind, text))
+    })
+}
+
 /// A stream of tokens that ends in `EndOfFile` for ever.
 #[derive(Clone)]
 pub(super) struct Lexer<'a>(logos::Lexer<'a, Kind>);
@@ -30,6 +44,7 @@ impl<'a> Lexer<'a> {
         Lexer(Kind::lexer(text))
     }
 
+    #[inline(always)]
     pub(super) fn next(&mut self) -> (Kind, Range<usize>) {
         match self.0.next() {
             Some(kind) => (kind.unwrap_or(Kind::Invalid), self.0.span()),
@@ -40,9 +55,8 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    /// The kinds of the tokens still to come, without space and comments.
+    /// The kinds of the tokens still to come.
     pub(super) fn ahead(&self) -> impl Iterator<Item = Kind> + use<'a> {
-        let kinds = self.0.clone().map(|kind| kind.unwrap_or(Kind::Invalid));
-        kinds.filter(|kind| !kind.is_trivia())
+        self.0.clone().map(|kind| kind.unwrap_or(Kind::Invalid))
     }
 }

@@ -1,6 +1,7 @@
 //! The tree, and an untyped way to walk it.
 
 use std::fmt;
+use std::sync::LazyLock;
 
 use rowan::{GreenNode, GreenNodeData, GreenTokenData, NodeOrToken};
 
@@ -27,6 +28,31 @@ pub(crate) struct Element<'a> {
     pub(crate) span: Span,
 }
 
+struct Children<'a> {
+    rest: rowan::Children<'a>,
+    file: FileId,
+    offset: u32,
+}
+
+/// Its children are those of a token.
+static NOTHING: LazyLock<GreenNode> = LazyLock::new(|| GreenNode::new(Kind::File.into(), []));
+
+impl<'a> Iterator for Children<'a> {
+    type Item = Element<'a>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Element<'a>> {
+        let green = self.rest.next()?;
+        let (kind, length) = match green {
+            NodeOrToken::Node(node) => (node.kind(), node.text_len().into()),
+            NodeOrToken::Token(token) => (token.kind(), token.text().len() as u32),
+        };
+        let span = Span { file: self.file, start: self.offset, end: self.offset + length };
+        self.offset = span.end;
+        Some(Element { green, kind: Kind::ALL[kind.0 as usize], span })
+    }
+}
+
 impl SyntaxTree {
     pub(super) fn new(root: GreenNode, file: FileId, depth: usize) -> SyntaxTree {
         SyntaxTree { root, file, depth }
@@ -40,8 +66,7 @@ impl SyntaxTree {
 
 impl Drop for SyntaxTree {
     fn drop(&mut self) {
-        let empty = GreenNode::new(Kind::File.into(), []);
-        drop_nested(self.depth, std::mem::replace(&mut self.root, empty));
+        drop_nested(self.depth, std::mem::replace(&mut self.root, NOTHING.clone()));
     }
 }
 
@@ -54,13 +79,22 @@ impl<'a> Element<'a> {
 
     #[inline]
     pub(crate) fn children(self) -> impl Iterator<Item = Element<'a>> {
-        let mut children = self.green.as_node().map(|node| node.children());
-        let mut span = Span { end: self.span.start, ..self.span };
-        std::iter::from_fn(move || {
-            let green = children.as_mut()?.next()?;
-            span = Span { start: span.end, end: span.end + u32::from(green.text_len()), ..span };
-            Some(Element { green, kind: Kind::ALL[green.kind().0 as usize], span })
-        })
+        Children { rest: self.green_children(), file: self.span.file, offset: self.span.start }
+    }
+
+    pub(crate) fn child_count(self) -> usize {
+        self.green_children().len()
+    }
+
+    /// The kinds of its children, which are quicker to find than their places.
+    #[inline]
+    pub(crate) fn child_kinds(self) -> impl Iterator<Item = Kind> {
+        self.green_children().map(|child| Kind::ALL[child.kind().0 as usize])
+    }
+
+    #[inline]
+    fn green_children(self) -> rowan::Children<'a> {
+        self.green.as_node().map_or_else(|| NOTHING.children(), |node| node.children())
     }
 
     /// This element and all inside it, in the order of the text.

@@ -82,8 +82,12 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
 }
 
 fn engine() -> impl TypedValueParser<Value = Engine> {
-    PossibleValuesParser::new(Engine::ALL.iter().map(|engine| engine.name())).map(|name| {
-        Engine::ALL.iter().copied().find(|engine| engine.name() == name).unwrap_or_default()
+    PossibleValuesParser::new(Engine::ALL.iter().map(|engine| engine.name())).try_map(|name| {
+        Engine::ALL
+            .iter()
+            .copied()
+            .find(|engine| engine.name() == name)
+            .ok_or("there is no such engine")
     })
 }
 

@@ -11,7 +11,9 @@ use cornering_calculus::ir::{Checked, Shape, Symbol, TypeId, deep};
 /// anything, so that overwriting an item costs a single comparison.
 #[derive(Debug, Default)]
 pub enum Item {
+    /// What is left where an item has been taken. It is no value, so reading it is an error.
     #[default]
+    Vacant,
     Unit,
     Int(i64),
     False,
@@ -118,7 +120,7 @@ impl Item {
     /// Whether [`Item::into_value`] gives anything: it is no label, and has no Rust value in it.
     pub(crate) fn is_value(&self) -> bool {
         match self {
-            Item::Label(_) => false,
+            Item::Vacant | Item::Label(_) => false,
             Item::Owned(owned) => matches!(**owned, Owned::Value(_)),
             _ => true,
         }

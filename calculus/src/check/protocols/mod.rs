@@ -2,7 +2,7 @@
 
 mod equate;
 
-use index_vec::{IndexVec, define_index_type, index_vec};
+use index_vec::{IndexVec, define_index_type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) use self::equate::{Difference, Move, Unifier};
@@ -91,11 +91,15 @@ pub(super) enum TooManyStates {
 pub(crate) struct Protocols {
     nodes: IndexVec<State, Node>,
     sequences: FxHashMap<(State, State), State>,
+    /// The frontier when the innermost `case` or `if` being checked began.
+    pub(super) watched_since: State,
 }
 
 impl Protocols {
-    pub(super) fn new() -> Protocols {
-        Protocols { nodes: index_vec![Node::End, Node::Unknown], sequences: FxHashMap::default() }
+    pub(super) fn with_capacity(states: usize) -> Protocols {
+        let mut nodes = IndexVec::with_capacity(states);
+        nodes.extend([Node::End, Node::Unknown]);
+        Protocols { nodes, sequences: FxHashMap::default(), watched_since: State::END }
     }
 
     /// Greater than every state made so far.
@@ -125,7 +129,26 @@ impl Protocols {
         self.nodes.push(Node::Named { name, body, then: State::END })
     }
 
+    /// Settles an unknown state as a message, and gives the unknown state after it.
+    #[inline]
+    pub(super) fn begin_with(
+        &mut self,
+        unknown: State,
+        toward: Side,
+        ty: Ty,
+        origin: Span,
+    ) -> State {
+        let (unknown, next) = (self.acting(unknown), self.unknown());
+        // A step taken in an arm must be among the states that `loops` looks at.
+        self.nodes[unknown] = match unknown < self.watched_since {
+            true => Node::Same(self.message(toward, ty, next, origin)),
+            false => Node::Message { toward, ty, next, origin },
+        };
+        next
+    }
+
     /// Settles an unknown state, or an inferred choice, as `target`.
+    #[inline]
     pub(super) fn resolve(&mut self, state: State, target: State) {
         let state = self.shorten(state);
         if state != State::BROKEN {
@@ -151,7 +174,19 @@ impl Protocols {
     }
 
     /// As `acting`, and makes the way there short for next time.
-    pub(super) fn shorten(&mut self, mut state: State) -> State {
+    #[inline]
+    pub(super) fn shorten(&mut self, state: State) -> State {
+        let leads_on = |state| matches!(self.nodes[state], Node::Same(_) | Node::Named { .. });
+        match self.nodes[state] {
+            Node::Same(next) | Node::Named { body: next, .. } if leads_on(next) => {
+                self.compress(state)
+            }
+            Node::Same(next) | Node::Named { body: next, .. } => next,
+            _ => state,
+        }
+    }
+
+    fn compress(&mut self, mut state: State) -> State {
         let (shown, acting) = (self.follow(state), self.acting(state));
         while let Node::Same(next) = &mut self.nodes[state] {
             state = std::mem::replace(next, shown);
@@ -184,7 +219,8 @@ impl Protocols {
     }
 
     pub(super) fn is_unknown(&self, state: State) -> bool {
-        matches!(self.head(state), Head::Unknown) && !self.is_broken(state)
+        let state = self.acting(state);
+        matches!(self.nodes[state], Node::Unknown) && state != State::BROKEN
     }
 
     pub(super) fn is_broken(&self, state: State) -> bool {
@@ -276,12 +312,12 @@ impl Protocols {
         one.into_iter().chain(many.into_iter().flatten())
     }
 
-    /// Whether the states made since `since` lead from `state` back to it, other than by a name.
-    pub(super) fn loops(&self, state: State, since: State) -> bool {
+    /// Whether the states being watched lead from `state` back to it, other than by a name.
+    pub(super) fn loops(&self, state: State) -> bool {
         let start = self.follow(state);
         let (mut seen, mut pending) = (FxHashSet::default(), vec![start]);
         while let Some(state) = pending.pop() {
-            if state >= since && seen.insert(state) {
+            if state >= self.watched_since && seen.insert(state) {
                 for next in self.written_after(state).map(|next| self.follow(next)) {
                     if next == start {
                         return true;

@@ -17,6 +17,7 @@ impl Parser<'_> {
         Err(Failed)
     }
 
+    #[cold]
     pub(super) fn missing(&mut self, wanted: &str, example: &str) -> Parsed {
         self.fail(|parser| parser.expected(wanted, example))
     }

@@ -32,7 +32,7 @@ pub(crate) fn parse(file: FileId, text: &str, errors: &mut Diagnostics) -> Synta
         token: Kind::EndOfFile,
         span: start,
         previous: start,
-        builder: Builder::new(),
+        builder: Builder::new(text),
         closers: vec![],
         depth: 0,
         deepest: 0,
@@ -60,28 +60,36 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
+    #[inline(always)]
     fn look_ahead(&mut self) {
-        loop {
-            let (kind, range) = self.lexer.next();
-            if !kind.is_trivia() {
-                return (self.token, self.span) = (kind, Span::new(self.span.file, range));
-            }
-            self.builder.trivia(kind, &self.text[range]);
-        }
+        let (kind, range) = self.lexer.next();
+        (self.token, self.span.start, self.span.end) = (kind, range.start as u32, range.end as u32);
+    }
+
+    /// Where a node starts, if the next token is its first.
+    #[inline(always)]
+    fn mark(&mut self) -> Mark {
+        self.builder.mark(self.span.start as usize)
     }
 
     fn advance(&mut self) {
         self.advance_as(self.token);
     }
 
-    /// Adds the token to the tree under this kind.
+    /// Adds the token to the tree under this kind. Inlined, a kind that is known costs no tests.
+    #[inline(always)]
     fn advance_as(&mut self, kind: Kind) {
         if let Some(closer) = kind.closer() {
             self.closers.push(closer);
         } else if kind.is_closer() {
             self.closers.pop_if(|awaited| *awaited == kind);
         }
-        self.builder.token(kind, self.spelling());
+        if kind.has_one_spelling() { self.take::<true>(kind) } else { self.take::<false>(kind) }
+    }
+
+    #[inline(never)]
+    fn take<const ONE_SPELLING: bool>(&mut self, kind: Kind) {
+        self.builder.token::<ONE_SPELLING>(kind, self.span.start as usize, self.span.end as usize);
         self.previous = self.span;
         self.look_ahead();
     }
@@ -89,7 +97,7 @@ impl<'a> Parser<'a> {
     /// Reads a token of two bytes as two tokens, and takes the first.
     fn split(&mut self, first: Kind, second: Kind) {
         self.previous = Span { end: self.span.start + 1, ..self.span };
-        self.builder.token(first, &self.text[self.previous.range()]);
+        self.builder.token::<true>(first, self.previous.start as usize, self.previous.end as usize);
         (self.token, self.span.start) = (second, self.previous.end);
     }
 
@@ -105,15 +113,17 @@ impl<'a> Parser<'a> {
         self.token == Kind::Word && self.spelling() == word
     }
 
+    #[inline(always)]
     fn eat(&mut self, kind: Kind) -> bool {
         let found = self.token == kind;
         if found {
-            self.advance();
+            self.advance_as(kind);
         }
         found
     }
 
     /// `example` shows how the construct at hand is written.
+    #[inline(always)]
     fn expect(&mut self, kind: Kind, example: &str) -> Parsed {
         if self.eat(kind) { Ok(()) } else { self.missing(kind.quoted(), example) }
     }
@@ -140,12 +150,13 @@ impl<'a> Parser<'a> {
 
     #[inline]
     fn node(&mut self, kind: Kind, parse: impl FnOnce(&mut Self) -> Parsed) -> Parsed {
-        let start = self.builder.mark();
+        let start = self.mark();
         let parsed = parse(self);
         self.close(start, kind, parsed)
     }
 
     /// Ends a node that began at `start`, marked as cut short if it was.
+    #[inline]
     fn close(&mut self, start: Mark, kind: Kind, parsed: Parsed) -> Parsed {
         if parsed.is_err() {
             self.builder.empty_node(Kind::Missing);

@@ -40,7 +40,7 @@ impl Parser<'_> {
     }
 
     fn message_or_choice(&mut self) -> Parsed {
-        let start = self.builder.mark();
+        let start = self.mark();
         self.advance();
         let (kind, parsed) = match self.eat(Kind::OpenCurly) {
             true => (Kind::Choice, self.choice_arms()),

@@ -70,7 +70,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn skip_to_next_item(&mut self) {
-        let start = self.builder.mark();
+        let start = self.mark();
         while !self.at_end_of_item() {
             self.advance();
         }
@@ -82,7 +82,7 @@ impl Parser<'_> {
     ///
     /// `outer` brackets were open when the block began, and `unclosed` more are its own actions'.
     pub(super) fn skip_in_block(&mut self, within: Within, outer: usize, unclosed: usize) -> bool {
-        let start = self.builder.mark();
+        let start = self.mark();
         // If a bracket is missing, a `;` ends the round and square ones that the statement opened.
         let own = self.closers.iter().skip(outer + unclosed);
         let own = own.take_while(|&&closer| closer != Kind::CloseCurly).count();

@@ -49,7 +49,7 @@ impl Kind {
 impl Parser<'_> {
     /// A chain of actions is read in a loop in both spellings, so its length costs no stack.
     pub(super) fn block(&mut self, within: Within) {
-        let (start, outer, mut unclosed) = (self.builder.mark(), self.closers.len(), 0);
+        let (start, outer, mut unclosed) = (self.mark(), self.closers.len(), 0);
         while self.statements(within, &mut unclosed).is_err()
             && self.skip_in_block(within, outer, unclosed)
         {}
@@ -147,7 +147,7 @@ impl Parser<'_> {
     }
 
     fn let_step(&mut self) -> Parsed {
-        let start = self.builder.mark();
+        let start = self.mark();
         self.advance();
         let first = self.pattern();
         if first.is_err() || !self.eat(Kind::Equal) {
@@ -253,7 +253,7 @@ impl Parser<'_> {
     }
 
     fn pattern(&mut self) -> Parsed {
-        let start = self.builder.mark();
+        let start = self.mark();
         if self.eat(Kind::OpenRound) {
             let parsed =
                 self.nested(|parser| parser.list(Kind::CloseRound, PATTERN, Self::pattern));

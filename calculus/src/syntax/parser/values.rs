@@ -14,7 +14,7 @@ impl Parser<'_> {
 
     /// Operands joined by operators that bind tighter than `loosest`.
     fn operators(&mut self, loosest: u8) -> Parsed {
-        let start = self.builder.mark();
+        let start = self.mark();
         self.operand()?;
         while let Some(precedence) = self.precedence().filter(|&own| own > loosest) {
             let parsed = self.chain(precedence);
@@ -50,7 +50,7 @@ impl Parser<'_> {
     }
 
     fn operand(&mut self) -> Parsed {
-        let (start, first) = (self.builder.mark(), self.token);
+        let (start, first) = (self.mark(), self.token);
         match first {
             Kind::Number | Kind::Text | Kind::True | Kind::False => self.advance(),
             Kind::Minus | Kind::Bang => {

@@ -124,7 +124,7 @@ fn data_conforms(program: &Checked, item: &Item, ty: TypeId) -> bool {
         &Item::Int(number) => fits(&Value::Int(number)),
         Item::False => fits(&Value::Bool(false)),
         Item::True => fits(&Value::Bool(true)),
-        Item::Label(_) => false,
+        Item::Vacant | Item::Label(_) => false,
         Item::Owned(owned) => match &**owned {
             Owned::Value(value) => fits(value),
             Owned::Host(_) => true,

@@ -129,7 +129,7 @@ impl Codec {
             Item::Unit => cast(()),
             Item::Int(number) => cast(number),
             Item::False | Item::True => cast(item.as_bool()?),
-            Item::Label(_) => None,
+            Item::Vacant | Item::Label(_) => None,
             Item::Owned(owned) => match *owned {
                 Owned::Host(value) => *value.downcast().ok()?,
                 Owned::Value(Value::Text(text)) => cast(Arc::unwrap_or_clone(text)),
@@ -151,7 +151,7 @@ impl Codec {
             Item::Unit => rust.is::<()>(),
             Item::Int(_) => rust.is::<i64>(),
             Item::False | Item::True => rust.is::<bool>(),
-            Item::Label(_) => false,
+            Item::Vacant | Item::Label(_) => false,
             Item::Owned(owned) => match &**owned {
                 Owned::Host(value) => (**value).type_id() == rust.id,
                 Owned::Bundle(bundle) => all(&mut bundle.0.iter()),
