@@ -8,14 +8,17 @@ use crate::support::generate::{Dialect, Feature, Recipe};
 use crate::support::parse;
 use crate::support::tally::Tally;
 
-/// Whether two protocols, perhaps of two programs, permit the same conversations.
-fn same(a: Protocol<'_>, b: Protocol<'_>) -> bool {
+/// Whether two protocols, perhaps of two programs, permit the same conversations. `a` may lack some
+/// of the labels that travel toward `picks`.
+fn same(a: Protocol<'_>, b: Protocol<'_>, picks: Option<Side>) -> bool {
     let (mut pending, mut met) = (vec![(a, b)], HashSet::new());
     while let Some((a, b)) = pending.pop() {
         if !met.insert((a.to_string(), b.to_string())) {
             continue;
         }
-        let [a, b] = [a, b].map(moves);
+        let may_lack = matches!(a.next(), Next::Label { toward, .. } if Some(toward) == picks);
+        let [a, mut b] = [a, b].map(moves);
+        b.retain(|(label, _)| !may_lack || a.iter().any(|(picked, _)| picked == label));
         if !a.iter().map(|(what, _)| what).eq(b.iter().map(|(what, _)| what)) {
             return false;
         }
@@ -41,7 +44,7 @@ fn moves(protocol: Protocol<'_>) -> Vec<(String, Protocol<'_>)> {
 #[test]
 fn a_header_with_parts_left_out_is_filled_in_as_it_was_meant() {
     let mut tally = Tally::default();
-    for seed in 0..300 {
+    for seed in 0..1000 {
         let dialect = [Dialect::Ordered, Dialect::Unordered].get(seed as usize % 8);
         let plain = Recipe::new(*dialect.unwrap_or(&Dialect::Full), 2);
         let recipe = Recipe { inference: true, supplied: seed % 3 == 0, ..plain };
@@ -50,11 +53,14 @@ fn a_header_with_parts_left_out_is_filled_in_as_it_was_meant() {
         let (program, twin) = (parse(&source), parse(&recipe.twin(seed).source()));
         for inferred in program.processes() {
             let meant = twin.process(inferred.name()).unwrap();
+            let agrees = |side| {
+                // Such a helper keeps just the labels that it picks.
+                let followed = generated.followed_helpers.contains(&(inferred.name().into(), side));
+                same(inferred.protocol(side), meant.protocol(side), followed.then_some(side))
+            };
             assert!(
                 inferred.result().to_string() == meant.result().to_string()
-                    && Side::BOTH
-                        .iter()
-                        .all(|&side| same(inferred.protocol(side), meant.protocol(side))),
+                    && Side::BOTH.into_iter().all(agrees),
                 "inferred {}\nbut meant {}\nwith seed {seed}:\n{source}",
                 inferred.header().unwrap(),
                 meant.header().unwrap(),
@@ -66,6 +72,7 @@ fn a_header_with_parts_left_out_is_filled_in_as_it_was_meant() {
         (Feature::InferredResult, 200),
         (Feature::InferredProtocol, 100),
         (Feature::InferredChoice, 8),
+        (Feature::FollowedHelperWithChoice, 8),
     ]);
 }
 
@@ -81,6 +88,7 @@ fn the_comparison_looks_past_names_and_round_loops() {
     );
     let protocol = |name, side| program.process(name).unwrap().protocol(side);
     let others = [("a", Side::Right), ("b", Side::Left), ("b", Side::Right)];
-    let verdicts = others.map(|(name, side)| same(protocol("a", Side::Left), protocol(name, side)));
+    let verdicts =
+        others.map(|(name, side)| same(protocol("a", Side::Left), protocol(name, side), None));
     assert_eq!(verdicts, [true, false, false]);
 }

@@ -190,3 +190,9 @@ const _: () = {
     boxes::<TooLarge>();
     boxes::<UnknownProcess>();
 };
+
+/// A program is shared between threads, and across `catch_unwind`, though it fills tables lazily.
+const _: () = {
+    const fn is_shared<T: Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe>() {}
+    is_shared::<cornering::Program>();
+};

@@ -1,7 +1,9 @@
 //! `cornering check`
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::PathBuf;
+
+use cornering::limits;
 
 use crate::failure::Outcome;
 use crate::files::load;
@@ -24,10 +26,17 @@ impl Check {
             Some(name) => vec![program.process(name)?],
             None => program.processes().collect(),
         };
-        let mut out = BufWriter::new(io::stdout().lock());
+        // Inferred types can double from one process to the next, so all the headers share one limit.
+        let mut headers = String::new();
         for process in processes {
-            writeln!(out, "{}", process.header()?)?;
+            headers += &process.header()?;
+            headers.push('\n');
+            if headers.len() > limits::BYTES + 1 {
+                let refusal = "the program checks, but its headers are too large to print: \
+                    the limit is 64 MiB\nprint one of them with `--proc NAME`";
+                return Err(refusal.to_owned().into());
+            }
         }
-        Ok(out.flush()?)
+        Ok(io::stdout().lock().write_all(headers.as_bytes())?)
     }
 }

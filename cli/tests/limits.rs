@@ -97,3 +97,13 @@ fn nesting_and_processes() {
     let source = "proc main() -> Int { let a <- (main()) in [a + 1] }";
     refused(source, "cornering run test.corner", &["2,000,000 processes"]);
 }
+
+#[test]
+fn headers_that_are_each_within_the_limit_and_together_past_it() {
+    let doubled: String = (0..22)
+        .map(|n| format!("proc p{}() {{ let a <- (p{n}()) in [(a, a)] }}\n", n + 1))
+        .collect();
+    let copies: String = (0..100).map(|n| format!("proc q{n}() {{ p22() }}\n")).collect();
+    let source = format!("proc p0() {{ [1] }}\n{doubled}{copies}");
+    refused(&source, "cornering check test.corner", &["64 MiB", "--proc"]);
+}

@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use crate::base::source::{Location, Sources, Span};
 
 /// How many errors one pass reports. Later ones mostly follow from earlier ones.
-const MOST_ERRORS: usize = 20;
+pub(crate) const MOST_ERRORS: usize = 20;
 
 /// One fault in a program: what is wrong, where, and what to do about it.
 #[derive(Clone, Debug)]
@@ -136,6 +136,10 @@ pub(crate) struct Diagnostics {
     first: Vec<Diagnostic>,
     /// In order, the parts of the source whose very structure is a guess.
     doubtful: Vec<Span>,
+    /// How many more errors may be put into words, if that is limited. Later ones only keep a place.
+    words_left: Option<usize>,
+    /// No error that starts after this will be shown.
+    horizon: Option<Span>,
 }
 
 impl Diagnostics {
@@ -145,8 +149,33 @@ impl Diagnostics {
         if self.first.get(MOST_ERRORS).is_none_or(|last| place < last.0.span)
             && !before.last().is_some_and(|part| part.contains(place))
         {
-            self.push(error());
+            let is_shown = self
+                .horizon
+                .is_none_or(|last| (place.file, place.start) <= (last.file, last.start));
+            self.push(match is_shown && self.words_left != Some(0) {
+                true => error(),
+                false => Diagnostic::new(place, ""),
+            });
+            self.words_left = self.words_left.map(|left| left.saturating_sub(1));
         }
+    }
+
+    /// Runs a pass in which each error may push an earlier one off the list. If that goes on for
+    /// long, the pass only finds the places, and is run again to put the first into words.
+    pub(crate) fn in_any_order<T>(&mut self, pass: impl Fn(&mut Diagnostics) -> T) -> T {
+        let before = self.clone();
+        self.words_left = Some(10 * MOST_ERRORS);
+        let outcome = pass(self);
+        if self.words_left.take() != Some(0) {
+            return outcome;
+        }
+        *self = Diagnostics { horizon: self.first.last().map(|last| last.0.span), ..before };
+        pass(self)
+    }
+
+    /// Whether there are more errors than will be shown.
+    pub(crate) fn is_full(&self) -> bool {
+        self.first.len() > MOST_ERRORS
     }
 
     /// Nothing more is to be reported of a part that has had its syntax error.

@@ -33,6 +33,7 @@ impl<'a> Describer<'a> {
         let skipped = difference.after.len().saturating_sub(MOST);
         let words = difference.after[skipped..].iter().map(|step| match *step {
             Move::Value(toward, ty) => format!("{}{}", toward.arrow(), self.brief_type(ty)),
+            Move::Through(protocol) => self.brief_protocol(protocol),
             Move::Label(toward, label) => format!("{}{}", toward.arrow(), &self.names[label]),
         });
         let start = (skipped > 0).then(|| format!("({skipped} messages)"));
@@ -63,6 +64,7 @@ impl Notation for Describer<'_> {
         match *self.typed.protocols.written(state) {
             Node::End => WrittenStep::End,
             Node::Unknown | Node::Same(_) => WrittenStep::Unknown,
+            Node::Then { first, rest } => WrittenStep::Then(first, rest),
             Node::Named { name, then, .. } => WrittenStep::Named(name, then),
             Node::Message { toward, ty, next, .. } => WrittenStep::Message(toward, ty, next),
             Node::Choice { toward, ref arms, evidence, .. } => {
@@ -71,7 +73,7 @@ impl Notation for Describer<'_> {
         }
     }
 
-    fn acting(&self, state: State) -> State {
+    fn unnamed(&self, state: State) -> State {
         self.typed.protocols.acting(state)
     }
 }

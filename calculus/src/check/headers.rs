@@ -1,8 +1,8 @@
 //! The types and protocols that are written, as entries in the checker's tables.
 
-use super::protocols::{Arms, Evidence, State, TooManyStates};
+use super::protocols::{Arms, Evidence, State};
 use super::types::Ty;
-use super::{Checker, Header};
+use super::{Checker, Header, Typed};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::limits::{self, grouped};
 use crate::base::side::Sides;
@@ -129,7 +129,7 @@ impl Checker<'_> {
         unfinished: Unfinished<'_>,
     ) -> State {
         if unfinished.binary_search(&protocol).is_err() || self.typed.protocols.is_end(then) {
-            return self.sequence(self.typed.named_protocols[protocol], then, span);
+            return self.typed.protocols.sequence(self.typed.named_protocols[protocol], then);
         }
         self.report(span, |known| {
             let name = &known.names[known.program.protocols[protocol].name.symbol];
@@ -141,32 +141,21 @@ impl Checker<'_> {
         State::BROKEN
     }
 
-    pub(super) fn sequence(&mut self, first: State, then: State, span: Span) -> State {
-        // One such error is enough, and each further attempt would cost as much as the first.
-        if self.out_of_states {
-            return State::BROKEN;
-        }
-        self.typed.protocols.sequence(first, then).unwrap_or_else(|limit| {
-            self.report_limit(limit, span);
-            State::BROKEN
-        })
-    }
-
     pub(super) fn within_limit(&mut self, state: State, span: Span) -> bool {
-        if !self.out_of_states
-            && let Err(limit) = self.typed.protocols.within_limit(state)
-        {
-            self.report_limit(limit, span);
+        let Typed { protocols, types, .. } = &self.typed;
+        // One such error is enough, and each further count would cost as much as the first.
+        if self.out_of_states {
+            return false;
+        } else if protocols.is_exhausted() {
+            self.report_limit("the protocols together have", limits::PROGRAM_STATES, span);
+        } else if !self.sizes.is_within_limit(protocols, types, state) {
+            self.report_limit("this protocol has", limits::PROTOCOL_STATES, span);
         }
         !self.out_of_states
     }
 
-    fn report_limit(&mut self, limit: TooManyStates, span: Span) {
+    fn report_limit(&mut self, subject: &str, most: usize, span: Span) {
         self.out_of_states = true;
-        let (subject, most) = match limit {
-            TooManyStates::InOneProtocol => ("this protocol has", limits::PROTOCOL_STATES),
-            TooManyStates::InTheProgram => ("the protocols together have", limits::PROGRAM_STATES),
-        };
         self.report(span, |_| {
             Diagnostic::new(
                 span,

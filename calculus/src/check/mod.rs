@@ -8,6 +8,7 @@
 //! No error stops a pass. What cannot be known becomes an unknown type or the broken state, which
 //! agree with anything, so that one fault gives one message.
 
+mod comparisons;
 mod describe;
 mod headers;
 mod linear;
@@ -21,14 +22,14 @@ mod values;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashSet;
 
+use self::comparisons::Comparisons;
 pub(crate) use self::describe::Describer;
-use self::protocols::{Move, Protocols, State};
+use self::protocols::{Protocols, Sizes, State};
 use self::types::{Ty, Types};
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::names::Names;
 use crate::base::side::{Side, Sides};
 use crate::base::source::Span;
-use crate::core::bisimulation::Bisimulation;
 use crate::resolve::tree::{Local, OperationDef, ProcessDef, ProtocolDef, Resolved, Site};
 
 /// What the checker learnt of a program, whether or not it passed.
@@ -54,14 +55,32 @@ struct Checker<'a> {
     names: &'a Names,
     program: &'a Resolved,
     typed: Typed,
-    equal_states: Bisimulation<State, Move>,
+    comparisons: Comparisons,
     /// What operators ask of their operands, to be judged once types are known.
     demands: Vec<values::Demand>,
+    sizes: Sizes,
     out_of_states: bool,
     errors: &'a mut Diagnostics,
 }
 
 pub(crate) fn check(program: &Resolved, names: &Names, errors: &mut Diagnostics) -> Typed {
+    // Callees come first, so errors are not met in the order of the source.
+    let before = errors.clone();
+    let (typed, horizon) = errors.in_any_order(|errors| passes(program, names, errors, None));
+    if horizon.is_none() {
+        return typed;
+    }
+    *errors = before;
+    errors.in_any_order(|errors| passes(program, names, errors, horizon)).0
+}
+
+/// Takes and gives the horizon that `comparisons` describes.
+fn passes(
+    program: &Resolved,
+    names: &Names,
+    errors: &mut Diagnostics,
+    horizon: Option<Span>,
+) -> (Typed, Option<Span>) {
     let typed = Typed {
         types: Types::with_capacity(program.locals.len()),
         protocols: Protocols::with_capacity(3 * program.sites.len()),
@@ -71,14 +90,23 @@ pub(crate) fn check(program: &Resolved, names: &Names, errors: &mut Diagnostics)
         headers: IndexVec::new(),
         before: index_vec![Sides([State::BROKEN; 2]); program.sites.len()],
     };
-    let (equal_states, demands) = Default::default();
-    let mut checker =
-        Checker { names, program, typed, equal_states, demands, out_of_states: false, errors };
+    let (demands, sizes) = Default::default();
+    let mut checker = Checker {
+        names,
+        program,
+        typed,
+        comparisons: Comparisons::up_to(horizon),
+        demands,
+        sizes,
+        out_of_states: false,
+        errors,
+    };
     checker.declare();
     checker.infer_operations();
     for &process in program.process_groups.iter().flat_map(|group| &group.members) {
         checker.infer_process(process);
     }
+    let horizon = checker.horizon_of_second_pass();
     checker.typed.types.settle();
     let invented = checker.typed.protocols.settle();
     // After an error, much stays unknown for no fault of its own.
@@ -88,7 +116,7 @@ pub(crate) fn check(program: &Resolved, names: &Names, errors: &mut Diagnostics)
     }
     checker.judge_demands();
     linear::check(Describer { names, program, typed: &checker.typed }, checker.errors);
-    checker.typed
+    (checker.typed, horizon)
 }
 
 impl Checker<'_> {

@@ -1,7 +1,7 @@
 //! The typing rules for terms. Each action moves one side's protocol state on.
 
 use super::mismatch::Deed;
-use super::protocols::{Arms, Difference, Evidence, Head, State, Unifier};
+use super::protocols::{Arms, Evidence, Head, State};
 use super::types::Ty;
 use super::{Checker, Header};
 use crate::base::names::Symbol;
@@ -70,7 +70,7 @@ impl Checker<'_> {
                 self.value_of_type(value, goal.result, goal.asked_by);
                 for side in Side::BOTH {
                     let (state, remaining) = (at[side], goal.remaining[side]);
-                    if let Err(difference) = self.equate(state, remaining) {
+                    if let Err(difference) = self.equate([state, remaining], span) {
                         self.report_unfinished(side, state, remaining, &difference, span);
                     }
                 }
@@ -94,14 +94,6 @@ impl Checker<'_> {
         }
     }
 
-    fn equate(&mut self, a: State, b: State) -> Result<(), Difference> {
-        if a == b {
-            return Ok(());
-        }
-        let (protocols, types) = (&mut self.typed.protocols, &mut self.typed.types);
-        self.equal_states.equate(&mut Unifier { protocols, types }, [a, b])
-    }
-
     /// Something is missing here, so nothing more can be inferred of these states.
     fn give_up_on(&mut self, states: Sides<State>) -> Sides<State> {
         for state in states.0 {
@@ -115,6 +107,7 @@ impl Checker<'_> {
     /// A put or a get on `side`, of a value that travels `toward` a side. Gives the next state.
     fn exchange(&mut self, state: State, side: Side, toward: Side, ty: Ty, span: Span) -> State {
         let protocols = &mut self.typed.protocols;
+        protocols.open(state);
         match protocols.head(state) {
             Head::Message { toward: way, ty: wanted, next } if way == toward => {
                 if !self.typed.types.unify(ty, wanted) {
@@ -131,6 +124,7 @@ impl Checker<'_> {
 
     fn pick(&mut self, state: State, side: Side, label: Symbol, span: Span) -> State {
         let protocols = &mut self.typed.protocols;
+        protocols.open(state);
         if let Head::Choice { toward, arms, .. } = protocols.head(state)
             && toward == side
             && let Some(&next) = arms.get(&label)
@@ -140,7 +134,7 @@ impl Checker<'_> {
         let next = protocols.unknown();
         let picked =
             protocols.choice(side, [(label, next)].into_iter().collect(), Evidence::Picked, span);
-        if self.equate(state, picked).is_ok() && !self.typed.protocols.is_broken(state) {
+        if self.equate([state, picked], span).is_ok() && !self.typed.protocols.is_broken(state) {
             return next;
         }
         self.typed.protocols.abandon(picked);
@@ -159,6 +153,7 @@ impl Checker<'_> {
         let mut handled: Arms =
             arms.iter().map(|(label, _)| (label.symbol, State::BROKEN)).collect();
         let protocols = &mut self.typed.protocols;
+        protocols.open(state);
         match protocols.head(state) {
             Head::Choice { toward, arms: offered, .. } if toward != side => {
                 let mut matched = 0;
@@ -219,8 +214,8 @@ impl Checker<'_> {
         self.arguments(item.name, &item.parameters, arguments, span);
         self.require(header.result, goal.result, span, goal.asked_by);
         for side in Side::BOTH {
-            let whole = self.sequence(header.protocols[side], goal.remaining[side], span);
-            if let Err(difference) = self.equate(whole, at[side]) {
+            let whole = self.typed.protocols.sequence(header.protocols[side], goal.remaining[side]);
+            if let Err(difference) = self.equate([whole, at[side]], span) {
                 self.report_unfit_call(callee, side, at[side], &difference, span);
             }
         }
@@ -257,7 +252,7 @@ impl Checker<'_> {
             self.block(body, start, Goal { result, asked_by: BY_A_BINDER, remaining });
             if let Some(facing) = facing.replace(start[Side::Right]) {
                 let link = [facing, start[Side::Left]];
-                if let Err(difference) = self.equate(link[0], link[1]) {
+                if let Err(difference) = self.equate(link, body.span) {
                     self.report_link(branches, index, link, &difference);
                 }
             }

@@ -42,6 +42,7 @@ pub struct Bisimulation<S, M> {
     visits: Vec<Visit<S, M>>,
     /// The roots that the comparison at hand has joined to others.
     joined: Vec<u32>,
+    in_vain: usize,
 }
 
 #[derive(Debug)]
@@ -53,7 +54,7 @@ struct Visit<S, M> {
 
 impl<S, M> Default for Bisimulation<S, M> {
     fn default() -> Self {
-        Bisimulation { classes: vec![], visits: vec![], joined: vec![] }
+        Bisimulation { classes: vec![], visits: vec![], joined: vec![], in_vain: 0 }
     }
 }
 
@@ -85,6 +86,11 @@ impl<S: Copy, M: Clone> Bisimulation<S, M> {
         Ok(())
     }
 
+    /// How many pairs it has gone through in comparisons that failed.
+    pub fn visited_in_vain(&self) -> usize {
+        self.in_vain
+    }
+
     fn class(&mut self, number: usize) -> u32 {
         let known = self.classes.len() as u32;
         self.classes.extend(known..=number as u32);
@@ -101,6 +107,7 @@ impl<S: Copy, M: Clone> Bisimulation<S, M> {
 
     #[cold]
     fn give_up(&mut self, visit: usize) -> Difference<S, M> {
+        self.in_vain += self.visits.len();
         // They were only assumed equal.
         for &root in &self.joined {
             self.classes[root as usize] = root;

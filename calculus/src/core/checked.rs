@@ -156,6 +156,8 @@ impl Notation for Checked {
 
     fn written_step(&self, state: State) -> WrittenStep<'_, TypeId, State> {
         match *self.protocols.node(state) {
+            Node::Same(other) => self.written_step(other),
+            Node::Then { first, rest, .. } => WrittenStep::Then(first, rest),
             Node::End => WrittenStep::End,
             Node::Message { toward, ty, next } => WrittenStep::Message(toward, ty, next),
             Node::Choice { toward, ref arms } => WrittenStep::Choice(toward, arms, false),
@@ -163,7 +165,7 @@ impl Notation for Checked {
         }
     }
 
-    fn acting(&self, state: State) -> State {
-        self.protocols.acting(state)
+    fn unnamed(&self, state: State) -> State {
+        self.protocols.unnamed(state)
     }
 }

@@ -19,6 +19,8 @@ pub(crate) enum WrittenStep<'a, T, S> {
     End,
     Unknown,
     Named(Symbol, S),
+    /// One protocol, which is not `end`, and then another.
+    Then(S, S),
     Message(Side, T, S),
     /// It may have more labels, if the flag is set.
     Choice(Side, &'a Arms<S>, bool),
@@ -33,8 +35,8 @@ pub(crate) trait Notation {
     fn names(&self) -> &Names;
     fn written_type(&self, ty: Self::Type) -> WrittenType<'_, Self::Type>;
     fn written_step(&self, state: Self::State) -> WrittenStep<'_, Self::Type, Self::State>;
-    /// The state that acts for this one, which may be only a name for it.
-    fn acting(&self, state: Self::State) -> Self::State;
+    /// What a state stands for, if it is only a name.
+    fn unnamed(&self, state: Self::State) -> Self::State;
 
     fn write_type(&self, out: &mut Capped, ty: Self::Type) -> fmt::Result {
         let (mut first, mut pending) = (Some(Ok(ty)), vec![]);
@@ -56,41 +58,55 @@ pub(crate) trait Notation {
     }
 
     fn write_protocol(&self, out: &mut Capped, state: Self::State) -> fmt::Result {
+        /// Each state is followed by what is at this place in `rests`, and then by what follows that.
         enum Piece<S> {
-            Whole(S),
+            Whole(S, Option<usize>),
             /// What follows a step: nothing at the end, or else a space and more steps.
-            Rest(S),
+            Rest(S, Option<usize>),
             Label(Symbol),
             Fixed(&'static str),
         }
-        let mut pending = vec![Piece::Whole(state)];
+        let is_end = |state| matches!(self.written_step(self.unnamed(state)), WrittenStep::End);
+        let (mut pending, mut rests) = (vec![Piece::Whole(state, None)], Vec::<(_, _)>::new());
         while let Some(piece) = pending.pop() {
             match piece {
                 Piece::Fixed(text) => out.write_str(text)?,
                 Piece::Label(label) => write!(out, "{}: ", &self.names()[label])?,
-                Piece::Rest(state)
-                    if matches!(self.written_step(self.acting(state)), WrittenStep::End) => {}
-                Piece::Rest(state) => pending.extend([Piece::Whole(state), Piece::Fixed(" ")]),
-                Piece::Whole(state) => match self.written_step(state) {
-                    WrittenStep::End => out.write_str("end")?,
+                Piece::Rest(state, then) if is_end(state) => {
+                    pending.extend(then.map(|at| Piece::Rest(rests[at].0, rests[at].1)));
+                }
+                Piece::Rest(state, then) => {
+                    pending.extend([Piece::Whole(state, then), Piece::Fixed(" ")])
+                }
+                Piece::Whole(state, then) => match self.written_step(state) {
+                    WrittenStep::End => match then {
+                        Some(at) => pending.push(Piece::Whole(rests[at].0, rests[at].1)),
+                        None => out.write_str("end")?,
+                    },
                     WrittenStep::Unknown => out.write_char('…')?,
-                    WrittenStep::Named(name, then) => {
+                    WrittenStep::Then(first, rest) if is_end(rest) => {
+                        pending.push(Piece::Whole(first, then))
+                    }
+                    WrittenStep::Then(first, rest) => {
+                        pending.push(Piece::Whole(first, Some(rests.len())));
+                        rests.push((rest, then));
+                    }
+                    WrittenStep::Named(name, next) => {
                         out.write_str(&self.names()[name])?;
-                        pending.push(Piece::Rest(then));
+                        pending.push(Piece::Rest(next, then));
                     }
                     WrittenStep::Message(toward, ty, next) => {
                         out.write_char(toward.arrow())?;
                         self.write_type(out, ty)?;
-                        pending.push(Piece::Rest(next));
+                        pending.push(Piece::Rest(next, then));
                     }
                     WrittenStep::Choice(toward, arms, open) => {
                         write!(out, "{}{{ ", toward.arrow())?;
                         pending.push(Piece::Fixed(if open { ", … }" } else { " }" }));
                         // No more labels than there are bytes left can be written.
-                        for (index, (&label, &next)) in
-                            arms.iter().take(out.room() + 1).enumerate().rev()
-                        {
-                            pending.extend([Piece::Whole(next), Piece::Label(label)]);
+                        let arms = arms.iter().take(out.room() + 1);
+                        for (index, (&label, &next)) in arms.enumerate().rev() {
+                            pending.extend([Piece::Whole(next, then), Piece::Label(label)]);
                             pending.extend((index > 0).then_some(Piece::Fixed(", ")));
                         }
                     }
@@ -114,7 +130,11 @@ pub(crate) trait Notation {
 
     /// What a process does next when `state` is its protocol on `side`.
     fn next_action(&self, side: Side, state: Self::State) -> String {
-        match self.written_step(self.acting(state)) {
+        let mut step = self.written_step(self.unnamed(state));
+        while let WrittenStep::Then(first, _) = step {
+            step = self.written_step(self.unnamed(first));
+        }
+        match step {
             WrittenStep::Message(toward, ty, _) => self.exchange(side, toward, ty),
             WrittenStep::Choice(toward, arms, _) => {
                 let labels = self.names().list(arms.keys().copied(), "or");

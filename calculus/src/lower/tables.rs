@@ -58,7 +58,11 @@ impl<'a> Tables<'a> {
     }
 
     pub(super) fn state(&mut self, state: inferred::State) -> State {
-        let state = self.typed.protocols.follow(state);
+        self.exactly(self.typed.protocols.follow(state))
+    }
+
+    /// Keeps a state apart even from one that it only stands for.
+    fn exactly(&mut self, state: inferred::State) -> State {
         *self.states[state].get_or_insert_with(|| {
             let place = self.protocols.reserve();
             self.pending.push((state, place));
@@ -69,6 +73,7 @@ impl<'a> Tables<'a> {
     pub(super) fn finish(mut self) -> Lowered<(Types, Protocols)> {
         while let Some((state, place)) = self.pending.pop() {
             let node = match *self.typed.protocols.written(state) {
+                _ if self.typed.protocols.follow(state) != state => Node::Same(self.state(state)),
                 inferred::Node::End => Node::End,
                 inferred::Node::Message { toward, ty, next, .. } => {
                     Node::Message { toward, ty: self.ty(ty)?, next: self.state(next) }
@@ -80,9 +85,22 @@ impl<'a> Tables<'a> {
                 inferred::Node::Named { name, body, then } => {
                     Node::Named { name, body: self.state(body), then: self.state(then) }
                 }
+                inferred::Node::Then { first, rest } => Node::Then {
+                    first: self.state(first),
+                    rest: self.exactly(rest),
+                    opened: Default::default(),
+                },
                 inferred::Node::Unknown | inferred::Node::Same(_) => return Err(UNKNOWN),
             };
             self.protocols.define(place, node);
+        }
+        for ([first, rest], whole) in self.typed.protocols.sequences() {
+            let [first, whole] = [first, whole].map(|state| self.typed.protocols.follow(state));
+            if let [Some(first), Some(rest), Some(whole)] =
+                [first, rest, whole].map(|it| self.states[it])
+            {
+                self.protocols.note_sequence([first, rest], whole);
+            }
         }
         Ok((self.types, self.protocols))
     }

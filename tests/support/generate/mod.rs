@@ -33,6 +33,8 @@ pub(crate) struct Generated {
     pub(crate) operations: Vec<(String, usize)>,
     /// The processes that have a body only in the twin.
     pub(crate) supplied: Vec<String>,
+    /// Each helper that has more after its call, on a side with a choice that it does not state.
+    pub(crate) followed_helpers: Vec<(String, Side)>,
     /// How many operators may fail. They are numbered from 0.
     pub(crate) faults: usize,
     pub(crate) features: BTreeSet<Feature>,

@@ -16,13 +16,6 @@ pub(super) struct Optional {
     pub(super) sides: Sides<bool>,
 }
 
-/// The checker wrongly refuses a helper that picks or cases with no stated protocol if more follows
-/// its call, although a header further out states the choice. Remove this, and `Goal::followed`,
-/// when that is mended.
-fn hits_the_followed_helper_fault(goal: &Goal, side: Side) -> bool {
-    goal.followed[side] && has_choice(&goal.sides[side])
-}
-
 impl Generator {
     pub(super) fn header(
         &mut self,
@@ -99,11 +92,17 @@ impl Generator {
         depth: u32,
         stated: Option<Side>,
     ) {
-        let sides = Sides::from_fn(|side| {
-            stated != Some(side) && !hits_the_followed_helper_fault(&goal, side)
-        });
+        let sides = Sides::from_fn(|side| stated != Some(side));
         let header = self.header(name, &context, &goal, Optional { result: true, sides });
-        let body = self.term(context, Goal { followed: Sides([false; 2]), ..goal }, depth);
+        let followed =
+            Sides::from_fn(|side| goal.followed[side] && !header.contains(&format!(" {side} ")));
+        for side in Side::BOTH {
+            if followed[side] && has_choice(&goal.sides[side]) {
+                self.note(Feature::FollowedHelperWithChoice);
+                self.program.followed_helpers.push((name.to_owned(), side));
+            }
+        }
+        let body = self.term(context, Goal { followed, ..goal }, depth);
         self.declare(format!("{header} {{ {body} }}"));
     }
 

@@ -35,6 +35,7 @@ pub(crate) enum Feature {
     InferredResult,
     InferredProtocol,
     InferredChoice,
+    FollowedHelperWithChoice,
     LoopOnBothSides,
     MutualProcesses,
     MutualProtocols,

@@ -6,11 +6,13 @@ use crate::base::side::Side;
 use crate::check::types::{Ty, Types};
 use crate::core::bisimulation::{self, Automaton, FirstSteps};
 
-/// One message of a conversation, and the way that it travels.
+/// A part of a conversation: mostly one message, and the way that it travels.
 #[derive(Clone, Copy, Debug)]
 pub(in crate::check) enum Move {
     Value(Side, Ty),
     Label(Side, Symbol),
+    /// Any conversation that takes this protocol to its end.
+    Through(State),
 }
 
 pub(in crate::check) type Difference = bisimulation::Difference<State, Move>;
@@ -35,10 +37,30 @@ impl Automaton for Unifier<'_> {
         mut then: impl FnMut(Move, [State; 2]),
     ) -> FirstSteps {
         let Unifier { protocols, types } = self;
+        if protocols.is_sequence(a) || protocols.is_sequence(b) {
+            if let Some((start, rests)) = protocols.common_start([a, b]) {
+                then(Move::Through(start), rests);
+                return FirstSteps::Agree;
+            }
+            // An unknown takes a sequence as it is.
+            if !protocols.is_unknown(a) && !protocols.is_unknown(b) {
+                [a, b].into_iter().for_each(|state| protocols.open(state));
+                if protocols.acting(a) == protocols.acting(b) {
+                    return FirstSteps::Agree;
+                }
+            }
+        }
+        let (a_is_unknown, b_is_unknown) = (protocols.is_unknown(a), protocols.is_unknown(b));
+        if a_is_unknown || b_is_unknown {
+            if a_is_unknown {
+                protocols.resolve(a, b)
+            } else {
+                protocols.resolve(b, a)
+            }
+            return FirstSteps::Settled;
+        }
         match (protocols.head(a), protocols.head(b)) {
-            (Head::Unknown, _) if !protocols.is_broken(a) => protocols.resolve(a, b),
-            (_, Head::Unknown) => protocols.resolve(b, a),
-            (Head::Unknown, _) => {}
+            (Head::Unknown, _) | (_, Head::Unknown) => {}
             (Head::Message { toward, ty, next }, Head::Message { toward: t, ty: y, next: n }) => {
                 if toward != t || !types.unify(ty, y) {
                     return FirstSteps::Differ;

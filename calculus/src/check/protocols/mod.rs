@@ -1,13 +1,15 @@
 //! Protocols while they are being inferred, as states of one automaton with unknowns in it.
 
 mod equate;
+mod sequence;
+mod size;
 
 use index_vec::{IndexVec, define_index_type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) use self::equate::{Difference, Move, Unifier};
+pub(super) use self::size::Sizes;
 use super::types::Ty;
-use crate::base::limits;
 use crate::base::names::Symbol;
 use crate::base::side::Side;
 use crate::base::source::Span;
@@ -75,15 +77,13 @@ pub(crate) enum Node {
         body: State,
         then: State,
     },
+    /// `first`, which is not `end`, and then `rest` wherever that ends.
+    Then {
+        first: State,
+        rest: State,
+    },
     Unknown,
     Same(State),
-}
-
-/// Which limit on states was passed.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum TooManyStates {
-    InOneProtocol,
-    InTheProgram,
 }
 
 /// Every protocol state in a program.
@@ -91,6 +91,11 @@ pub(super) enum TooManyStates {
 pub(crate) struct Protocols {
     nodes: IndexVec<State, Node>,
     sequences: FxHashMap<(State, State), State>,
+    copied_arms: usize,
+    /// Each inferred choice that a sequence has copied, with its copy.
+    inferred_copies: Vec<[State; 2]>,
+    /// Whether each of some protocols can end.
+    endings: FxHashMap<State, bool>,
     /// The frontier when the innermost `case` or `if` being checked began.
     pub(super) watched_since: State,
 }
@@ -99,7 +104,15 @@ impl Protocols {
     pub(super) fn with_capacity(states: usize) -> Protocols {
         let mut nodes = IndexVec::with_capacity(states);
         nodes.extend([Node::End, Node::Unknown]);
-        Protocols { nodes, sequences: FxHashMap::default(), watched_since: State::END }
+        let (sequences, copied_arms, inferred_copies, endings) = Default::default();
+        Protocols {
+            nodes,
+            sequences,
+            copied_arms,
+            inferred_copies,
+            endings,
+            watched_since: State::END,
+        }
     }
 
     /// Greater than every state made so far.
@@ -201,21 +214,35 @@ impl Protocols {
         acting
     }
 
+    /// The first message or choice. A sequence shows that of its first part.
+    #[inline]
+    fn leading(&self, mut state: State) -> &Node {
+        loop {
+            match self.nodes[state] {
+                Node::Same(next)
+                | Node::Named { body: next, .. }
+                | Node::Then { first: next, .. } => state = next,
+                ref node => return node,
+            }
+        }
+    }
+
+    /// The states that it gives are right only if this one has been opened.
     #[inline]
     pub(crate) fn head(&self, state: State) -> Head<'_> {
-        match &self.nodes[self.acting(state)] {
+        match self.leading(state) {
             Node::End => Head::End,
             &Node::Message { toward, ty, next, .. } => Head::Message { toward, ty, next },
             Node::Choice { toward, arms, evidence, .. } => {
                 Head::Choice { toward: *toward, arms, evidence: *evidence }
             }
-            Node::Unknown | Node::Same(_) | Node::Named { .. } => Head::Unknown,
+            _ => Head::Unknown,
         }
     }
 
     #[inline]
     pub(crate) fn is_end(&self, state: State) -> bool {
-        matches!(self.head(state), Head::End)
+        self.acting(state) == State::END
     }
 
     pub(super) fn is_unknown(&self, state: State) -> bool {
@@ -233,79 +260,18 @@ impl Protocols {
     }
 
     pub(super) fn origin(&self, state: State) -> Option<Span> {
-        match self.nodes[self.acting(state)] {
+        match *self.leading(state) {
             Node::Message { origin, .. } | Node::Choice { origin, .. } => Some(origin),
             _ => None,
-        }
-    }
-
-    /// `first`, and then `then` wherever `first` ends.
-    pub(super) fn sequence(&mut self, first: State, then: State) -> Result<State, TooManyStates> {
-        if self.shorten(then) == State::END {
-            return Ok(first);
-        }
-        if self.shorten(first) == State::END {
-            return Ok(then);
-        }
-        if let Some(&known) = self.sequences.get(&(first, then)) {
-            return Ok(known);
-        }
-        let originals = self.reachable(first)?;
-        let start = self.nodes.len();
-        if start + originals.len() > 2 * limits::PROGRAM_STATES {
-            return Err(TooManyStates::InTheProgram);
-        }
-        let copies: FxHashMap<State, State> = (originals.iter().copied())
-            .zip((start..).map(State::new))
-            .chain([(State::END, then)])
-            .collect();
-        for original in originals {
-            let mut node = self.nodes[original].clone();
-            node.for_each_next(|next| {
-                let target = self.follow(*next);
-                *next = copies.get(&target).copied().unwrap_or(target);
-            });
-            self.nodes.push(node);
-        }
-        let copy = copies.get(&self.follow(first)).copied().unwrap_or(first);
-        self.sequences.insert((first, then), copy);
-        Ok(copy)
-    }
-
-    /// The messages, choices and names that can be reached from a state.
-    pub(super) fn reachable(&self, from: State) -> Result<Vec<State>, TooManyStates> {
-        let (mut seen, mut found, mut pending) = (FxHashSet::default(), vec![], vec![from]);
-        let mut states = 0;
-        while let Some(state) = pending.pop() {
-            let state = self.follow(state);
-            match &self.nodes[state] {
-                _ if !seen.insert(state) => continue,
-                Node::End | Node::Unknown | Node::Same(_) => continue,
-                Node::Named { body, .. } => pending.push(*body),
-                _ => states += 1,
-            }
-            if states > limits::PROTOCOL_STATES {
-                return Err(TooManyStates::InOneProtocol);
-            }
-            found.push(state);
-            pending.extend(self.written_after(state));
-        }
-        Ok(found)
-    }
-
-    /// Whether a protocol is within the limit on states.
-    pub(super) fn within_limit(&self, state: State) -> Result<(), TooManyStates> {
-        if self.nodes.len() <= limits::PROTOCOL_STATES {
-            Ok(())
-        } else {
-            self.reachable(state).map(drop)
         }
     }
 
     /// The states that come next when this one is written out, names left folded.
     fn written_after(&self, state: State) -> impl Iterator<Item = State> {
         let (one, many) = match &self.nodes[state] {
-            Node::Message { next, .. } | Node::Named { then: next, .. } => (Some(*next), None),
+            Node::Message { next, .. }
+            | Node::Named { then: next, .. }
+            | Node::Then { rest: next, .. } => (Some(*next), None),
             Node::Choice { arms, .. } => (None, Some(arms.values().copied())),
             _ => (None, None),
         };
@@ -337,7 +303,7 @@ impl Protocols {
 
     /// Ends inference. Gives the place and side of each choice that no declared protocol accounts for.
     pub(super) fn settle(&mut self) -> Vec<(Span, Side)> {
-        self.sequences = Default::default();
+        self.vouch_for_copied_choices();
         let mut invented = vec![];
         for state in self.nodes.indices() {
             match self.nodes[state] {
@@ -352,16 +318,5 @@ impl Protocols {
             }
         }
         invented
-    }
-}
-
-impl Node {
-    fn for_each_next(&mut self, mut visit: impl FnMut(&mut State)) {
-        match self {
-            Node::Message { next, .. } | Node::Same(next) => visit(next),
-            Node::Choice { arms, .. } => arms.values_mut().for_each(visit),
-            Node::Named { body, then, .. } => [body, then].into_iter().for_each(visit),
-            Node::End | Node::Unknown => {}
-        }
     }
 }

@@ -1,0 +1,130 @@
+//! One protocol after another. The first is copied a state at a time, and only as far as someone
+//! looks, so a call costs the same however large its callee's protocol is.
+
+use rustc_hash::FxHashSet;
+
+use super::{Evidence, Node, Protocols, State};
+use crate::base::limits;
+use crate::base::stack::deep;
+
+impl Protocols {
+    /// `first`, and then `rest` wherever `first` ends. `first` must have no unknown state in it.
+    pub(in crate::check) fn sequence(&mut self, first: State, rest: State) -> State {
+        match (self.shorten(first), self.shorten(rest)) {
+            (State::BROKEN, _) | (_, State::END) => first,
+            (State::END, _) => rest,
+            _ => self.then(first, rest),
+        }
+    }
+
+    fn then(&mut self, first: State, rest: State) -> State {
+        let first = self.follow(first);
+        match self.shorten(first) {
+            State::END => rest,
+            State::BROKEN => State::BROKEN,
+            _ => *(self.sequences.entry((first, rest)))
+                .or_insert_with(|| self.nodes.push(Node::Then { first, rest })),
+        }
+    }
+
+    /// Each sequence made, by its two parts.
+    pub(crate) fn sequences(&self) -> impl Iterator<Item = ([State; 2], State)> {
+        self.sequences.iter().map(|(&(first, rest), &whole)| ([first, rest], whole))
+    }
+
+    #[inline]
+    pub(super) fn is_sequence(&self, state: State) -> bool {
+        matches!(self.nodes[self.acting(state)], Node::Then { .. })
+    }
+
+    /// Works out what a state does first, so that `head` can tell what follows that.
+    #[inline]
+    pub(in crate::check) fn open(&mut self, state: State) {
+        loop {
+            let acting = self.shorten(state);
+            let Node::Then { first, rest } = self.nodes[acting] else { return };
+            self.nodes[acting] = self.first_step(acting, first, rest);
+        }
+    }
+
+    fn first_step(&mut self, copy: State, first: State, rest: State) -> Node {
+        if self.is_exhausted() {
+            return Node::Same(State::BROKEN);
+        }
+        let original = self.follow(first);
+        let mut node = self.nodes[original].clone();
+        match &mut node {
+            &mut Node::Then { first, rest: between } => {
+                let rest = self.then(between, rest);
+                return Node::Same(self.then(first, rest));
+            }
+            Node::Message { next, .. } => *next = self.then(*next, rest),
+            Node::Choice { arms, evidence, .. } => {
+                arms.values_mut().for_each(|next| *next = self.then(*next, rest));
+                self.copied_arms += arms.len();
+                self.inferred_copies
+                    .extend((*evidence != Evidence::Declared).then_some([original, copy]));
+            }
+            Node::Named { body, then, .. } => {
+                [*body, *then] = [*body, *then].map(|part| self.then(part, rest));
+            }
+            // Only an error leaves one of these in what is called.
+            Node::End | Node::Unknown | Node::Same(_) => return Node::Same(State::BROKEN),
+        }
+        node
+    }
+
+    /// Whether the limit on all of a program's states has been passed.
+    pub(in crate::check) fn is_exhausted(&self) -> bool {
+        // A state may take two entries, one of which only leads to the other.
+        self.nodes.len().max(self.copied_arms / 2) > 2 * limits::PROGRAM_STATES
+    }
+
+    /// If two states start with the same protocol, that protocol and what each has after it.
+    pub(super) fn common_start(&mut self, pair: [State; 2]) -> Option<(State, [State; 2])> {
+        let [a, b] = pair.map(|state| match self.nodes[self.acting(state)] {
+            Node::Then { first, rest } => (first, rest),
+            _ => (state, State::END),
+        });
+        // What follows a protocol that never ends makes no difference.
+        (self.acting(a.0) == self.acting(b.0) && self.can_end(a.0)).then_some((a.0, [a.1, b.1]))
+    }
+
+    fn can_end(&mut self, start: State) -> bool {
+        let start = self.acting(start);
+        if let Some(&known) = self.endings.get(&start) {
+            return known;
+        }
+        let (mut seen, mut pending) = (FxHashSet::default(), vec![start]);
+        while let Some(state) = pending.pop() {
+            let state = self.acting(state);
+            if let Node::Then { first, .. } = self.nodes[state]
+                && !deep(|| self.can_end(first))
+            {
+                continue;
+            }
+            if state == State::END || self.endings.get(&state) == Some(&true) {
+                return *self.endings.entry(start).or_insert(true);
+            }
+            if seen.insert(state) {
+                pending.extend(self.written_after(state));
+            }
+        }
+        *self.endings.entry(start).or_insert(false)
+    }
+
+    /// A helper's choice is accounted for if a header states it where the helper is called, with
+    /// whatever follows the call. It keeps just the labels that it uses.
+    pub(super) fn vouch_for_copied_choices(&mut self) {
+        let copies = std::mem::take(&mut self.inferred_copies);
+        let to_originals = copies.iter().rev().map(|&[original, copy]| [copy, original]);
+        for [from, to] in to_originals.chain(copies.iter().copied()) {
+            let [from, to] = [from, to].map(|state| self.shorten(state));
+            if let Node::Choice { evidence: Evidence::Declared, .. } = self.nodes[from]
+                && let Node::Choice { evidence, .. } = &mut self.nodes[to]
+            {
+                *evidence = Evidence::Declared;
+            }
+        }
+    }
+}
