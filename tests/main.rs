@@ -4,9 +4,11 @@
 mod agreement;
 mod arithmetic;
 mod concrete;
+mod equivalence;
 mod events;
 mod fairness;
 mod faults;
+mod growth;
 mod host;
 mod inference;
 mod layers;

@@ -1,11 +1,14 @@
 //! A whole program in the core: its operations and processes, and the tables that they refer to.
 
+use std::sync::OnceLock;
+
 use index_vec::IndexVec;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::branch::BranchName;
 use super::expr::{Expr, OperationId, Var};
+use super::liveness::LastUses;
 use super::notation::{Notation, WrittenStep, WrittenType};
 use super::protocols::{Node, Protocols, State};
 use super::term::{Block, Let, ProcessId};
@@ -29,6 +32,7 @@ pub struct Checked {
     pub processes: IndexVec<ProcessId, ProcessInfo>,
     /// The processes that a run may start with, by name.
     pub entries: FxHashMap<Symbol, ProcessId>,
+    pub(crate) last_uses: OnceLock<LastUses>,
 }
 
 /// A place where the source binds a name, or `_`.
@@ -117,6 +121,11 @@ impl Checked {
             callee: branch.as_call().map(|callee| self.process_name(callee)),
             index,
         })
+    }
+
+    /// Whether this value, which must be part of the program itself, is a variable's last use.
+    pub fn is_last_use(&self, value: &Expr) -> bool {
+        self.last_uses.get_or_init(|| LastUses::of(self)).includes(self, value)
     }
 
     pub fn is_resource(&self, var: Var) -> bool {

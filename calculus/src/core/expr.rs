@@ -119,6 +119,14 @@ impl Expr {
         if let ExprKind::Constant(value) = self.kind() { Some(value) } else { None }
     }
 
+    /// The constant, which is taken out if nothing shares this value.
+    pub(crate) fn into_constant(mut self) -> Option<Value> {
+        match Arc::get_mut(&mut self.0).map(|node| &mut node.kind) {
+            Some(ExprKind::Constant(value)) => Some(std::mem::take(value)),
+            _ => self.as_constant().cloned(),
+        }
+    }
+
     pub fn as_var(&self) -> Option<Var> {
         if let ExprKind::Var(var) = self.kind() { Some(*var) } else { None }
     }

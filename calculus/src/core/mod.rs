@@ -11,6 +11,7 @@ pub(crate) mod branch;
 pub(crate) mod checked;
 #[allow(missing_docs)]
 pub(crate) mod expr;
+mod liveness;
 pub(crate) mod notation;
 #[allow(missing_docs)]
 pub(crate) mod primitive;

@@ -153,6 +153,22 @@ impl Tail {
         arms.iter().map(|arm| &arm.body).chain(blocks)
     }
 
+    pub(crate) fn arm(&self, index: usize) -> Option<&Block> {
+        match self {
+            Tail::Case { arms, .. } => arms.get(index).map(|arm| &arm.body),
+            Tail::If { blocks, .. } => blocks.get(index),
+            Tail::Return(_) | Tail::Call { .. } => None,
+        }
+    }
+
+    pub(crate) fn arm_mut(&mut self, index: usize) -> Option<&mut Block> {
+        match self {
+            Tail::Case { arms, .. } => arms.get_mut(index).map(|arm| &mut arm.body),
+            Tail::If { blocks, .. } => blocks.get_mut(index),
+            Tail::Return(_) | Tail::Call { .. } => None,
+        }
+    }
+
     pub(crate) fn arms_mut(&mut self) -> impl Iterator<Item = &mut Block> {
         let (arms, blocks): (&mut [Arm], &mut [Block]) = match self {
             Tail::Case { arms, .. } => (arms, &mut []),

@@ -3,11 +3,14 @@
 //! An operator that would fail stays as it is written. That is an error only if it is still there,
 //! and certain to be reached, when rewriting ends.
 
+use std::sync::Arc;
+
 use super::effects::Effects;
 use super::substitute::Substitution;
 use super::{Budget, RewriteError};
 use crate::base::diagnostic::{Diagnostic, ProgramError};
 use crate::base::internal::Internal;
+use crate::base::limits;
 use crate::base::source::Span;
 use crate::base::stack::deep;
 use crate::core::checked::{Checked, OperationBody};
@@ -29,6 +32,14 @@ pub(super) enum Calls<'a> {
     Described,
     /// It is noted, and so is each operator that may fail.
     Noted(&'a mut Effects),
+}
+
+/// What a use of a variable does to its value.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Uses {
+    Copy,
+    /// Only for a value of the program itself, which will not be looked at again.
+    MoveTheLast,
 }
 
 /// An operator's outcome, if its operands settle it.
@@ -77,13 +88,36 @@ fn shallow(operands: &[Expr]) -> bool {
 }
 
 impl Computer<'_> {
+    /// A value of a term that is being rewritten.
+    pub(super) fn compute(&mut self, value: &Expr) -> Result<Expr, RewriteError> {
+        self.compute_with(value, &mut Substitution::default(), Uses::Copy)
+    }
+
     /// `value` with `known` substituted, whose own values have been computed already.
-    pub(super) fn compute(
+    pub(super) fn compute_with(
         &mut self,
         value: &Expr,
-        known: &Substitution,
+        known: &mut Substitution,
+        uses: Uses,
     ) -> Result<Expr, RewriteError> {
-        value.try_fold(&mut Folded::default(), &mut Computation { computer: self, known })
+        value.try_fold(&mut Folded::default(), &mut Computation { computer: self, known, uses })
+    }
+
+    /// Adds to the left text in place if nothing else has it, and is charged for what it copies.
+    fn join(&mut self, node: &Expr, operands: Vec<Expr>) -> Result<Expr, RewriteError> {
+        let mut texts = operands.into_iter().map(Expr::into_constant);
+        let (Some(Some(Value::Text(mut text))), Some(Some(Value::Text(more)))) =
+            (texts.next(), texts.next())
+        else {
+            return Err(internal(self.program, node.span(), "what is joined is no text"));
+        };
+        let copied = more.len() + if Arc::get_mut(&mut text).is_some() { 0 } else { text.len() };
+        self.budget.work(copied as u64 / 64)?;
+        let joined = Binary::Join.apply(Value::Text(text), &Value::Text(more));
+        let joined = joined.map_err(|fault| {
+            failure(self.program, Diagnostic::new(node.span(), fault.to_string()))
+        })?;
+        Ok(Expr::constant(joined, node.span()))
     }
 
     fn apply(
@@ -97,8 +131,8 @@ impl Computer<'_> {
         match (&operation.body, &mut self.calls) {
             (OperationBody::Value(body), _) => {
                 self.budget.step()?;
-                let arguments = Substitution::of(&operation.parameters, operands);
-                deep(|| self.compute(body, &arguments))
+                let mut arguments = Substitution::of(&operation.parameters, operands);
+                deep(|| self.compute_with(body, &mut arguments, Uses::MoveTheLast))
             }
             (_, Calls::Noted(effects)) => {
                 let call = Expr::new(ExprKind::Apply(id), operands, call.span());
@@ -120,6 +154,13 @@ impl Computer<'_> {
     }
 
     fn operator(&mut self, node: &Expr, operands: Vec<Expr>) -> Result<Expr, RewriteError> {
+        if let (ExprKind::Binary(Binary::Join), [left, right]) = (node.kind(), &operands[..])
+            && let (Some(Value::Text(left)), Some(Value::Text(right))) =
+                (left.as_constant(), right.as_constant())
+            && left.len() + right.len() <= limits::BYTES
+        {
+            return self.join(node, operands);
+        }
         if shallow(&operands)
             && let Some(Ok(result)) = operate(node.kind(), &operands)
         {
@@ -166,7 +207,8 @@ fn tuple(parts: Vec<Expr>, span: Span) -> Expr {
 /// One value being computed.
 struct Computation<'a, 'b> {
     computer: &'a mut Computer<'b>,
-    known: &'a Substitution,
+    known: &'a mut Substitution,
+    uses: Uses,
 }
 
 /// The operator of a `&&` or a `||`.
@@ -179,22 +221,33 @@ fn lazy_operator(node: &Expr) -> Option<Binary> {
 
 impl Folder<Expr, RewriteError> for Computation<'_, '_> {
     fn needs_next(&mut self, node: &Expr, done: &[Expr]) -> bool {
-        if let (Some(operator), [left], Calls::Noted(effects)) =
-            (lazy_operator(node), done, &mut self.computer.calls)
+        let (Some(operator), [left]) = (lazy_operator(node), done) else { return true };
+        if operator
+            .decided_by()
+            .is_some_and(|truth| left.as_constant() == Some(&Value::Bool(truth)))
         {
+            return false;
+        }
+        if let Calls::Noted(effects) = &mut self.computer.calls {
             effects.enter_right_side(operator, left);
         }
         true
     }
 
     fn combine(&mut self, node: &Expr, operands: Vec<Expr>) -> Result<Expr, RewriteError> {
-        let Computation { computer, known } = self;
+        let Computation { computer, known, uses } = self;
         computer.budget.work(Budget::REWRITTEN_NODE)?;
-        if let (Some(_), Calls::Noted(effects)) = (lazy_operator(node), &mut computer.calls) {
-            effects.leave_right_side();
+        match (lazy_operator(node), &operands[..], &mut computer.calls) {
+            (Some(_), [decisive], _) => return Ok(decisive.clone()),
+            (Some(_), _, Calls::Noted(effects)) => effects.leave_right_side(),
+            _ => {}
         }
         match *node.kind() {
-            ExprKind::Var(var) => Ok(known.get(var).unwrap_or(node).clone()),
+            ExprKind::Var(var) => {
+                let moves = *uses == Uses::MoveTheLast && computer.program.is_last_use(node);
+                let value = if moves { known.take(var) } else { known.get(var).cloned() };
+                Ok(value.unwrap_or_else(|| node.clone()))
+            }
             ExprKind::Constant(_) => Ok(node.clone()),
             ExprKind::Tuple => Ok(match constants(&operands) {
                 Some(values) => Expr::constant(Value::tuple(values), node.span()),

@@ -27,7 +27,7 @@ impl Effects {
 
     /// Gives the number of guards that it was put under, as does `note_operator`.
     pub(super) fn note_call(&mut self, call: &Expr) -> usize {
-        self.calls.extend(self.guarded(call));
+        self.calls.push(self.guarded(call));
         self.guards.len()
     }
 
@@ -35,22 +35,14 @@ impl Effects {
         if !may_fail(node) {
             return 0;
         }
-        self.risks.extend(self.guarded(node));
+        self.risks.push(self.guarded(node));
         self.guards.len()
     }
 
-    /// `None` if it is sure to be skipped.
-    fn guarded(&self, effect: &Expr) -> Option<Expr> {
-        self.guards.iter().rev().try_fold(effect.clone(), |inner, (operator, left)| {
-            match left.as_constant() {
-                Some(&Value::Bool(truth)) => {
-                    (operator.decided_by() != Some(truth)).then_some(inner)
-                }
-                _ => {
-                    let operands = vec![left.clone(), inner];
-                    Some(Expr::new(ExprKind::Binary(*operator), operands, effect.span()))
-                }
-            }
+    fn guarded(&self, effect: &Expr) -> Expr {
+        let undecided = self.guards.iter().rev().filter(|(_, left)| left.as_constant().is_none());
+        undecided.fold(effect.clone(), |inner, (operator, left)| {
+            Expr::new(ExprKind::Binary(*operator), [left.clone(), inner], effect.span())
         })
     }
 }

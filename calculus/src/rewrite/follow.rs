@@ -8,7 +8,7 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use super::compute::{Computer, internal, needs_host};
+use super::compute::{Computer, Uses, internal, needs_host};
 use super::substitute::Substitution;
 use super::{Budget, RewriteError};
 use crate::base::limits;
@@ -253,7 +253,12 @@ impl<'a, B: Boundary> Follower<'a, '_, B> {
     /// The index of the block that an `if` takes.
     fn decide(&mut self, branch: &Branch<'a>, conditions: &[Expr]) -> Result<usize, Stop> {
         for (index, condition) in conditions.iter().enumerate() {
-            let condition = self.compute(branch, condition)?;
+            // If one is undecided, the whole `if` is left to the small steps, with all its variables.
+            let condition = self.computer.compute_with(
+                condition,
+                &mut branch.known.borrow_mut(),
+                Uses::Copy,
+            )?;
             let Some(&Value::Bool(truth)) = condition.as_constant() else {
                 return Err(Stop::Undecided(condition));
             };
@@ -266,7 +271,7 @@ impl<'a, B: Boundary> Follower<'a, '_, B> {
     }
 
     fn compute(&mut self, branch: &Branch<'a>, value: &Expr) -> Result<Expr, Stop> {
-        Ok(self.computer.compute(value, &branch.known.borrow())?)
+        Ok(self.computer.compute_with(value, &mut branch.known.borrow_mut(), Uses::MoveTheLast)?)
     }
 }
 

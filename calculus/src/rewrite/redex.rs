@@ -50,8 +50,26 @@ impl Block {
     pub(super) fn descend(&mut self, path: &[Turn]) -> Option<&mut Block> {
         path.iter().try_fold(self, |block, turn| match *turn {
             Turn::Branch { step, branch } => block.steps.get_mut(step)?.branches_mut().nth(branch),
-            Turn::Arm(arm) => block.tail.arms_mut().nth(arm),
+            Turn::Arm(arm) => block.tail.arm_mut(arm),
         })
+    }
+}
+
+/// A place in a term that has no redex before it.
+#[derive(Default)]
+pub(super) struct Cursor {
+    path: Vec<Turn>,
+    index: usize,
+}
+
+impl Cursor {
+    /// Contracting the leftmost redex can make a new one only with the step before it, or, at the
+    /// start of a branch, in the let round it.
+    pub(super) fn after(Redex { mut path, index, .. }: Redex) -> Cursor {
+        match path.pop_if(|turn| index == 0 && matches!(turn, Turn::Branch { .. })) {
+            Some(Turn::Branch { step, .. }) => Cursor { path, index: step },
+            _ => Cursor { path, index: index.saturating_sub(1) },
+        }
     }
 }
 
@@ -69,8 +87,45 @@ impl<'a> Search<'a> {
     /// Finds the first `most` redexes.
     pub(super) fn run(program: &'a Checked, term: &Block, bias: Side, most: usize) -> Self {
         let mut search = Search { program, bias, most, path: vec![], found: vec![], work: 0 };
-        let _ = search.block(term, false);
+        let _ = search.block(term, 0, false);
         search
+    }
+
+    /// Finds the first redex from a place onwards.
+    pub(super) fn resume(program: &'a Checked, term: &Block, bias: Side, from: &Cursor) -> Self {
+        let mut search = Search { program, bias, most: 1, path: vec![], found: vec![], work: 0 };
+        let _ = search.onwards(term, &from.path, from.index, false);
+        search
+    }
+
+    fn onwards(
+        &mut self,
+        block: &Block,
+        path: &[Turn],
+        index: usize,
+        in_arm: bool,
+    ) -> ControlFlow<()> {
+        let Some((&turn, path)) = path.split_first() else {
+            return self.block(block, index, in_arm);
+        };
+        let (inner, inner_in_arm) = match turn {
+            Turn::Branch { step, branch } => {
+                (block.steps[step].action.branches().get(branch), in_arm)
+            }
+            Turn::Arm(arm) => (block.tail.arm(arm), true),
+        };
+        self.path.push(turn);
+        deep(|| {
+            inner.into_iter().try_for_each(|inner| self.onwards(inner, path, index, inner_in_arm))
+        })?;
+        self.path.pop();
+        match turn {
+            Turn::Branch { step, branch } => {
+                self.branches(block.steps[step].action.branches(), step, branch + 1, in_arm)?;
+                self.block(block, step + 1, in_arm)
+            }
+            Turn::Arm(arm) => self.arms(&block.tail, arm + 1),
+        }
     }
 
     fn note(&mut self, rule: Option<Rule>, index: usize, form: Form) -> ControlFlow<()> {
@@ -87,8 +142,8 @@ impl<'a> Search<'a> {
     }
 
     /// `in_arm` says whether some case or `if` above has yet to be decided.
-    fn block(&mut self, block: &Block, in_arm: bool) -> ControlFlow<()> {
-        for (index, step) in block.steps.iter().enumerate() {
+    fn block(&mut self, block: &Block, start: usize, in_arm: bool) -> ControlFlow<()> {
+        for (step, index) in block.steps.range(start..).zip(start..) {
             self.note(rules::commutation(block, index, self.bias), index, Form::Commute)?;
             match &step.action {
                 Action::Put { value, .. } => {
@@ -106,7 +161,11 @@ impl<'a> Search<'a> {
             self.note(computes.then_some(Rule::Compute), end, Form::Compute(position))?;
         }
         self.note((!in_arm && self.unfolds(block)).then_some(Rule::Call), end, Form::Unfold)?;
-        let mut arms = block.tail.arms().enumerate();
+        self.arms(&block.tail, 0)
+    }
+
+    fn arms(&mut self, tail: &Tail, start: usize) -> ControlFlow<()> {
+        let mut arms = (start..).map_while(|position| Some((position, tail.arm(position)?)));
         arms.try_for_each(|(position, arm)| self.inside(Turn::Arm(position), arm, true))
     }
 
@@ -124,7 +183,17 @@ impl<'a> Search<'a> {
             self.note(rules::interaction(&pair[0], &pair[1]), index, Form::Interact(position))?;
         }
         self.note(exit(Side::Right), index, Form::Leave(Side::Right))?;
-        let mut branches = group.branches.iter().enumerate();
+        self.branches(&group.branches, index, 0, in_arm)
+    }
+
+    fn branches(
+        &mut self,
+        all: &[Block],
+        index: usize,
+        start: usize,
+        in_arm: bool,
+    ) -> ControlFlow<()> {
+        let mut branches = (start..).zip(&all[start..]);
         branches.try_for_each(|(branch, block)| {
             self.inside(Turn::Branch { step: index, branch }, block, in_arm)
         })
@@ -136,7 +205,7 @@ impl<'a> Search<'a> {
 
     fn inside(&mut self, turn: Turn, block: &Block, in_arm: bool) -> ControlFlow<()> {
         self.path.push(turn);
-        deep(|| self.block(block, in_arm))?;
+        deep(|| self.block(block, 0, in_arm))?;
         self.path.pop();
         ControlFlow::Continue(())
     }

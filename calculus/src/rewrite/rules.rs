@@ -260,16 +260,16 @@ pub(super) fn commute(block: &mut Block, index: usize) {
     }
 }
 
-/// If: `if true { t } else { s }` becomes `t`, and `if false { t } else { s }` becomes `s`.
-pub(super) fn decide(block: &mut Block) -> Result<(), RewriteError> {
-    let (Some(truth), Tail::If { conditions, blocks }) = (decision(&block.tail), &mut block.tail)
-    else {
+/// If: `if false { t } else { s }` becomes `s`, so many times over, and then, if the next
+/// condition `holds`, `if true { t } else { s }` becomes `t`.
+pub(super) fn decide(block: &mut Block, refuted: usize, holds: bool) -> Result<(), RewriteError> {
+    let Tail::If { conditions, blocks } = &mut block.tail else {
         return Err(RewriteError::NoSuchRedex);
     };
-    conditions.remove(0);
-    let first = blocks.remove(0);
-    if let Some(taken) = if truth { Some(first) } else { blocks.pop_if(|_| conditions.is_empty()) }
-    {
+    conditions.drain(..refuted);
+    blocks.drain(..refuted);
+    if holds || conditions.is_empty() {
+        let taken = blocks.swap_remove(0);
         block.continue_with(taken);
     }
     Ok(())

@@ -23,6 +23,10 @@ impl Substitution {
         self.0.get(&var)
     }
 
+    pub(super) fn take(&mut self, var: Var) -> Option<Expr> {
+        self.0.remove(&var)
+    }
+
     /// Adds what each variable of `pattern` stands for when the whole matches `value`.
     pub(super) fn bind(&mut self, pattern: &Pattern, value: Expr) {
         match pattern {

@@ -3,10 +3,10 @@
 use std::fmt;
 
 use super::behaviour::{Behaviour, Inputs, Outside, misfit};
-use super::compute::{Calls, Computer, internal, needs_host, refuse_faults};
+use super::compute::{Calls, Computer, can_compute, internal, needs_host, refuse_faults};
 use super::follow::{Stop, follow};
 use super::merge::Recorder;
-use super::redex::{Form, Redex, Search};
+use super::redex::{Cursor, Form, Redex, Search};
 use super::rules::{self, Rule};
 use super::substitute::{Substitution, Unfolder};
 use super::{Budget, RewriteError, RewriteOptions, Strategy, size};
@@ -16,6 +16,7 @@ use crate::core::expr::{Expr, Var, Visited};
 use crate::core::print::{Layout, write_term};
 use crate::core::program::{Process, Program};
 use crate::core::term::{Action, Block, Tail};
+use crate::core::value::Value;
 
 /// The body of a process, open to rewriting.
 ///
@@ -134,8 +135,49 @@ impl Term {
 
     /// Takes steps until there are none left.
     pub fn normalize(mut self) -> Result<Term, RewriteError> {
-        while self.step()?.is_some() {}
-        Ok(self)
+        if self.options.strategy != Strategy::Leftmost {
+            while self.step()?.is_some() {}
+            return Ok(self);
+        }
+        // The same steps, but no search goes again through what is known to have no redex.
+        let mut from = Cursor::default();
+        loop {
+            let Search { mut found, work, .. } =
+                Search::resume(self.program.checked(), &self.block, self.options.bias, &from);
+            self.budget.work(work)?;
+            let Some(redex) = found.pop() else { return self.refuse_faults().map(|()| self) };
+            if !self.settle_conditions(&redex)? {
+                self.apply(&redex)?;
+            }
+            from = Cursor::after(redex);
+        }
+    }
+
+    /// If the redex is in the conditions of an `if`, takes all the steps that they allow in one go.
+    fn settle_conditions(&mut self, redex: &Redex) -> Result<bool, RewriteError> {
+        let Term { program, block, budget, .. } = self;
+        let block = block.descend(&redex.path).ok_or(RewriteError::NoSuchRedex)?;
+        let (Tail::If { conditions, .. }, true) =
+            (&mut block.tail, redex.index == block.steps.len())
+        else {
+            return Ok(false);
+        };
+        let (mut computer, mut refuted) =
+            (Computer { program: program.checked(), budget, calls: Calls::AsWritten }, 0);
+        for (index, condition) in conditions.iter_mut().enumerate() {
+            if can_compute(computer.program, condition, &mut 0) {
+                computer.budget.step()?;
+                *condition = computer.compute(condition)?;
+            }
+            if let (Some(&Value::Bool(truth)), true) = (condition.as_constant(), index == refuted) {
+                computer.budget.step()?;
+                if truth {
+                    return rules::decide(block, refuted, true).map(|()| true);
+                }
+                refuted += 1;
+            }
+        }
+        rules::decide(block, refuted, false).map(|()| true)
     }
 
     fn apply(&mut self, redex: &Redex) -> Result<(), RewriteError> {
@@ -156,7 +198,10 @@ impl Term {
             }
             Form::Leave(side) => rules::leave(block, index, side, budget)?,
             Form::Commute => rules::commute(block, index),
-            Form::Decide => rules::decide(block)?,
+            Form::Decide => {
+                let truth = rules::decision(&block.tail).ok_or(RewriteError::NoSuchRedex)?;
+                rules::decide(block, usize::from(!truth), truth)?;
+            }
             Form::Unfold => {
                 let mut unfolder = Unfolder { program, copies, budget };
                 unfolder.unfold(block)?;
@@ -167,8 +212,7 @@ impl Term {
                     Some(Action::Put { value, .. }) => value,
                     _ => &mut block.tail.values_mut()[position],
                 };
-                *value = Computer { program, budget, calls: Calls::AsWritten }
-                    .compute(value, &Substitution::default())?;
+                *value = Computer { program, budget, calls: Calls::AsWritten }.compute(value)?;
             }
         }
         Ok(())
@@ -199,10 +243,8 @@ impl Term {
         outside.arguments(&self.parameters)?.apply(&mut self.block, 0);
         loop {
             let Term { block, budget, .. } = &mut self;
-            let mut compute = |value: &Expr| {
-                Computer { program, budget, calls: Calls::Described }
-                    .compute(value, &Substitution::default())
-            };
+            let mut compute =
+                |value: &Expr| Computer { program, budget, calls: Calls::Described }.compute(value);
             let listening = match (block.steps.front().map(|step| &step.action), &mut block.tail) {
                 (Some(Action::Put { side, value, .. }), _) => {
                     outside.record_value(*side, &compute(value)?)?;

@@ -11,7 +11,7 @@ use cornering_calculus::ir::{
     Block, Checked, Command, Expr, Internal, OperationBody, OperationId, ProcessId, Span, Symbol,
     TypeId, Var,
 };
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::code::{
     Address, Code, Instruction, Operand, OperationSite, Origin, Rare, Routine, Slot, spread,
@@ -40,8 +40,6 @@ struct Compiler<'a> {
     jobs: VecDeque<Job<'a>>,
     /// For each routine, those that call it in last place, and so lend it their frame.
     continuers: Vec<Vec<u32>>,
-    /// How many times each binder's variable appears.
-    uses: Vec<u32>,
     /// The first invariant found broken. Compiling goes on, but gives no code.
     broken: Option<Internal>,
 
@@ -51,8 +49,6 @@ struct Compiler<'a> {
     slots: FxHashMap<Var, Slot>,
     /// The first slot not in use.
     free: Slot,
-    /// Variables that the values being compiled use for the last time.
-    dying: FxHashSet<Var>,
 }
 
 pub(crate) fn compile(program: &Program) -> Result<Code, Internal> {
@@ -73,13 +69,11 @@ pub(crate) fn compile(program: &Program) -> Result<Code, Internal> {
         code,
         jobs: VecDeque::new(),
         continuers: vec![],
-        uses: count_uses(checked),
         broken: None,
         routine: 0,
         within: Symbol(0),
         slots: FxHashMap::default(),
         free: 0,
-        dying: FxHashSet::default(),
     };
     for (id, process) in checked.processes.iter_enumerated() {
         let body = process.body.as_ref().map_or(Body::HostProcess(id), Body::Term);
@@ -108,16 +102,6 @@ pub(crate) fn compile(program: &Program) -> Result<Code, Internal> {
         compiler.routine += 1;
     }
     compiler.link()
-}
-
-fn count_uses(program: &Checked) -> Vec<u32> {
-    let blocks = program.processes.iter().flat_map(|process| &process.body).flat_map(Block::blocks);
-    let bodies = program.operations.iter().flat_map(|operation| operation.values());
-    let mut uses = vec![0; program.binders.len()];
-    for (var, _) in blocks.flat_map(Block::values).chain(bodies).flat_map(Expr::vars) {
-        uses[var.binder as usize] += 1;
-    }
-    uses
 }
 
 impl<'a> Compiler<'a> {

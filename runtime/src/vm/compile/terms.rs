@@ -5,7 +5,8 @@ use cornering_calculus::ir::{
     Action, Arm, Block, BranchName, Expr, Internal, Let, Pattern, ProcessId, Span, Step, Tail, Var,
     deep,
 };
-use rustc_hash::{FxHashMap, FxHashSet};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Body, Compiler, Job};
 use crate::vm::code::{Address, ForkBranch, ForkSite, Instruction, Operand, Rare, Slot};
@@ -125,12 +126,16 @@ impl<'a> Compiler<'a> {
         let mut branches = vec![];
         let names = BranchName::distinct(self.program.branch_names(group));
         for (index, (block, name)) in group.branches.iter().zip(names).enumerate() {
-            let mut seen = FxHashSet::default();
-            let mentioned =
-                block.blocks().flat_map(Block::values).flat_map(Expr::vars).map(|(var, _)| var);
-            let parameters: Vec<Var> =
-                mentioned.filter(|var| self.slots.contains_key(var) && seen.insert(*var)).collect();
-            let captures = parameters.iter().map(|&var| self.variable(var)).collect();
+            // Each variable from outside, and whether this branch is the last to want it.
+            let mut wanted = IndexMap::<Var, bool, FxBuildHasher>::default();
+            for node in block.blocks().flat_map(Block::values).flat_map(Expr::nodes) {
+                if let Some(var) = node.as_var().filter(|var| self.slots.contains_key(var)) {
+                    *wanted.entry(var).or_default() |= self.program.is_last_use(node);
+                }
+            }
+            let captures =
+                wanted.iter().map(|(&var, &is_last)| self.variable(var, is_last)).collect();
+            let parameters = wanted.into_keys().collect();
             let routine =
                 self.queue(Job { within: self.within, span, parameters, body: Body::Term(block) });
             self.note_call(routine);
@@ -176,24 +181,24 @@ impl<'a> Compiler<'a> {
         for (argument, position) in arguments.iter().zip(0..) {
             last_reader.extend(argument.vars().map(|(var, _)| (self.slots[&var], position)));
         }
-        self.at_the_end(arguments, |compiler| {
-            let mut held = vec![];
-            for (argument, position) in arguments.iter().zip(0..) {
-                if last_reader.get(&position).is_some_and(|&reader| reader > position) {
-                    let stays =
-                        argument.as_var().is_some_and(|var| compiler.slots[&var] == position);
-                    if !stays {
-                        let slot = compiler.reserve(1);
-                        compiler.store(argument, slot);
-                        held.push((position, slot, argument));
-                    }
-                } else {
-                    compiler.store(argument, position);
-                }
+        let mut held = vec![];
+        for (argument, position) in arguments.iter().zip(0..) {
+            let Some(&reader) = last_reader.get(&position).filter(|&&reader| reader > position)
+            else {
+                self.store(argument, position);
+                continue;
+            };
+            let stays = argument.as_var().is_some_and(|var| self.slots[&var] == position)
+                && !self.takes(&arguments[reader as usize], position);
+            if !stays {
+                let slot = self.reserve(1);
+                self.store(argument, slot);
+                held.push((position, slot, argument));
             }
-            held.into_iter()
-                .for_each(|(to, from, argument)| compiler.set(to, Operand::Take(from), argument));
-        });
+        }
+        for (to, from, argument) in held {
+            self.set(to, Operand::Take(from), argument);
+        }
         let routine = self.callee(callee);
         self.continuers[routine as usize].push(self.routine);
         self.emit(Instruction::Continue { target: routine }, span);

@@ -2,7 +2,6 @@
 
 use cornering_calculus::Value;
 use cornering_calculus::ir::{Binary, Expr, ExprKind, Internal, Shape, Span, Var, deep};
-use rustc_hash::FxHashMap;
 
 use super::Compiler;
 use crate::vm::code::{Address, Instruction, Operand, OperationSite, Rare, Slot};
@@ -11,7 +10,7 @@ impl Compiler<'_> {
     /// Where to read a value from. Slots taken on the way stay taken.
     pub(super) fn operand(&mut self, value: &Expr) -> Operand {
         match value.kind() {
-            ExprKind::Var(var) => self.variable(*var),
+            ExprKind::Var(var) => self.variable(*var, self.program.is_last_use(value)),
             &ExprKind::Constant(Value::Int(number)) if i32::try_from(number).is_ok() => {
                 Operand::Int(number as i32)
             }
@@ -29,31 +28,19 @@ impl Compiler<'_> {
     }
 
     /// A last use moves, which lets `++` append in place.
-    pub(super) fn variable(&self, var: Var) -> Operand {
-        let last = self.program.is_resource(var)
-            || self.uses[var.binder as usize] == 1
-            || self.dying.contains(&var);
-        if last { Operand::Take(self.slots[&var]) } else { Operand::Copy(self.slots[&var]) }
-    }
-
-    /// Runs `compile` knowing that nothing follows `values` in this routine.
-    pub(super) fn at_the_end(&mut self, values: &[Expr], compile: impl FnOnce(&mut Self)) {
-        let mut counts: FxHashMap<Var, u32> = FxHashMap::default();
-        values
-            .iter()
-            .flat_map(Expr::vars)
-            .for_each(|(var, _)| *counts.entry(var).or_default() += 1);
-        self.dying =
-            counts.into_iter().filter(|&(_, count)| count == 1).map(|(var, _)| var).collect();
-        compile(self);
-        self.dying = Default::default();
+    pub(super) fn variable(&self, var: Var, is_last: bool) -> Operand {
+        if is_last { Operand::Take(self.slots[&var]) } else { Operand::Copy(self.slots[&var]) }
     }
 
     pub(super) fn return_value(&mut self, value: &Expr) {
-        self.at_the_end(std::slice::from_ref(value), |compiler| {
-            let operand = compiler.operand(value);
-            compiler.emit(Instruction::Return { value: operand }, value.span());
-        });
+        let operand = self.operand(value);
+        self.emit(Instruction::Return { value: operand }, value.span());
+    }
+
+    /// Whether working `value` out takes the variable in `slot`.
+    pub(super) fn takes(&self, value: &Expr, slot: Slot) -> bool {
+        let is_there = |node: &&Expr| node.as_var().is_some_and(|var| self.slots[&var] == slot);
+        value.nodes().filter(is_there).any(|node| self.program.is_last_use(node))
     }
 
     /// Leaves `value` in `to`, which is written last and so may be among the slots read.
@@ -136,6 +123,14 @@ impl Compiler<'_> {
                 deep(|| self.store(&node.operands()[1], target));
                 self.land(skip);
             } else {
+                // The left side is read only after the right has been worked out.
+                if let Operand::Copy(slot) = left
+                    && self.takes(&node.operands()[1], slot)
+                {
+                    let held = self.reserve(1);
+                    self.set(held, left, node);
+                    left = Operand::Take(held);
+                }
                 let right = self.operand(&node.operands()[1]);
                 self.binary(operator, target, [left, right], node.span());
             }
