@@ -6,6 +6,7 @@ mod arithmetic;
 mod concrete;
 mod equivalence;
 mod events;
+mod exec;
 mod fairness;
 mod faults;
 mod growth;

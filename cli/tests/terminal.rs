@@ -61,3 +61,30 @@ fn colour_follows_the_terminal_and_no_color() {
     assert!(!coloured("NO_COLOR=1 cornering check test.corner"));
     assert!(!coloured("cornering check test.corner 2>&1 | cat"));
 }
+
+fn running(script: &str) -> String {
+    let source =
+        format!(r#"op go() -> Text = exec ["sh", "-c", "{script}"]; proc main() {{ [go()] }}"#);
+    let line = "NO_COLOR=1 cornering run test.corner --allow-exec --timeout 1min; echo status $?";
+    at_a_terminal(&Scratch::with_program(source), line).exp_eof().unwrap()
+}
+
+#[test]
+fn a_program_that_wants_the_terminal_fails_the_run() {
+    for script in [
+        "read answer < /dev/tty",
+        "stty -echo < /dev/tty",
+        "exec >/dev/null 2>&1; cat /dev/tty; true",
+        "timeout 600 cat /dev/tty; true",
+    ] {
+        let shown = running(script);
+        assert!(shown.contains("`sh` tried to use the terminal"), "{script}: {shown}");
+        assert!(shown.ends_with("status 1\r\n"), "{script}: {shown}");
+    }
+}
+
+#[test]
+fn a_program_may_write_to_the_terminal_and_may_be_paused() {
+    let shown = running("echo hello > /dev/tty; (sleep 2; kill -CONT $$) & kill -STOP $$; echo on");
+    assert!(shown.contains("hello") && shown.ends_with("on\r\nstatus 0\r\n"), "{shown}");
+}

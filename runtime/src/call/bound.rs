@@ -24,6 +24,7 @@ pub(crate) enum Implementation {
     Plain(Arc<SyncFn>),
     Blocking(Arc<SyncFn>),
     Async(Arc<AsyncFn>),
+    Exec { feeds: bool },
 }
 
 /// A compiled program with the application's code in place.

@@ -8,6 +8,7 @@ mod function;
 mod operation;
 mod output;
 mod process;
+mod reactor;
 mod scope;
 mod timer;
 
@@ -16,7 +17,6 @@ pub(crate) use bound::{
     AsyncFn, BoundOperation, BoundProgram, Implementation, ProcessFn, Returned, SyncFn,
     Unimplemented,
 };
-pub(crate) use exec::exec_operation;
 pub use function::{Arguments, Function, ProcessFunction};
 pub(crate) use operation::start_operation;
 pub(crate) use output::{CallFuture, CallOutput, check_result};

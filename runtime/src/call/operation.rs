@@ -9,6 +9,7 @@ use futures::future::{Either, select};
 
 use super::blocking::unblock;
 use super::bound::Implementation;
+use super::exec::start_exec;
 use super::output::{CallFuture, CallOutput, check_result, guarded};
 use super::scope::Scope;
 use super::timer::Timer;
@@ -25,9 +26,9 @@ pub(crate) fn start_operation(
 ) -> CallFuture {
     let (bound, options) = (scope.bound.clone(), &scope.control.options);
     let limit = bound.operations[site.operation].timeout.or(options.op_timeout);
-    let timer = limit.map(|limit| Timer::start(scope, limit));
     let codec = bound.codec.clone();
     let work = match implementation {
+        Implementation::Exec { feeds } => return start_exec(scope, site, *feeds, arguments, limit),
         Implementation::Async(function) => guarded(context, || function(arguments, codec)),
         Implementation::Plain(function) | Implementation::Blocking(function) => {
             let may_be_abandoned = limit.or(options.timeout).is_some();
@@ -52,6 +53,7 @@ pub(crate) fn start_operation(
                 .boxed()
         }
     };
+    let timer = limit.map(|limit| Timer::start(scope, limit));
     Box::pin(async move {
         let program = bound.code.program.checked();
         let Operation { name, result, .. } = program.operations[site.operation];

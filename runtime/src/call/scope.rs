@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::bound::BoundProgram;
+use super::reactor::ReactorSlot;
 use crate::run::Control;
 use crate::vm::Code;
 
@@ -16,6 +17,7 @@ pub(crate) struct Scope {
     pub(crate) control: Arc<Control>,
     pub(crate) bound: Arc<BoundProgram>,
     pub(crate) runtime: Option<tokio::runtime::Handle>,
+    pub(crate) reactor: ReactorSlot,
 }
 
 impl Scope {

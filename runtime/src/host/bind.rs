@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::builder::{Host, Registration};
 use super::workflow::Workflow;
-use crate::call::{BoundOperation, BoundProgram, Implementation, Unimplemented, exec_operation};
+use crate::call::{BoundOperation, BoundProgram, Implementation, Unimplemented};
 use crate::vm::{Codec, RustType, compile, spread};
 
 /// Every way in which a [`Host`] does not fit a program. It displays as a line for each.
@@ -87,7 +87,7 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
     }
     for (bound, operation) in operations.iter_mut().zip(&checked.operations) {
         if let Some(command) = operation.command().filter(|_| host.allows_exec) {
-            bound.implementation = Some(exec_operation(program, command.feeds, operation.result));
+            bound.implementation = Some(Implementation::Exec { feeds: command.feeds });
         }
     }
     for (name, limit) in &host.timeouts {
@@ -95,9 +95,11 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
             continue;
         };
         match operations[index].implementation {
-            Some(Implementation::Async(_) | Implementation::Blocking(_)) => {
-                operations[index].timeout = Some(*limit)
-            }
+            Some(
+                Implementation::Async(_)
+                | Implementation::Blocking(_)
+                | Implementation::Exec { .. },
+            ) => operations[index].timeout = Some(*limit),
             _ => checker.problems.push(format!(
                 "`{name}` has a time limit, but only an async or blocking operation can have one"
             )),

@@ -132,8 +132,12 @@ impl Workflow {
             node,
             tracer,
         ));
-        let scope =
-            Arc::new(Scope { control: control.clone(), bound: self.bound.clone(), runtime });
+        let scope = Arc::new(Scope {
+            control: control.clone(),
+            bound: self.bound.clone(),
+            runtime,
+            reactor: Default::default(),
+        });
         let first = LiveProcess::first(&scope, routine, arguments);
 
         let mut inner = Sides([None, None]);
