@@ -2,6 +2,7 @@
 
 mod chrome;
 mod layout;
+mod lines;
 mod page;
 mod read;
 mod sequence;

@@ -5,11 +5,10 @@ use std::io::{self, BufRead, Read};
 
 use serde::Deserialize;
 
+use super::lines::Lines;
 use super::{Detail, Event, Kind, Process, Trace};
 
 const VERSION: u64 = 1;
-/// The first line holds a program of up to 64 MiB, escaped. No other comes near that.
-const LONGEST_LINE: u64 = 256 << 20;
 
 /// Why a trace could not be read.
 #[derive(Debug, thiserror::Error)]
@@ -67,27 +66,25 @@ struct Line {
     detail: Detail,
 }
 
-/// Reads one line, and says whether there was one.
-fn next_line(reader: &mut impl BufRead, line: &mut Vec<u8>) -> io::Result<bool> {
-    line.clear();
-    let length = reader.take(LONGEST_LINE).read_until(b'\n', line)?;
-    if length as u64 == LONGEST_LINE {
-        return Err(io::Error::other("a line is longer than the limit of 256 MiB"));
-    }
-    Ok(length > 0)
+const LEGACY: &str = "it is not valid UTF-8; if the file is in a legacy code page such as \
+    Windows-1252, save it as UTF-8";
+
+/// A line that is only cut off inside a character is not counted.
+fn is_legacy(line: &[u8]) -> bool {
+    str::from_utf8(line).is_err_and(|error| error.error_len().is_some())
 }
 
-fn header(reader: &mut impl BufRead) -> Result<Origin, TraceError> {
-    if reader.fill_buf()?.starts_with("\u{feff}".as_bytes()) {
-        reader.consume(3);
-    }
+fn header(lines: &mut Lines<impl Read>) -> Result<Origin, TraceError> {
     let mut line = vec![];
-    if !reader.fill_buf()?.trim_ascii_start().starts_with(b"{") || !next_line(reader, &mut line)? {
+    if lines.peek()? != Some(b'{') || !lines.next(&mut line)? {
         return Err(TraceError::NotATrace);
     }
     match serde_json::from_slice(&line) {
         Ok(Header { format, version: VERSION }) if format == "cornering-trace" => {
-            serde_json::from_slice(&line).or(Err(TraceError::NotATrace))
+            serde_json::from_slice(&line).map_err(|_| match is_legacy(&line) {
+                true => io::Error::other(format!("line {}: {LEGACY}", lines.number())).into(),
+                false => TraceError::NotATrace,
+            })
         }
         Ok(Header { format, version }) if format == "cornering-trace" => {
             Err(TraceError::UnknownVersion(version))
@@ -98,14 +95,17 @@ fn header(reader: &mut impl BufRead) -> Result<Origin, TraceError> {
 
 impl Trace {
     /// Reads one run from a trace: the one numbered `run`, or else the first.
-    pub fn read(mut reader: impl BufRead, run: Option<u64>) -> Result<Trace, TraceError> {
-        let Origin { file, source } = header(&mut reader)?;
+    ///
+    /// It may be UTF-8 or UTF-16, with or without a byte-order mark, and with any line ending.
+    pub fn read(reader: impl BufRead, run: Option<u64>) -> Result<Trace, TraceError> {
+        let mut lines = Lines::new(reader)?;
+        let Origin { file, source } = header(&mut lines)?;
         let mut trace =
             Trace { file, source, warning: None, rows: 0, processes: vec![], events: vec![] };
         let (mut known, mut runs, mut shown) = (HashMap::new(), HashSet::new(), run);
-        let (mut bytes, mut number, mut warnings) = (vec![], 1, vec![]);
-        while next_line(&mut reader, &mut bytes)? {
-            number += 1;
+        let (mut bytes, mut warnings) = (vec![], vec![]);
+        while lines.next(&mut bytes)? {
+            let number = lines.number();
             match serde_json::from_slice::<Line>(&bytes) {
                 Ok(line) => {
                     runs.insert(line.run);
@@ -113,8 +113,10 @@ impl Trace {
                         trace.add(line, &mut known);
                     }
                 }
-                Err(_) if bytes.trim_ascii().is_empty() => {}
-                Err(error) if error.is_eof() && reader.fill_buf()?.is_empty() => {
+                Err(_) if is_legacy(&bytes) => {
+                    return Err(TraceError::BadLine(number, LEGACY.to_owned()));
+                }
+                Err(error) if error.is_eof() && lines.peek()?.is_none() => {
                     warnings
                         .push(format!("the trace is cut off in line {number}, which is left out"));
                 }
