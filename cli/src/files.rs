@@ -5,6 +5,7 @@ use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
 use cornering::{Program, Source, limits};
+use same_file::Handle;
 
 use crate::failure::Outcome;
 use crate::text::Lines;
@@ -29,10 +30,18 @@ pub(crate) fn open(path: &Path) -> Outcome<File> {
     Ok(File::open(path).map_err(|error| cannot(&error))?)
 }
 
-/// Refuses to write over any of `inputs`.
+/// Whether `path` is a regular file that is also standard input or one of `inputs`, by any name.
+fn is_being_read(path: &Path, inputs: &[&Path]) -> bool {
+    // Opening anything else might block, and writing to it destroys nothing.
+    let identity = |path: &Path| path.is_file().then(|| Handle::from_path(path).ok()).flatten();
+    let Some(output) = identity(path) else { return false };
+    let inputs = inputs.iter().filter_map(|input| identity(input));
+    inputs.chain(Handle::stdin().ok()).any(|input| input == output)
+}
+
+/// Refuses to write over standard input, or any of `inputs`.
 pub(crate) fn create(path: &Path, inputs: &[&Path]) -> Outcome<File> {
-    let existing = path.canonicalize().ok().filter(|path| path.is_file());
-    if existing.is_some() && inputs.iter().any(|input| input.canonicalize().ok() == existing) {
+    if is_being_read(path, inputs) {
         return Err(format!(
             "this would overwrite {}, which is also being read\nchoose another name",
             path.display()

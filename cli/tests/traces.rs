@@ -131,6 +131,65 @@ fn nothing_is_written_over_its_own_input() {
 }
 
 #[test]
+fn an_input_is_known_under_every_name() {
+    let scratch = Scratch::with_program("proc main() { getL(n: Int); [n] }");
+    scratch.write("f", "1\n");
+    scratch.run("cornering run test.corner --left f --trace t").prints("1\n");
+    scratch.run("ln f hard; ln -s f soft; ln test.corner p.svg; ln t t.svg").prints("");
+    let contents = || ["f", "test.corner", "t"].map(|name| scratch.read(name));
+    let before = contents();
+    for line in [
+        "cornering run test.corner --left - --trace f < f",
+        "cornering run test.corner --left - --trace soft < hard",
+        "cornering run test.corner --left /dev/stdin --trace hard < f",
+        "cornering run test.corner --left f --trace hard",
+        "cornering run test.corner --left f --trace p.svg",
+        "NATS_CREDS=f cornering run test.corner --trace hard",
+        "cornering draw test.corner -o p.svg",
+        "cornering view t -o t.svg",
+        "cornering view /dev/stdin -o t.svg < t",
+    ] {
+        scratch.run(line).fails(&["would overwrite"]);
+        assert_eq!(contents(), before, "{line}");
+    }
+    // A copy is another file, `-` as a source names none, and a device loses nothing.
+    scratch.run("cp f ./-; cornering run test.corner --left - --trace ./- < f").prints("1\n");
+    scratch.run("cornering run test.corner --left f --trace /dev/null < /dev/null").prints("1\n");
+}
+
+#[test]
+fn a_trace_opens_however_it_was_saved() {
+    let scratch = Scratch::with_program("sort Crème; proc main(c: Crème) { putR(c); [()] } // 🥖");
+    scratch.run("cornering run test.corner --trace t").prints("right: c\n()\n");
+    let whole = scratch.read("t");
+    let view = |bytes: &[u8]| {
+        scratch.write("t", bytes);
+        scratch.run("cornering view t -o t.html")
+    };
+    view(whole.as_bytes()).prints("");
+    let page = scratch.read("t.html");
+    for (mark, end) in
+        ["", "\u{feff}"].into_iter().flat_map(|it| ["\n", "\r\n", "\r"].map(|end| (it, end)))
+    {
+        let ways = |text: &str| {
+            let text = format!("{mark}{}", text.replace('\n', end));
+            let wide = |bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+            [wide(u16::to_le_bytes), wide(u16::to_be_bytes), Vec::from(text.as_bytes())]
+        };
+        for bytes in ways(&whole) {
+            assert_eq!(view(&bytes).prints("").err, "");
+            assert!(scratch.read("t.html") == page);
+            view(&bytes[..bytes.len() - 7]).prints("").says(&["cut off"]);
+        }
+        for bytes in ways(&format!("\n{}", whole.replacen('\n', "\n\n?\n", 1))) {
+            view(&bytes).fails(&["line 4 is not an event"]);
+        }
+    }
+    view(&Vec::from_iter(whole.replace('🥖', "").chars().map(|c| c as u8)))
+        .fails(&["line 1", "code page"]);
+}
+
+#[test]
 fn hostile_values_stay_text_in_every_output() {
     let scratch = Scratch::with_program("sort A; proc main() { getL(a: A); putR(a); [()] }");
     let input = r#""</script><b>&\n   0.1ms main forged \u001b[2J\u009b""#;

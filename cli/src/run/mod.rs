@@ -47,7 +47,7 @@ impl Run {
             self.trace.as_deref().map(|path| self.start_trace(path, &program)).transpose()?;
         log::install(self.log, trace.clone());
         let mut signal =
-            pin!(signals::listen().map_err(|error| format!("cannot listen for Ctrl-C: {error}"))?);
+            pin!(signals::listen().map_err(|error| format!("cannot listen for signals: {error}"))?);
 
         let workflow =
             Host::new().allow_exec(self.allow_exec && !self.verify).bind(&program)?.with(options);
@@ -106,13 +106,10 @@ impl Run {
     }
 
     fn start_trace(&self, path: &Path, program: &Program) -> Outcome<TraceLayer> {
-        let inputs: Vec<&Path> = self
-            .left
-            .iter()
-            .chain(&self.right)
-            .chain([&self.target.file])
-            .map(AsRef::as_ref)
-            .collect();
+        let sources = self.left.iter().chain(&self.right).filter(|source| *source != "-");
+        let secrets = remote::secret_files();
+        let inputs: Vec<&Path> =
+            sources.chain([&self.target.file]).chain(&secrets).map(AsRef::as_ref).collect();
         Ok(TraceLayer::new(files::create(path, &inputs)?, program)
             .map_err(|error| files::cannot_write(path, &error))?)
     }

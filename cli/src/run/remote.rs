@@ -43,6 +43,12 @@ pub(super) async fn connect(
         .peer_timeout(peer_timeout))
 }
 
+/// The files that `options` may read.
+pub(super) fn secret_files() -> Vec<PathBuf> {
+    let names = ["NATS_CREDS", "NATS_CA", "NATS_CERT", "NATS_KEY"];
+    names.into_iter().filter_map(std::env::var_os).map(PathBuf::from).collect()
+}
+
 async fn options() -> Result<ConnectOptions, String> {
     let text = |name| std::env::var(name).ok().filter(|text| !text.is_empty());
     let path = |name| text(name).map(PathBuf::from);
