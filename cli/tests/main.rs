@@ -7,6 +7,7 @@ mod limits;
 mod pictures;
 mod saved_files;
 mod shell;
+mod signals;
 mod support;
 mod terminal;
 mod traces;

@@ -3,7 +3,7 @@
 use std::io::{BufRead, BufReader, Write};
 
 use crate::commands::SUM;
-use crate::support::{Scratch, eventually, finish, interrupt};
+use crate::support::{Scratch, eventually, finish};
 
 const ECHO: &str = "
     protocol Lines = >{ more: >Text Lines, done: end };
@@ -17,7 +17,7 @@ const FOREVER: &str = "
     proc main() { count(0) }";
 
 /// Its grandchild writes its id to the file `pid`.
-const NAP: &str = r#"op nap() -> () = exec ["sh", "-c", "sleep 600 & echo $! > pid; wait"]; proc main() { [nap()] }"#;
+pub(crate) const NAP: &str = r#"op nap() -> () = exec ["sh", "-c", "sleep 600 & echo $! > pid; wait"]; proc main() { [nap()] }"#;
 
 fn exec(operation: &str, options: &str) -> crate::support::Ran {
     Scratch::with_program(format!(
@@ -28,7 +28,7 @@ fn exec(operation: &str, options: &str) -> crate::support::Ran {
     ))
 }
 
-fn sleeper_is_gone(scratch: &Scratch) {
+pub(crate) fn sleeper_is_gone(scratch: &Scratch) {
     let status = format!("/proc/{}/stat", scratch.read("pid").trim());
     eventually("the grandchild dies", || {
         std::fs::read_to_string(&status).map_or(true, |status| status.contains(") Z"))
@@ -117,16 +117,67 @@ fn time_limits_say_who_was_waiting_and_leave_no_child() {
     }
 }
 
+/// `main(n)` calls `go` n times at once, and adds up the results.
+const FAN: &str = "
+    proc fan(n: Int) -> Int {
+      if n == 1 { [go()] } else { let a, b <- (fan(n / 2) | fan(n - n / 2)) in [a + b] }
+    }
+    proc main(n: Int) { fan(n) }";
+
 #[test]
-fn ctrl_c_kills_children_and_gives_130() {
-    let scratch = Scratch::with_program(NAP);
-    let child = scratch.command("exec cornering run test.corner --allow-exec").spawn().unwrap();
-    eventually("the grandchild starts", || {
-        std::fs::read_to_string(scratch.path("pid")).is_ok_and(|id| id.ends_with('\n'))
-    });
-    interrupt(&child);
-    assert_eq!(finish(child).status, Some(130));
-    sleeper_is_gone(&scratch);
+fn programs_queue_for_file_descriptors_and_their_time_limits_wait_too() {
+    let go = r#"op go() -> Int = exec ["sh", "-c", "sleep 0.2; cat"] stdin 1;"#;
+    let scratch = Scratch::with_program(format!("{go} {FAN}"));
+    let run = "cornering run test.corner --allow-exec";
+    for engine in cornering::Engine::ALL {
+        scratch.run(&format!("ulimit -n 64; {run} --arg n=60 --engine {engine}")).prints("60\n");
+    }
+    // There is room for one at a time, so the last waits for longer than its limit.
+    scratch.run(&format!("ulimit -n 21; {run} --arg n=20 --op-timeout 3s")).prints("20\n");
+    scratch
+        .run(&format!("ulimit -n 15; {run} --arg n=4"))
+        .fails(&["cannot start `sh`", "open files"]);
+}
+
+#[test]
+fn programs_that_fit_all_run_at_once() {
+    // None of them ends until all have started.
+    let meet = "echo >> here; until [ $(wc -l < here) = 70 ]; do sleep 0.5; done; echo 1";
+    Scratch::with_program(format!(r#"op go() -> Int = exec ["sh", "-c", "{meet}"]; {FAN}"#))
+        .run("ulimit -n 256; cornering run test.corner --allow-exec --arg n=70 --timeout 1min")
+        .prints("70\n");
+}
+
+#[test]
+fn a_run_that_ends_starts_none_of_its_queued_programs() {
+    let go = r#"op go() -> Int = exec ["sh", "-c", "echo >> started; sleep 600"];"#;
+    let scratch = Scratch::with_program(format!("{go} {FAN}"));
+    scratch
+        .run("ulimit -n 21; cornering run test.corner --allow-exec --arg n=9 --timeout 2s")
+        .fails(&["timed out"]);
+    assert_eq!(scratch.read("started"), "\n");
+}
+
+#[test]
+fn an_item_with_a_line_break_draws_one_warning() {
+    let scratch = Scratch::with_program(
+        "protocol S = >{ more: >Text S, done: end };
+         proc main(s: Text) -> () right S {
+           pickR(more); putR(s); pickR(more); putR(s); pickR(done); [()]
+         }",
+    );
+    let warnings = |text: &str, options: &str| {
+        let ran = scratch.run(&format!("cornering run test.corner --arg 's={text}' {options}"));
+        assert_eq!(ran.status, Some(0));
+        ran.err
+            .lines()
+            .filter(|line| line.starts_with("warning") && line.contains("--json"))
+            .count()
+    };
+    for text in ["a\nb", "a\rb", "a\r"] {
+        assert_eq!(["--stream", "--stream --json", ""].map(|it| warnings(text, it)), [1, 0, 0]);
+    }
+    assert_eq!(warnings("a\\nb", "--stream"), 0);
 }
 
 #[test]

@@ -93,13 +93,12 @@ pub(crate) fn eventually(what: &str, mut done: impl FnMut() -> bool) {
 
 /// Sends Ctrl-C's signal to a child of ours.
 pub(crate) fn interrupt(child: &Child) {
-    assert!(
-        Command::new("sh")
-            .args(["-c", &format!("kill -INT {}", child.id())])
-            .status()
-            .unwrap()
-            .success()
-    );
+    signal(child, "INT");
+}
+
+pub(crate) fn signal(child: &Child, name: &str) {
+    let kill = format!("kill -{name} {}", child.id());
+    assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
 }
 
 /// Collects what is left of a child's output, and its status.

@@ -1,13 +1,13 @@
 //! What a run prints.
 
 use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 
 use cornering::{Side, Value};
 use cornering_calculus::ir::printable;
 
 use super::progress::Progress;
-use crate::failure::{Outcome, tell};
+use crate::failure::{Outcome, tell, warn};
 
 /// Standard output, shared by the two sides. It is flushed whenever either is about to wait.
 pub(super) struct Output {
@@ -15,6 +15,7 @@ pub(super) struct Output {
     terminal: bool,
     pub(super) progress: Progress,
     out: Mutex<BufWriter<Stdout>>,
+    line_break_warning: Once,
 }
 
 impl Output {
@@ -24,6 +25,7 @@ impl Output {
             terminal: io::stdout().is_terminal(),
             progress,
             out: Mutex::new(BufWriter::new(io::stdout())),
+            line_break_warning: Once::new(),
         }
     }
 
@@ -44,7 +46,14 @@ impl Output {
 
     /// An item of a stream, in the form in which another run would read it.
     pub(super) fn item(&self, value: &Value) -> Outcome {
-        self.line(&if self.json { value.to_json()? } else { value.to_plain()? })
+        let line = if self.json { value.to_json()? } else { value.to_plain()? };
+        if !self.json && memchr::memchr2(b'\n', b'\r', line.as_bytes()).is_some() {
+            self.line_break_warning.call_once(|| {
+                self.progress.clear();
+                warn("an item holds a line break, so a reader cannot tell where it ends; --json keeps it whole");
+            });
+        }
+        self.line(&line)
     }
 
     pub(super) fn result(&self, value: &Value, aside: bool) -> Outcome {
