@@ -7,7 +7,8 @@ use std::sync::{Arc, Mutex};
 use cornering::{BoxError, Endpoint, Host, RunOptions, TraceLayer, Value};
 use tracing::field::{Field, Visit};
 use tracing::level_filters::LevelFilter;
-use tracing::{Event, Subscriber};
+use tracing::{Event, Level, Metadata, Subscriber};
+use tracing_subscriber::filter::filter_fn;
 use tracing_subscriber::layer::{Context, Layer};
 use tracing_subscriber::prelude::*;
 use tracing_subscriber::registry::LookupSpan;
@@ -174,4 +175,39 @@ async fn a_trace_that_could_not_be_written_says_so_and_leaves_the_run_alone() {
     );
     assert_eq!(crate::support::in_time(run).await.unwrap(), Value::Int(1000));
     assert_eq!(layer.flush().unwrap_err().kind(), std::io::ErrorKind::StorageFull);
+}
+
+/// Runs a line with one message in it, under this subscriber.
+async fn run_under(subscriber: impl Subscriber + Send + Sync) {
+    let program = parse("proc main() { let _, _ <- (putR(1); [()] | getL(_); [()]) in [()] }");
+    let start = || Host::new().bind(&program).unwrap().start::<()>("main", ()).unwrap().0;
+    crate::support::in_time(tracing::subscriber::with_default(subscriber, start)).await.unwrap();
+}
+
+#[tokio::test]
+async fn a_filtered_layer_beside_a_trace_misses_nothing() {
+    let (collector, trace) = (Collector::default(), parse("proc main() { [()] }"));
+    let trace = TraceLayer::new(std::io::sink(), &trace).unwrap();
+    let filtered = collector.clone().with_filter(LevelFilter::INFO);
+    run_under(tracing_subscriber::registry().with(filtered).with(trace)).await;
+    let events = collector.0.lock().unwrap();
+    assert_eq!(Vec::from_iter(events.iter().map(|event| event.get("spans"))), ["run/process"; 6]);
+}
+
+#[tokio::test]
+async fn a_filter_hears_whatever_it_lets_through() {
+    type Filter = fn(&Metadata<'_>) -> bool;
+    let filters: [(Filter, usize); 4] = [
+        (|it| it.is_event(), 8),
+        (|it| *it.level() == Level::INFO, 6),
+        (|it| *it.level() == Level::DEBUG, 2),
+        (|it| it.fields().field("link").is_some(), 2),
+    ];
+    for (filter, count) in filters {
+        let (for_one, for_all) = (Collector::default(), Collector::default());
+        let registry = tracing_subscriber::registry;
+        run_under(registry().with(for_one.clone().with_filter(filter_fn(filter)))).await;
+        run_under(registry().with(for_all.clone()).with(filter_fn(filter))).await;
+        assert_eq!([for_one, for_all].map(|heard| heard.0.lock().unwrap().len()), [count; 2]);
+    }
 }

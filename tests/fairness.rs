@@ -1,17 +1,19 @@
 //! Batching does not show, and nobody starves.
 
-use std::sync::{Mutex, mpsc};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use std::sync::{Arc, Mutex, mpsc};
+use std::time::{Duration, Instant};
 
 use cornering::{Engine, Host, RunOptions};
 
-use crate::support::{DEADLINE, on_every_engine, parse};
+use crate::support::{DEADLINE, on_every_engine, parse, runtimes, watchdog};
 
 #[test]
 fn a_put_is_delivered_before_its_process_starts_a_slow_operation() {
     let program = parse(
         "op slow() -> Bool; proc main() { let seen, _ <- (putL(1); [slow()] | [()]) in [seen] }",
     );
-    let [_, runtime] = crate::support::runtimes();
+    let [_, runtime] = runtimes();
     let _entered = runtime.enter();
     for &engine in Engine::ALL {
         // Even a plain operation, which holds its thread until the put has been received.
@@ -53,4 +55,50 @@ fn no_kind_of_neighbour_holds_up_a_process_that_can_go_on() {
         right.send(10).await.unwrap();
         assert_eq!(right.recv::<i64>().await, Ok(10));
     });
+}
+
+/// Counts the calls that are under way, and notes when there are two.
+#[derive(Default)]
+struct Overlap {
+    inside: AtomicUsize,
+    seen: AtomicBool,
+}
+
+/// Whether two neighbours' calls overlap, when each call after the first `quick` waits up to
+/// `patience` for that.
+fn overlaps(quick: i64, slow: i64, patience: Duration) -> bool {
+    let program = parse(
+        "protocol Rally = >{ more: >Int <Int Rally, done: end }; op work(Int) -> Int;
+         proc first(n: Int, last: Int) -> () right Rally {
+           if n == last { pickR(done); [()] }
+           else { pickR(more); putR(n); let _ = work(n); getR(_); first(n + 1, last) }
+         }
+         proc second() -> () left Rally { caseL { more => getL(n); putL(work(n)); second(), done => [()] } }
+         proc main(last: Int) { let _, _ <- (first(0, last) | second()) in [()] }",
+    );
+    let overlap = Arc::new(Overlap::default());
+    let shared = overlap.clone();
+    let host = Host::new().op("work", move |n: i64| {
+        if n >= quick {
+            let began = Instant::now();
+            shared.seen.fetch_or(shared.inside.fetch_add(1, SeqCst) > 0, SeqCst);
+            while !shared.seen.load(SeqCst) && began.elapsed() < patience {
+                std::thread::sleep(Duration::from_millis(1));
+            }
+            shared.inside.fetch_sub(1, SeqCst);
+        }
+        n
+    });
+    let (_watchdog, [_, runtime]) = (watchdog(), runtimes());
+    // A worker that is still looking for work would find a neighbour by luck.
+    std::thread::sleep(Duration::from_millis(20));
+    let _entered = runtime.enter();
+    host.bind(&program).unwrap().start::<()>("main", (quick + slow,)).unwrap().0.wait().unwrap();
+    overlap.seen.load(SeqCst)
+}
+
+#[test]
+fn slow_plain_operations_of_neighbours_overlap_on_two_workers() {
+    assert!(overlaps(0, 1, DEADLINE / 4), "from the first call");
+    assert!(overlaps(1000, 200, Duration::from_millis(10)), "once they have become slow");
 }

@@ -321,3 +321,66 @@ fn an_operation_past_its_time_limit_fails_the_run_even_if_it_blocks() {
         drop(release);
     });
 }
+
+/// Counts itself as dropped, and then panics.
+struct Bomb(Arc<AtomicI64>);
+
+impl Drop for Bomb {
+    fn drop(&mut self) {
+        self.0.fetch_add(1, SeqCst);
+        resume_unwind(Box::new("boom"));
+    }
+}
+
+#[test]
+fn values_that_panic_in_drop_leak_nothing_and_hide_no_cause() {
+    let program = parse(
+        "sort Bomb, Crater; op make() -> Bomb; op keep(Bomb) -> (); op sketch(Bomb) -> Crater;
+         proc queued() {
+           let _, _, _ <- (
+             putR(make()); putR(make()); putR(make()); [keep(make())] |
+             let _ = keep(make()); getL(a); getL(b); getL(c); [(keep(a), keep(b), keep(c))] |
+             [()]
+           ) in [()]
+         }
+         proc described() { [sketch(make())] }",
+    );
+    on_every_engine(async |options| {
+        let (dropped, kept) = (Arc::new(AtomicI64::new(0)), Arc::new(AtomicI64::new(0)));
+        let (counter, keeps) = (dropped.clone(), kept.clone());
+        let host = Host::new().op("make", move || Bomb(counter.clone())).async_op(
+            "keep",
+            move |bomb: Bomb| {
+                keeps.fetch_add(1, SeqCst);
+                pending::<()>().map(move |()| drop(bomb))
+            },
+        );
+        let workflow = host.bind(&program).unwrap().with(options.capacity(8));
+        let (run, _, _) = workflow.start::<()>("queued", ()).unwrap();
+        while kept.load(SeqCst) < 2 {
+            yield_now().await;
+        }
+        run.cancel();
+        assert!(matches!(run.await.unwrap_err().cause(), Cause::Cancelled));
+        assert_eq!(dropped.load(SeqCst), 5);
+
+        let (run, _, _) = workflow.start::<cornering::Value>("described", ()).unwrap();
+        assert_eq!(run.await.unwrap_err().cause().to_string(), "`sketch` panicked: boom");
+    });
+}
+
+#[test]
+fn a_literal_that_is_never_taken_comes_back() {
+    async fn unsent<T: Send + 'static>(options: &RunOptions, process: &str, value: T) -> T {
+        let source = "proc int() { getR(_: ()); getL(x: Int); [()] }
+                      proc words() { getR(_: ()); getL(x: Text); [()] }";
+        let workflow = Host::new().bind(&parse(source)).unwrap().with(options.clone().capacity(0));
+        let (run, mut left, _right) = workflow.start::<()>(process, ()).unwrap();
+        let (sent, ()) = tokio::join!(biased; left.send(value), async { run.cancel() });
+        sent.unwrap_err().into_value()
+    }
+    on_every_engine(async |options| {
+        assert_eq!(unsent(&options, "int", 5_i32).await, 5);
+        assert_eq!(unsent(&options, "words", "x").await, "x");
+    });
+}

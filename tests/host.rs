@@ -271,3 +271,110 @@ fn threads_need_no_runtime_and_capacity_0_is_rendezvous() {
     run.wait().unwrap();
     assert_eq!(over.recv(), Ok(2));
 }
+
+#[test]
+fn a_lone_vec_of_values_takes_any_number_of_arguments() {
+    let program = parse(
+        r#"sort Cup; op none() -> Text; op one(Int) -> Text; op cup(Cup) -> Text;
+           op three(Int, (Bool, Text), Cup) -> Text; proc hosted(a: Int, b: Int) -> Text;
+           proc main(a: Cup, b: Cup) {
+             let last <- (hosted(4, 5)) in [none() ++ one(1) ++ cup(a) ++ three(2, (true, "x"), b) ++ last]
+           }"#,
+    );
+    let list = |values: Vec<Value>| {
+        format!("[{}]", Vec::from_iter(values.iter().map(Value::to_string)).join(" "))
+    };
+    let host = Host::new()
+        .op("none", list)
+        .blocking_op("one", list)
+        .op("cup", list)
+        .async_op("three", move |values: Vec<Value>| async move { list(values) })
+        .process("hosted", move |_, _, values: Vec<Value>| async move { Ok(list(values)) });
+    on_every_engine(async |options| {
+        let cups = vec![Value::named("red"), Value::named("blue")];
+        let (run, _, _) =
+            host.bind(&program).unwrap().with(options).start::<String>("main", cups).unwrap();
+        assert_eq!(run.await.unwrap(), r#"[][1][red][2 (true, "x") blue][4 5]"#);
+    });
+}
+
+#[tokio::test]
+async fn a_vec_of_values_can_still_be_a_sort() {
+    let source = "sort Bag; op fill() -> Bag; op count(Bag) -> Int;
+                  proc given(bag: Bag) { [count(bag)] }";
+    let counts = Host::new().op("count", |bag: Vec<Value>| bag.len() as i64);
+    for host in [counts.clone(), counts.clone().op("fill", Vec::<Value>::new)] {
+        let workflow = host.bind(&parse(source)).unwrap();
+        let (run, _, _) = workflow.start::<i64>("given", (vec![Value::Unit; 3],)).unwrap();
+        assert_eq!(in_time(run).await.unwrap(), 3);
+        assert!(workflow.start::<i64>("given", (Beans,)).is_err());
+    }
+    assert!(problems(counts.op("fill", || Beans), source)[0].starts_with("argument 1 of `count`"));
+}
+
+#[tokio::test]
+async fn a_tuple_that_no_endpoint_could_pass_is_refused_before_the_run() {
+    let source = "sort Beans; protocol Late = >Int >{ no: end, yes: <((Beans, Int), Text) };
+                  proc supplied() -> () left Late; proc data() { getL(x: (Int, Text)); [x] }
+                  proc main(beans: Beans) { getL(x: Int); putL(((beans, x), \"a\")); [()] }";
+    let advice = "declare the tuple with `Host::tuple::<((suite::host::Beans, i64), String)>()` \
+                  and `Host::tuple::<(suite::host::Beans, i64)>()`";
+    let host = Host::new().sort::<Beans>("Beans");
+    let supplied = |host: Host| host.process("supplied", async |_: Endpoint, _: Endpoint| Ok(()));
+    assert!(problems(supplied(host.clone()), source)[0].ends_with(advice));
+    let workflow = host.bind(&parse(source)).unwrap();
+    let refusal = workflow.start::<()>("main", (Beans,)).map(drop).unwrap_err().to_string();
+    assert!(
+        refusal.starts_with("the left protocol of `main`") && refusal.ends_with(advice),
+        "{refusal}"
+    );
+
+    // A `Value` can stand for this one.
+    assert!(workflow.start::<Value>("data", ()).is_ok());
+    let advised = supplied(host.tuple::<((Beans, i64), String)>().tuple::<(Beans, i64)>());
+    assert!(advised.bind(&parse(source)).unwrap().start::<()>("main", (Beans,)).is_ok());
+}
+
+#[tokio::test]
+async fn the_advice_for_a_tuple_of_literals_works() {
+    let program = parse("proc main() { getL(order: (Text, Int)); [()] }");
+    let (_run, mut left, _) = Host::new().bind(&program).unwrap().start::<()>("main", ()).unwrap();
+    assert_eq!(
+        left.try_send(("tea", 1)).unwrap_err().to_string(),
+        "(Text, Int) is `(String, i64)` in Rust, not `(&str, i32)`; in a tuple, write a Text as \
+         `String::from(\"tea\")` and an Int as `1_i64`; declare the tuple with `Host::tuple::<(String, i64)>()`"
+    );
+    assert!(left.try_send((1, 2, 3)).unwrap_err().to_string().contains("is a tuple of 2, but"));
+    let workflow = Host::new().tuple::<(String, i64)>().bind(&program).unwrap();
+    let (run, mut left, _) = workflow.start::<()>("main", ()).unwrap();
+    assert!(!left.try_send(("tea", 1)).unwrap_err().to_string().contains("declare"));
+    left.try_send((String::from("tea"), 1_i64)).unwrap();
+    in_time(run).await.unwrap();
+}
+
+#[tokio::test]
+async fn code_given_to_the_wrong_method_is_pointed_to_the_right_one() {
+    let fallible = || Ok::<_, BoxError>(Beans);
+    let slips = [
+        (Host::new().op("make", fallible), "`Host::try_op`"),
+        (Host::new().blocking_op("make", fallible), "`Host::try_blocking_op`"),
+        (Host::new().async_op("make", move || async move { fallible() }), "`Host::try_async_op`"),
+        (Host::new().op("make", async || Beans), "`Host::async_op`"),
+        (Host::new().op("make", || futures::FutureExt::boxed(async { Beans })), "`Host::async_op`"),
+        (Host::new().blocking_op("make", || std::future::ready(Beans)), "`Host::async_op`"),
+    ];
+    let sorted = "sort Beans; op make() -> Beans; op eat(Beans) -> (); proc main() { [make()] }";
+    for (host, method) in slips {
+        let found = [
+            problems(host.clone(), "op make() -> Int;").concat(),
+            problems(host.clone(), "op make() -> (Int, Int);").concat(),
+            problems(host.clone().op("eat", |_: Beans| ()), sorted).concat(),
+            problems(host.clone().sort::<Beans>("Beans"), sorted).concat(),
+            host.bind(&parse(sorted)).unwrap().start::<Beans>("main", ()).unwrap_err().to_string(),
+        ];
+        assert!(found.iter().all(|problem| problem.contains(method)), "{found:#?}");
+    }
+    let workflow = Host::new().op("make", fallible).bind(&parse(sorted)).unwrap();
+    let (run, _, _) = workflow.start::<Result<Beans, BoxError>>("main", ()).unwrap();
+    assert!(in_time(run).await.unwrap().is_ok());
+}

@@ -3,6 +3,9 @@
 
 mod agreement;
 mod arithmetic;
+mod blocking;
+mod budget;
+mod clocks;
 mod concrete;
 mod equivalence;
 mod events;

@@ -1,4 +1,5 @@
-//! Between an endpoint and the wire's messages. None of this waits: the endpoint must be ready.
+//! Between an endpoint and the wire's messages. None of this waits: each call must follow
+//! `Endpoint::ready`, which also frees it from tokio's budget.
 
 use std::collections::HashMap;
 

@@ -132,7 +132,13 @@ impl Session<'_> {
             if let Some(message) = self.flow.peek().filter(|_| !incoming) {
                 return Err(out_of_turn(endpoint, message));
             }
-            if !self.can_move(endpoint) || endpoint.ready().now_or_never().transpose()?.is_none() {
+            // Credit bounds this loop. Tokio's budget would only cut its frames short.
+            if !self.can_move(endpoint)
+                || tokio::task::unconstrained(endpoint.ready())
+                    .now_or_never()
+                    .transpose()?
+                    .is_none()
+            {
                 break;
             }
             if let Some(message) = self.flow.peek() {

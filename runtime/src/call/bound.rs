@@ -1,13 +1,15 @@
 //! A compiled program together with the application's code, its Rust types erased.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use cornering_calculus::ir::{OperationId, ProcessId};
+use cornering_calculus::ir::{OperationId, ProcessId, Symbol};
 use futures::future::BoxFuture;
 use index_vec::IndexVec;
+use rustc_hash::FxHashSet;
 
+use super::pace::Pace;
 use crate::endpoint::Endpoint;
 use crate::run::{BoxError, Positions};
 use crate::vm::{Code, Codec, Item};
@@ -36,6 +38,10 @@ pub(crate) struct BoundProgram {
     pub(crate) processes: IndexVec<ProcessId, Option<Arc<ProcessFn>>>,
     /// For each routine, something that it may reach and that nothing implements.
     pub(crate) missing: Vec<Option<Unimplemented>>,
+    /// The sorts of which some operation gives descriptions.
+    pub(crate) described: FxHashSet<Symbol>,
+    /// For each process, a tuple that its boundary needs declared. Found when it is first started.
+    pub(crate) undeclared: IndexVec<ProcessId, OnceLock<Option<String>>>,
 }
 
 #[derive(Clone, Copy)]
@@ -44,10 +50,11 @@ pub(crate) enum Unimplemented {
     Operation(OperationId),
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct BoundOperation {
     pub(crate) implementation: Option<Implementation>,
     pub(crate) timeout: Option<Duration>,
+    pub(crate) pace: Pace,
 }
 
 impl fmt::Debug for BoundProgram {

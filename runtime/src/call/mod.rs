@@ -1,25 +1,29 @@
 //! Calling outside code, which may block, fail, panic or take too long: Rust functions and `exec`.
 //! It may use `vm`, `link`, `run` and `endpoint`.
 
+mod alarm;
 mod blocking;
 mod bound;
+mod clock;
 mod exec;
 mod function;
 mod operation;
 mod output;
+mod pace;
 mod process;
 mod reactor;
 mod scope;
+mod shutdown;
 mod timer;
 
-pub(crate) use blocking::start_thread;
 pub(crate) use bound::{
     AsyncFn, BoundOperation, BoundProgram, Implementation, ProcessFn, Returned, SyncFn,
     Unimplemented,
 };
 pub use function::{Arguments, Function, ProcessFunction};
 pub(crate) use operation::start_operation;
-pub(crate) use output::{CallFuture, CallOutput, check_result};
+pub(crate) use output::{CallFuture, CallOutput, check_result, panicked};
 pub(crate) use process::start_process;
 pub(crate) use scope::Scope;
+pub(crate) use shutdown::blame_shutdown;
 pub(crate) use timer::Timer;

@@ -29,7 +29,9 @@ pub(crate) fn start_operation(
     let codec = bound.codec.clone();
     let work = match implementation {
         Implementation::Exec { feeds } => return start_exec(scope, site, *feeds, arguments, limit),
-        Implementation::Async(function) => guarded(context, || function(arguments, codec)),
+        Implementation::Async(function) => {
+            guarded(scope, context, || function(arguments, codec)).map(Some).left_future()
+        }
         Implementation::Plain(function) | Implementation::Blocking(function) => {
             let may_be_abandoned = limit.or(options.timeout).is_some();
             // The scope goes with the arguments and then the result, so the run outlasts them both.
@@ -43,30 +45,26 @@ pub(crate) fn start_operation(
                 let held = &mut held;
                 (catch_unwind(AssertUnwindSafe(|| function(&mut held.0, &codec))), held.1.clone())
             });
-            result
-                .map(|result| {
-                    result.map_or_else(
-                        || Ok(Err("it was given no thread to run on".into())),
-                        |result| result.0,
-                    )
-                })
-                .boxed()
+            result.map(|result| Some(result?.0)).right_future()
         }
     };
     let timer = limit.map(|limit| Timer::start(scope, limit));
     Box::pin(async move {
         let program = bound.code.program.checked();
         let Operation { name, result, .. } = program.operations[site.operation];
-        let returned = match timer.transpose()? {
+        let returned = match timer {
             None => work.await,
             Some(timer) => match select(work, timer).await {
                 Either::Left((returned, _)) => returned,
                 Either::Right((limit, _)) => {
-                    let name = program.names[name].to_owned();
+                    let (name, limit) = (program.names[name].to_owned(), limit?);
                     return Err(Cause::OperationTimedOut { name, limit });
                 }
             },
         };
+        let returned = returned.ok_or_else(|| {
+            Cause::Interrupted(format!("`{}` was given no thread to run on", &program.names[name]))
+        })?;
         let result = check_result(&bound, name, result, returned)?;
         Ok(CallOutput::Operation { result, site })
     })

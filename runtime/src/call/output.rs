@@ -1,6 +1,9 @@
 //! What a call gives: a result of the right type, or why the run must fail.
 
+use std::any::Any;
+use std::future::{poll_fn, ready};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::task::Poll;
 use std::thread;
 
 use cornering_calculus::ir::{Internal, Symbol, TypeId};
@@ -8,9 +11,10 @@ use futures::FutureExt;
 use futures::future::BoxFuture;
 
 use super::bound::{BoundProgram, Returned};
+use super::scope::Scope;
 use crate::endpoint::Lent;
-use crate::run::{Cause, TraceContext};
-use crate::vm::{Item, OperationSite, conforms};
+use crate::run::{Cause, Engine, TraceContext};
+use crate::vm::{Contained, Item, OperationSite, conforms};
 
 /// Work that the host does for a process. It may hold links open, so drop it only after `resume`.
 pub(crate) type CallFuture = BoxFuture<'static, Result<CallOutput, Cause>>;
@@ -52,27 +56,39 @@ pub(crate) fn check_result(
             Ok(broken) => Cause::internal(*broken),
             Err(error) => Cause::Failed { name: name(), error },
         }),
-        Err(panic) => {
-            let message = panic
-                .downcast_ref::<String>()
-                .map(String::as_str)
-                .or(panic.downcast_ref::<&str>().copied());
-            Err(Cause::Panicked {
-                name: name(),
-                message: message.unwrap_or("(no message)").to_owned(),
-            })
-        }
+        Err(panic) => Err(panicked(&name(), &*panic)),
     }
 }
 
-/// Catches a panic in making a future, as well as in running it.
+#[cold]
+pub(crate) fn panicked(name: &str, panic: &dyn Any) -> Cause {
+    let message = panic
+        .downcast_ref::<String>()
+        .map(String::as_str)
+        .or(panic.downcast_ref::<&str>().copied());
+    Cause::Panicked { name: name.to_owned(), message: message.unwrap_or("(no message)").to_owned() }
+}
+
+/// Catches a panic in making a future, as well as in running or dropping it.
 pub(super) fn guarded(
+    scope: &Scope,
     context: Option<TraceContext>,
     make: impl FnOnce() -> BoxFuture<'static, Returned>,
 ) -> BoxFuture<'static, thread::Result<Returned>> {
     let entered = context.as_ref().map(TraceContext::enter);
-    let made = catch_unwind(AssertUnwindSafe(make));
+    let mut work = match catch_unwind(AssertUnwindSafe(make)) {
+        Ok(work) => Contained::new(work),
+        Err(panic) => return ready(Err(panic)).boxed(),
+    };
     drop(entered);
-    async move { TraceContext::around(context, AssertUnwindSafe(made?).catch_unwind()).await }
-        .boxed()
+    let control = &scope.control;
+    let runtime = control.runtime.as_ref().filter(|_| control.options.engine == Engine::Threads);
+    let runtime = runtime.cloned();
+    let budgeted = poll_fn(move |cx| match (&mut work.0, &runtime) {
+        (None, _) => Poll::Ready(Err(Internal("a call was polled after it was dropped").into())),
+        (Some(work), None) => work.poll_unpin(cx),
+        // A bare thread has no budget, so a future that is always ready could never be stopped.
+        (Some(work), Some(runtime)) => runtime.block_on(async { work.poll_unpin(cx) }),
+    });
+    TraceContext::around(context, AssertUnwindSafe(budgeted).catch_unwind()).boxed()
 }

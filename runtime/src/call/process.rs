@@ -38,10 +38,11 @@ pub(crate) fn start_process(
             tracer,
         )
     });
-    let mut work = guarded(tracer.map(Tracer::context), || match &bound.processes[process] {
-        Some(function) => function(endpoints, arguments, bound.codec.clone()),
-        None => async { Err(Internal("a process with no code was called").into()) }.boxed(),
-    });
+    let mut work =
+        guarded(scope, tracer.map(Tracer::context), || match &bound.processes[process] {
+            Some(function) => function(endpoints, arguments, bound.codec.clone()),
+            None => async { Err(Internal("a process with no code was called").into()) }.boxed(),
+        });
     // An async block would drop the loan as it returned, and so close the links before the run
     // heard of the failure. A neighbour's reaction could then be taken for the cause.
     Box::pin(poll_fn(move |cx| {

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::bound::BoundProgram;
+use super::clock::ClockHold;
 use super::reactor::ReactorSlot;
-use crate::run::Control;
+use crate::run::{Control, Engine, probe};
 use crate::vm::Code;
 
 /// Held by everything that runs for a run, and dropped after all else that it holds. So when the
@@ -16,11 +17,29 @@ use crate::vm::Code;
 pub(crate) struct Scope {
     pub(crate) control: Arc<Control>,
     pub(crate) bound: Arc<BoundProgram>,
-    pub(crate) runtime: Option<tokio::runtime::Handle>,
-    pub(crate) reactor: ReactorSlot,
+    pub(super) reactor: ReactorSlot,
+    /// Whether its processes are tasks on several workers.
+    pub(super) shares_workers: bool,
+    /// Whether its processes are threads, started under a paused clock.
+    pub(crate) holds_clock: bool,
 }
 
 impl Scope {
+    pub(crate) fn new(control: Arc<Control>, bound: Arc<BoundProgram>) -> Scope {
+        let (engine, runtime) = (control.options.engine, control.runtime.as_ref());
+        let shares_workers = engine == Engine::Tasks
+            && runtime.is_some_and(|runtime| runtime.metrics().num_workers() > 1);
+        let holds_clock = engine == Engine::Threads
+            && runtime.is_some_and(probe::is_single_threaded)
+            && probe::clock_is_paused();
+        Scope { control, bound, reactor: ReactorSlot::default(), shares_workers, holds_clock }
+    }
+
+    /// For a thread that is about to be started.
+    pub(crate) fn hold_clock(&self) -> Option<ClockHold> {
+        self.control.runtime.as_ref().filter(|_| self.holds_clock).map(ClockHold::new)
+    }
+
     #[inline(always)]
     pub(crate) fn code(&self) -> &Code {
         &self.bound.code

@@ -1,58 +1,107 @@
-//! Timers: from tokio if the run's engine uses it, and from threads if not.
+//! Time limits.
+//!
+//! Tokio cannot be asked whether a runtime has timers, and panics if it has none. So its timers are
+//! used only when its clock is paused, which is done for their sake.
 
-use std::future::Future;
-use std::panic::catch_unwind;
-use std::pin::Pin;
+use std::future::{Future, pending};
+use std::pin::{Pin, pin};
 use std::task::{Context, Poll};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use crossbeam_channel::bounded;
 use futures::FutureExt;
-use futures::channel::oneshot;
-use futures::future::BoxFuture;
+use futures::future::{BoxFuture, Either, select};
+use tokio::runtime::Handle;
+use tokio::task::{unconstrained, yield_now};
+use tokio_util::context::TokioContext;
+use tokio_util::task::AbortOnDropHandle;
 
-use super::blocking::start_thread;
+use super::alarm::alarm;
 use super::scope::Scope;
-use crate::run::{Cause, Engine};
+use crate::run::{Cause, Engine, probe};
 
-/// Gives its time limit, once that has passed.
+/// Nothing announces that a clock has been paused. A timer looks this soon, and then ever less often.
+const FIRST_LOOK: Duration = Duration::from_millis(10);
+
+/// Gives its time limit once that has passed, or else why it cannot keep time.
 pub(crate) struct Timer {
     limit: Duration,
-    sleep: BoxFuture<'static, ()>,
+    sleep: BoxFuture<'static, Result<(), Cause>>,
+}
+
+/// The end of a limit, on the real clock and on tokio's.
+#[derive(Clone, Copy)]
+struct Deadline {
+    real: Instant,
+    tokio: tokio::time::Instant,
 }
 
 impl Timer {
-    pub(crate) fn start(scope: &Scope, limit: Duration) -> Result<Timer, Cause> {
-        let sleep = match scope.control.options.engine {
-            Engine::Threads => thread_sleep(limit),
-            _ => tokio_sleep(limit),
-        }?;
-        Ok(Timer { limit, sleep })
+    pub(crate) fn start(scope: &Scope, limit: Duration) -> Timer {
+        let deadline = (Instant::now().checked_add(limit))
+            .zip(tokio::time::Instant::now().checked_add(limit))
+            .map(|(real, tokio)| Deadline { real, tokio });
+        let pausable = scope.control.runtime.clone().filter(probe::is_single_threaded);
+        // Threads that do not hold a paused clock would see it leap to the limit as they worked.
+        let may_leap = scope.control.options.engine != Engine::Threads || scope.holds_clock;
+        let sleep = async move {
+            match (deadline, pausable) {
+                (None, _) => pending().await,
+                (Some(deadline), None) => alarm(deadline.real).await?,
+                (Some(deadline), Some(runtime)) => {
+                    // Whoever polls this may have entered another runtime, with another clock.
+                    TokioContext::new(deadline.watch(&runtime, may_leap), runtime.clone()).await?
+                }
+            }
+            // A runtime that was held up first wakes what became ready within the limit.
+            yield_now().await;
+            Ok(())
+        };
+        // The work that is being timed may have used up tokio's budget.
+        Timer { limit, sleep: unconstrained(sleep).boxed() }
     }
 }
 
 impl Future for Timer {
-    type Output = Duration;
+    type Output = Result<Duration, Cause>;
 
-    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Duration> {
-        self.sleep.poll_unpin(cx).map(|()| self.limit)
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        self.sleep.poll_unpin(cx).map_ok(|()| self.limit)
     }
 }
 
-/// Tokio has no way to ask whether a runtime has timers, but panics if it has none.
-fn tokio_sleep(limit: Duration) -> Result<BoxFuture<'static, ()>, Cause> {
-    catch_unwind(|| tokio::time::sleep(limit).boxed()).map_err(|_| {
-        Cause::Interrupted("a time limit needs a tokio runtime with timers enabled".to_owned())
-    })
-}
+impl Deadline {
+    /// Waits by a clock that may come to be paused.
+    async fn watch(self, runtime: &Handle, may_leap: bool) -> Result<(), Cause> {
+        let mut nap = FIRST_LOOK;
+        while !(may_leap && probe::clock_is_paused()) {
+            let mut left = self.tokio.saturating_duration_since(tokio::time::Instant::now());
+            if !may_leap {
+                left = left.min(self.real.saturating_duration_since(Instant::now()));
+            }
+            if left.is_zero() {
+                return Ok(());
+            }
+            alarm(Instant::now() + left.min(nap)).await?;
+            nap = nap.saturating_mul(2);
+        }
+        // A sleep that another thread polled would panic if the runtime shut down.
+        let sleep = runtime.spawn(async move { tokio::time::sleep_until(self.tokio).await });
+        match select(AbortOnDropHandle::new(sleep), pin!(self.unattended(runtime))).await {
+            Either::Left((Ok(()), _)) => Ok(()),
+            Either::Left((Err(_), _)) => alarm(self.real).await,
+            Either::Right((passed, _)) => passed,
+        }
+    }
 
-/// A timer that needs no async runtime. Its thread ends as soon as the timer is dropped.
-fn thread_sleep(limit: Duration) -> Result<BoxFuture<'static, ()>, Cause> {
-    let (keep_waiting, dropped) = bounded::<()>(0);
-    let (ring, rung) = oneshot::channel::<()>();
-    start_thread(move || {
-        let _ = dropped.recv_timeout(limit);
-        drop(ring);
-    })?;
-    Ok(rung.map(move |_| drop(keep_waiting)).boxed())
+    /// Waits until the limit has really passed, and no thread drives the runtime to move its clock.
+    async fn unattended(self, runtime: &Handle) -> Result<(), Cause> {
+        alarm(self.real).await?;
+        loop {
+            let task = runtime.spawn(async {});
+            alarm(Instant::now() + probe::PATIENCE).await?;
+            if !task.is_finished() {
+                return Ok(());
+            }
+        }
+    }
 }

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use crate::run::WOULD_HANG;
+
 /// Why a call on an [`Endpoint`](super::Endpoint) did nothing. Only `Ended` means that the run is over.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -19,6 +21,9 @@ pub enum EndpointError {
     /// The run has ended, for the reason given.
     #[error("the run has ended: {0}")]
     Ended(Arc<str>),
+    /// A `blocking_` call would never have returned, since it would block a thread that the run needs.
+    #[error("{WOULD_HANG}")]
+    WouldHang,
 }
 
 /// A value that was not sent, and why.

@@ -1,6 +1,7 @@
 //! The application's end of a link, which holds it to its protocol.
 //! It may use `vm`, `link` and `run`.
 
+mod block;
 mod error;
 mod loan;
 mod recv;
@@ -10,10 +11,14 @@ mod turn;
 
 use std::future::{Future, poll_fn};
 use std::sync::Arc;
+use std::task::{Context, Poll, Waker, ready};
 
 use cornering_calculus::ir::{Checked, Head, Internal, State, TypeId};
 use cornering_calculus::{Next, Protocol, Side};
+use tokio::task::coop;
 
+use self::block::GaveUp;
+pub(crate) use self::block::block_on;
 pub use self::error::{EndpointError, SendError};
 pub(crate) use self::loan::{Lent, Loan};
 pub use self::stream::{ItemSink, ItemStream, NotAStream};
@@ -39,6 +44,14 @@ pub(crate) enum Holder {
 ///
 /// Serve a run's two endpoints independently, as with `tokio::join!`. The order of messages is
 /// fixed on each side, but not between the two.
+///
+/// Its async calls draw on tokio's cooperative budget, as tokio's channels do, so a loop of them lets
+/// other tasks run. The `try_` and `blocking_` calls do not.
+///
+/// # Blocking
+///
+/// The `blocking_` calls work wherever [`Run::wait`](crate::Run::wait) does. Elsewhere, one that
+/// would have to wait returns [`EndpointError::WouldHang`].
 #[derive(Debug)]
 #[must_use = "dropping an endpoint in mid-protocol fails its run"]
 pub struct Endpoint {
@@ -49,6 +62,8 @@ pub struct Endpoint {
     /// The way that its sends travel.
     facing: Side,
     holder: Holder,
+    /// Whether `ready` has drawn on the budget for the next call, which then must not yield.
+    prepaid: bool,
     tracer: Option<Box<EndpointTracer>>,
     control: Arc<Control>,
 }
@@ -63,7 +78,7 @@ impl Endpoint {
         tracer: Option<Box<EndpointTracer>>,
     ) -> Endpoint {
         let facing = if let Holder::Boundary = holder { side.opposite() } else { side };
-        Endpoint { end, state, side, facing, holder, tracer, control }
+        Endpoint { end, state, side, facing, holder, prepaid: false, tracer, control }
     }
 
     /// The side of the run, or of the hosted process, that this endpoint serves.
@@ -96,12 +111,15 @@ impl Endpoint {
     ///
     /// This is cancel-safe.
     pub async fn ready(&mut self) -> Result<(), EndpointError> {
-        match self.program().protocols.head(self.state) {
+        let poll = match self.program().protocols.head(self.state) {
             Head::Message { toward, .. } | Head::Choice { toward, .. } if !self.sends(toward) => {
-                poll_fn(|cx| self.poll_item(cx)).await
+                Endpoint::poll_item
             }
-            _ => poll_fn(|cx| self.poll_ready(cx)).await,
-        }
+            _ => Endpoint::poll_ready,
+        };
+        let ready = coop::cooperative(poll_fn(|cx| poll(self, cx))).await;
+        self.prepaid = true;
+        ready
     }
 
     /// Waits for the run to end, and gives the reason if it failed. It does not borrow the endpoint.
@@ -116,6 +134,45 @@ impl Endpoint {
     /// Fails the run with the application's own error.
     pub fn fail(self, error: impl Into<BoxError>) {
         self.control.fail(Cause::Boundary { side: self.side, error: error.into() });
+    }
+
+    /// Polls if the task has some of tokio's budget left, and draws on that if the call is ready.
+    #[inline]
+    fn budgeted<T>(
+        &mut self,
+        cx: &mut Context<'_>,
+        poll: impl FnOnce(&mut Endpoint, &Context<'_>) -> Poll<T>,
+    ) -> Poll<T> {
+        if std::mem::take(&mut self.prepaid) {
+            return poll(self, cx);
+        }
+        let budget = ready!(coop::poll_proceed(cx));
+        let output = ready!(poll(self, cx));
+        budget.made_progress();
+        Poll::Ready(output)
+    }
+
+    fn block<T>(
+        &mut self,
+        poll: impl Fn(&mut Endpoint, &Context<'_>) -> Poll<Result<T, EndpointError>>,
+    ) -> Result<T, EndpointError> {
+        if self.shares_task_with_neighbour() {
+            let Poll::Ready(output) = poll(self, &Context::from_waker(Waker::noop())) else {
+                return Err(EndpointError::WouldHang);
+            };
+            return output;
+        }
+        block_on(&self.control.clone(), |cx| poll(self, cx)).unwrap_or_else(|why| match why {
+            GaveUp::WouldHang => Err(EndpointError::WouldHang),
+            GaveUp::Overdue => Err(self.ended_error()),
+        })
+    }
+
+    /// Whether a supplied process calls from the one task of a fused run, to a neighbour inside it.
+    fn shares_task_with_neighbour(&self) -> bool {
+        matches!(self.holder, Holder::Process(_))
+            && self.end.as_ref().is_some_and(|end| !end.at_boundary)
+            && self.control.only_task.get().is_some_and(|&id| Some(id) == tokio::task::try_id())
     }
 
     fn program(&self) -> &Checked {

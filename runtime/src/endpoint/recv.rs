@@ -16,7 +16,7 @@ impl Endpoint {
     ///
     /// This is cancel-safe: if it is cancelled, the value is still there for the next call.
     pub async fn recv<T: Send + 'static>(&mut self) -> Result<T, EndpointError> {
-        poll_fn(|cx| self.poll_recv(cx)).await
+        poll_fn(|cx| self.budgeted(cx, Endpoint::poll_recv)).await
     }
 
     /// Learns which label the other side chose.
@@ -25,17 +25,17 @@ impl Endpoint {
     ///
     /// This is cancel-safe: if it is cancelled, the label is still there for the next call.
     pub async fn case(&mut self) -> Result<Label, EndpointError> {
-        poll_fn(|cx| self.poll_case(cx)).await
+        poll_fn(|cx| self.budgeted(cx, Endpoint::poll_case)).await
     }
 
-    /// [`recv`](Endpoint::recv), for code that is not async.
+    /// [`recv`](Endpoint::recv), for code that is [not async](Endpoint#blocking).
     pub fn blocking_recv<T: Send + 'static>(&mut self) -> Result<T, EndpointError> {
-        pollster::block_on(self.recv())
+        self.block(Endpoint::poll_recv)
     }
 
-    /// [`case`](Endpoint::case), for code that is not async.
+    /// [`case`](Endpoint::case), for code that is [not async](Endpoint#blocking).
     pub fn blocking_case(&mut self) -> Result<Label, EndpointError> {
-        pollster::block_on(self.case())
+        self.block(Endpoint::poll_case)
     }
 
     pub(super) fn poll_item(&mut self, cx: &Context<'_>) -> Poll<Result<(), EndpointError>> {

@@ -5,9 +5,11 @@ use std::task::{Context, Poll, Waker, ready};
 
 use cornering_calculus::ir::{Head, Internal, State, TypeId};
 
+use super::block::{block_on, needs_this_thread};
 use super::{Endpoint, EndpointError, NO_END, SendError};
 use crate::link::Closed;
-use crate::vm::{Item, Wait};
+use crate::run::Cause;
+use crate::vm::{Item, Wait, literal_copy};
 
 impl Endpoint {
     /// Sends a value, waiting while the link is full. At capacity 0 it also waits to be received.
@@ -19,24 +21,22 @@ impl Endpoint {
     /// If it is cancelled while waiting to be received, the value has been sent.
     pub async fn send<T: Send + 'static>(&mut self, value: T) -> Result<(), SendError<T>> {
         let ready = match self.value_due(true) {
-            Ok(_) => poll_fn(|cx| self.poll_ready(cx)).await,
+            Ok(_) => poll_fn(|cx| self.budgeted(cx, Endpoint::poll_ready)).await,
             Err(error) => Err(error),
         };
+        let copy = literal_copy(&value);
         match ready {
-            Ok(()) => self.push_value(value)?,
+            Ok(()) => self.push_value(value, |_| Ok(()))?,
             Err(error) => return Err(SendError::new(error, value)),
         }
         let untaken = poll_fn(|cx| self.poll_taken(cx)).await;
-        match untaken.and_then(|item| self.control.codec.unpack(item)) {
-            Some(value) => Err(SendError::new(self.ended_error(), value)),
-            None => Ok(()),
-        }
+        untaken.map_or(Ok(()), |item| self.give_back(self.ended_error(), item, copy))
     }
 
     /// Sends a value if the link has room for it now.
     pub fn try_send<T: Send + 'static>(&mut self, value: T) -> Result<(), SendError<T>> {
         match self.value_due(true).and_then(|_| self.vacancy_now()) {
-            Ok(()) => self.push_value(value),
+            Ok(()) => self.push_value(value, |_| Ok(())),
             Err(error) => Err(SendError::new(error, value)),
         }
         .inspect(|()| self.release_if_over())
@@ -50,7 +50,7 @@ impl Endpoint {
     /// [`expected`](Endpoint::expected) tells whether it was.
     pub async fn pick(&mut self, label: &str) -> Result<(), EndpointError> {
         let (label, next) = self.label_due(label)?;
-        poll_fn(|cx| self.poll_ready(cx)).await?;
+        poll_fn(|cx| self.budgeted(cx, Endpoint::poll_ready)).await?;
         self.push(label, TypeId::UNIT, next)?;
         poll_fn(|cx| self.poll_taken(cx)).await.map_or(Ok(()), |_| Err(self.ended_error()))
     }
@@ -64,14 +64,24 @@ impl Endpoint {
         Ok(())
     }
 
-    /// [`send`](Endpoint::send), for code that is not async.
+    /// [`send`](Endpoint::send), for code that is [not async](Endpoint#blocking).
     pub fn blocking_send<T: Send + 'static>(&mut self, value: T) -> Result<(), SendError<T>> {
-        pollster::block_on(self.send(value))
+        let copy = literal_copy(&value);
+        match self.value_due(true).and_then(|_| self.block(Endpoint::poll_ready)) {
+            Ok(()) => self.push_value(value, Endpoint::may_block_until_taken)?,
+            Err(error) => return Err(SendError::new(error, value)),
+        }
+        self.block_until_taken()
+            .map_or(Ok(()), |item| self.give_back(self.ended_error(), item, copy))
     }
 
-    /// [`pick`](Endpoint::pick), for code that is not async.
+    /// [`pick`](Endpoint::pick), for code that is [not async](Endpoint#blocking).
     pub fn blocking_pick(&mut self, label: &str) -> Result<(), EndpointError> {
-        pollster::block_on(self.pick(label))
+        let (label, next) = self.label_due(label)?;
+        self.block(Endpoint::poll_ready)?;
+        self.may_block_until_taken()?;
+        self.push(label, TypeId::UNIT, next)?;
+        self.block_until_taken().map_or(Ok(()), |_| Err(self.ended_error()))
     }
 
     pub(super) fn label_due(&self, label: &str) -> Result<(Item, State), EndpointError> {
@@ -120,18 +130,42 @@ impl Endpoint {
         )
     }
 
-    fn push_value<T: Send + 'static>(&mut self, value: T) -> Result<(), SendError<T>> {
+    /// `may_go` has the last word, once the value is known to be good.
+    fn push_value<T: Send + 'static>(
+        &mut self,
+        value: T,
+        may_go: impl FnOnce(&Endpoint) -> Result<(), EndpointError>,
+    ) -> Result<(), SendError<T>> {
+        let copy = literal_copy(&value);
         let (ty, next) = match self.value_due(true) {
             Ok(due) => due,
             Err(error) => return Err(SendError::new(error, value)),
         };
         // A `SendError` must hold the value. Where that is lost, the run has the error instead.
         match self.prepare(value, ty) {
-            Ok(item) => _ = self.push(item, ty, next),
+            Ok(item) => match may_go(self) {
+                Ok(()) => _ = self.push(item, ty, next),
+                Err(error) => return self.give_back(error, item, copy),
+            },
             Err((error, Some(value))) => return Err(SendError::new(error, value)),
             Err((_, None)) => {}
         }
         Ok(())
+    }
+
+    /// The error for an item that was not sent, with the value that it was made from.
+    #[cold]
+    fn give_back<T: 'static>(
+        &self,
+        error: EndpointError,
+        item: Item,
+        copy: Option<T>,
+    ) -> Result<(), SendError<T>> {
+        let Some(value) = copy.or_else(|| self.control.codec.unpack(item)) else {
+            self.broken(Internal("an unsent value could not be given back"));
+            return Ok(());
+        };
+        Err(SendError::new(error, value))
     }
 
     /// The type of the value that follows a stream's label, and the state after it.
@@ -153,6 +187,23 @@ impl Endpoint {
         end.put(item);
         end.flush();
         Ok(())
+    }
+
+    /// A message cannot be unsent, so this is asked first.
+    fn may_block_until_taken(&self) -> Result<(), EndpointError> {
+        let waits = self.control.options.capacity == 0;
+        match waits && (self.shares_task_with_neighbour() || needs_this_thread(&self.control)) {
+            true => Err(EndpointError::WouldHang),
+            false => Ok(()),
+        }
+    }
+
+    fn block_until_taken(&mut self) -> Option<Item> {
+        block_on(&self.control.clone(), |cx| self.poll_taken(cx)).unwrap_or_else(|_| {
+            // The protocol has moved on, so the run cannot do without the message.
+            self.control.fail(Cause::WouldHang);
+            self.end.as_mut()?.retract()
+        })
     }
 
     /// At capacity 0, waits for the last item to be taken, and gives it back if it never will be.

@@ -81,9 +81,9 @@ impl Endpoint {
 }
 
 impl<T: Send + 'static> ItemStream<T> {
-    fn poll_item(&mut self, cx: &Context<'_>) -> Poll<Result<Option<T>, EndpointError>> {
+    fn poll_item(&mut self, cx: &mut Context<'_>) -> Poll<Result<Option<T>, EndpointError>> {
         if !self.item_due && !self.endpoint.protocol().is_end() {
-            ready!(self.endpoint.poll_case(cx))?;
+            ready!(self.endpoint.budgeted(cx, Endpoint::poll_case))?;
             self.item_due = matches!(self.endpoint.expected(), Expected::Recv(_));
         }
         if !self.item_due {
@@ -116,7 +116,7 @@ impl<T: Send + 'static> Sink<T> for ItemSink<T> {
         mut self: Pin<&mut Self>,
         cx: &mut Context<'_>,
     ) -> Poll<Result<(), EndpointError>> {
-        self.endpoint.poll_ready(cx)
+        self.endpoint.budgeted(cx, Endpoint::poll_ready)
     }
 
     fn start_send(self: Pin<&mut Self>, value: T) -> Result<(), EndpointError> {
@@ -136,7 +136,7 @@ impl<T: Send + 'static> Sink<T> for ItemSink<T> {
     fn poll_close(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<(), EndpointError>> {
         let ItemSink { endpoint, done, .. } = self.get_mut();
         if !endpoint.protocol().is_end() {
-            ready!(endpoint.poll_ready(cx))?;
+            ready!(endpoint.budgeted(cx, Endpoint::poll_ready))?;
             let (label, end) = endpoint.label_due(done)?;
             endpoint.push(label, TypeId::UNIT, end)?;
             endpoint.release_if_over();

@@ -238,8 +238,9 @@ impl<S: Spawner> Driver<S> {
         let mut branches = Branches::<S>::new();
         for index in 0..forking.count() {
             let link = |host_may_hold| {
+                // A thread lets go of the clock only when it waits through a waker.
                 Sides(
-                    S::link(scope.control.options.capacity, host_may_hold)
+                    S::link(scope.control.options.capacity, host_may_hold || scope.holds_clock)
                         .0
                         .map(|port| Some(Box::new(port))),
                 )

@@ -13,7 +13,7 @@ use super::spawned::{self, Spawner};
 use super::{fused, tasks, threads};
 use crate::call::{Scope, Timer};
 use crate::link::End;
-use crate::run::{Cause, Census, Engine};
+use crate::run::{Cause, Engine};
 use crate::vm::Item;
 
 /// Sets a run going from its first process.
@@ -22,8 +22,7 @@ pub(crate) fn start(
     process: LiveProcess,
     ends: Sides<Option<End>>,
 ) -> Result<(), Cause> {
-    let timer =
-        scope.control.options.timeout.map(|limit| Timer::start(scope, limit)).transpose()?;
+    let timer = scope.control.options.timeout.map(|limit| Timer::start(scope, limit));
     match scope.control.options.engine {
         Engine::Tasks => {
             let work = spawned::run::<tasks::Tasks>(scope.clone(), process, ends);
@@ -66,13 +65,10 @@ where
                 .is_some_and(|cancelled| cancelled.poll(cx).is_ready())
             {
                 control.fail(Cause::Cancelled);
-            } else if let Some(Poll::Ready(limit)) =
+            } else if let Some(Poll::Ready(passed)) =
                 timer.as_mut().map(|timer| timer.poll_unpin(cx))
             {
-                control.fail(Cause::TimedOut {
-                    limit,
-                    census: Census::of(&control.first, scope.code()),
-                });
+                passed.map_or_else(|cause| control.fail(cause), |limit| control.time_out(limit));
             } else if (watching || settled.as_mut().poll(cx).is_pending())
                 && !control.is_settled()
                 && let Some(result) = std::task::ready!(work.as_mut().poll(cx))

@@ -14,9 +14,9 @@ use crossbeam_channel::{Receiver, Sender, bounded};
 use futures::channel::oneshot;
 
 use super::spawned::{Port, Spawner};
-use crate::call::{Scope, start_thread};
+use crate::call::Scope;
 use crate::link::{Closed, End, link};
-use crate::run::Cause;
+use crate::run::{Cause, start_thread};
 use crate::vm::{Item, Lane, Wait};
 
 /// Crossbeam allocates a channel's whole capacity at once, and no process gains from more than this.
@@ -72,11 +72,14 @@ impl Spawner for Threads {
         scope: &Arc<Scope>,
         run: impl Future<Output = ()> + Send + 'static,
     ) -> Result<(), Cause> {
-        let runtime = scope.runtime.clone();
+        let (runtime, hold) = (scope.control.runtime.clone(), scope.hold_clock());
         start_thread(move || {
             // Async operations may use the starter's runtime for timers and I/O.
             let _entered = runtime.as_ref().map(|runtime| runtime.enter());
-            pollster::block_on(run);
+            match hold {
+                Some(hold) => hold.block_on(run),
+                None => pollster::block_on(run),
+            }
         })
     }
 

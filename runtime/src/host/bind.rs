@@ -3,12 +3,13 @@
 use std::fmt;
 use std::sync::Arc;
 
-use cornering_calculus::ir::{Checked, OperationBody, Symbol, TypeId, Var, closest};
+use cornering_calculus::ir::{Checked, OperationBody, Shape, Symbol, TypeId, Var, closest};
 use cornering_calculus::{Program, Value};
-use index_vec::index_vec;
-use rustc_hash::FxHashMap;
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builder::{Host, Registration};
+use super::tuples::undeclared_tuple;
 use super::workflow::Workflow;
 use crate::call::{BoundOperation, BoundProgram, Implementation, Unimplemented};
 use crate::vm::{Codec, RustType, compile, spread};
@@ -27,11 +28,21 @@ impl BindError {
 struct HostChecker<'a> {
     program: &'a Checked,
     codec: Codec,
-    /// Each sort's Rust type, and what first gave it that type.
-    sorts: FxHashMap<Symbol, (RustType, &'a str)>,
+    sorts: FxHashMap<Symbol, Claim<'a>>,
     /// For each sort, some Rust code that takes a real one.
     takers: FxHashMap<Symbol, &'a str>,
+    /// The functions that take a `Vec<Value>` where the program has one argument, of this sort.
+    lists: Vec<(Symbol, &'a str)>,
+    described: FxHashSet<Symbol>,
     problems: Vec<String>,
+}
+
+/// A sort's Rust type, and what gave it that type.
+#[derive(Clone, Copy)]
+struct Claim<'a> {
+    rust: RustType,
+    by: &'a str,
+    hint: Option<&'a str>,
 }
 
 impl Host {
@@ -44,19 +55,21 @@ impl Host {
 fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
     let code = compile(program).map_err(|broken| BindError(vec![broken.to_string()]))?;
     let checked = program.checked();
-    let codec = Codec { tuples: host.tuples.clone(), sorts: Default::default() };
-    let (sorts, takers) = Default::default();
-    let mut checker = HostChecker { program: checked, codec, sorts, takers, problems: vec![] };
+    let codec = Codec { tuples: host.tuples.clone(), ..Codec::default() };
+    let (sorts, takers, lists, described) = Default::default();
+    let mut checker =
+        HostChecker { program: checked, codec, sorts, takers, lists, described, problems: vec![] };
     let operation_names = checked.operations.iter().map(|operation| operation.name);
     let process_names = checked.processes.iter().map(|process| process.name);
     for (name, rust) in &host.sorts {
         if let Some(index) = checker.find("sort", name, checked.sorts.iter().copied()) {
-            let claimed =
-                claim(checked, &mut checker.sorts, checked.sorts[index], *rust, "Host::sort");
+            let new = Claim { rust: *rust, by: "Host::sort", hint: None };
+            let claimed = claim(checked, &mut checker.sorts, checked.sorts[index], new);
             checker.problems.extend(claimed.err());
         }
     }
-    let mut operations = index_vec![BoundOperation::default(); checked.operations.len()];
+    let mut operations: IndexVec<_, _> =
+        checked.operations.iter().map(|_| BoundOperation::default()).collect();
     for registration in &host.operations {
         let Some(index) = checker.find("operation", &registration.name, operation_names.clone())
         else {
@@ -85,6 +98,7 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
         );
         checker.place(registration, &mut processes[index]);
     }
+    checker.settle_lists();
     for (bound, operation) in operations.iter_mut().zip(&checked.operations) {
         if let Some(command) = operation.command().filter(|_| host.allows_exec) {
             bound.implementation = Some(Implementation::Exec { feeds: command.feeds });
@@ -125,36 +139,50 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
         missing
             .extend((needs_code && !has_code).then_some((routine, Unimplemented::Operation(id))));
     }
-    if !checker.problems.is_empty() {
-        return Err(BindError(checker.problems));
+    let HostChecker { mut codec, sorts, described, mut problems, .. } = checker;
+    for (sort, Claim { rust, hint, .. }) in sorts {
+        codec.sorts.insert(sort, rust);
+        codec.hints.extend(hint.map(|hint| (sort, hint.to_owned())));
+    }
+    let supplied = processes.iter_enumerated().filter(|(_, code)| code.is_some());
+    problems.extend(
+        supplied.filter_map(|(id, _)| undeclared_tuple(checked, &codec, &described, id, true)),
+    );
+    if !problems.is_empty() {
+        return Err(BindError(problems));
     }
     let missing = spread(&code.callers, missing);
-    checker.codec.sorts = checker.sorts.iter().map(|(&sort, &(rust, _))| (sort, rust)).collect();
     Ok(BoundProgram {
-        codec: Arc::new(checker.codec),
+        codec: Arc::new(codec),
         code: Arc::new(code),
         positions: Arc::default(),
         operations,
         processes,
         missing,
+        described,
+        undeclared: index_vec![Default::default(); checked.processes.len()],
     })
 }
 
 fn claim<'a>(
     program: &Checked,
-    sorts: &mut FxHashMap<Symbol, (RustType, &'a str)>,
+    sorts: &mut FxHashMap<Symbol, Claim<'a>>,
     sort: Symbol,
-    rust: RustType,
-    by: &'a str,
+    new: Claim<'a>,
 ) -> Result<(), String> {
-    let (first, first_by) = *sorts.entry(sort).or_insert((rust, by));
-    if first.same(rust) {
+    let first = *sorts.entry(sort).or_insert(new);
+    if first.rust.same(new.rust) {
         return Ok(());
     }
-    Err(format!(
-        "{} is `{}` here, but `{}` in `{first_by}`",
-        &program.names[sort], rust.name, first.name
-    ))
+    let (sort, here, there) = (&program.names[sort], new.rust.name, first.rust.name);
+    Err(hinted(format!("{sort} is `{here}` here, but `{there}` in `{}`", first.by), first.hint))
+}
+
+fn hinted(problem: String, hint: Option<&str>) -> String {
+    match hint {
+        Some(hint) => format!("{problem}; {hint}"),
+        None => problem,
+    }
 }
 
 impl<'a> HostChecker<'a> {
@@ -187,16 +215,24 @@ impl<'a> HostChecker<'a> {
         result: TypeId,
         has_body: bool,
     ) {
-        let HostChecker { program, codec, sorts, takers, problems } = self;
+        let HostChecker { program, codec, sorts, takers, lists, problems, .. } = self;
         let name = registration.name.as_str();
         if has_body {
             return problems
                 .push(format!("`{name}` has a body in the program, so it cannot be given code"));
         }
-        let mut given = registration
-            .parameters
-            .clone()
-            .unwrap_or_else(|| vec![RustType::of::<Value>(); parameters.len()]);
+        let typed = registration.parameters.as_deref();
+        let typed = typed.filter(|typed| !matches!(typed, [only] if only.is::<Vec<Value>>()));
+        let parameters = if let (None, &[only]) = (typed, parameters)
+            && let Shape::Sort(sort) = program.types.shape(program.binder(only).ty)
+        {
+            lists.push((sort, name));
+            &[]
+        } else {
+            parameters
+        };
+        let mut given =
+            typed.map_or_else(|| vec![RustType::of::<Value>(); parameters.len()], <[_]>::to_vec);
         if given.len() != parameters.len() {
             problems.push(format!(
                 "`{name}` takes {} in the program, but its code takes {}",
@@ -211,15 +247,34 @@ impl<'a> HostChecker<'a> {
             .zip(1..)
             .map(|((rust, &var), n)| (rust, program.binder(var).ty, Some(n)));
         for (rust, ty, position) in arguments.chain([(registration.result, result, None)]) {
+            let hint = registration.hint.as_deref().filter(|_| position.is_none());
             let aligned = codec.align(program, rust, ty, &mut |sort, rust| {
                 if position.is_some() && !rust.is::<Value>() {
                     takers.entry(sort).or_insert(name);
                 }
-                claim(program, sorts, sort, rust, name)
+                claim(program, sorts, sort, Claim { rust, by: name, hint })
             });
             let place =
                 position.map_or("the result".to_owned(), |n: usize| format!("argument {n}"));
-            problems.extend(aligned.err().map(|reason| format!("{place} of `{name}`: {reason}")));
+            let problem = aligned.err().map(|reason| format!("{place} of `{name}`: {reason}"));
+            problems.extend(problem.map(|problem| hinted(problem, hint)));
+        }
+    }
+
+    /// Such a `Vec<Value>` is the sort's own Rust type if other code says so, and else the arguments.
+    fn settle_lists(&mut self) {
+        for (sort, by) in std::mem::take(&mut self.lists) {
+            match self.sorts.get(&sort) {
+                Some(known) if known.rust.is::<Vec<Value>>() => {
+                    self.takers.entry(sort).or_insert(by);
+                    continue;
+                }
+                Some(_) => {}
+                None => _ = self.codec.listed.insert(sort),
+            }
+            let new = Claim { rust: RustType::of::<Value>(), by, hint: None };
+            let refused = claim(self.program, &mut self.sorts, sort, new).err();
+            self.problems.extend(refused.map(|reason| format!("argument 1 of `{by}`: {reason}")));
         }
     }
 
@@ -227,6 +282,7 @@ impl<'a> HostChecker<'a> {
     fn describing(&mut self, operation: Symbol, result: TypeId) {
         let names = &self.program.names;
         for sort in self.program.types.sorts_in(result) {
+            self.described.insert(sort);
             if let Some(taker) = self.takers.get(&sort) {
                 let (operation, sort) = (&names[operation], &names[sort]);
                 self.problems.push(format!(

@@ -7,9 +7,11 @@ use std::future::Future;
 use std::sync::Arc;
 use std::time::Duration;
 
+use cornering_calculus::Value;
 use futures::FutureExt;
 use futures::future::BoxFuture;
 
+use super::method::{Fallible, better_method};
 use crate::call::{
     Arguments, AsyncFn, Function, Implementation, ProcessFn, ProcessFunction, Returned, SyncFn,
 };
@@ -23,14 +25,18 @@ pub(super) struct Registration<F> {
     /// `None` means any number of `Value`s.
     pub(super) parameters: Option<Vec<RustType>>,
     pub(super) result: RustType,
+    /// What to do if its result does not fit because it was given to the wrong method.
+    pub(super) hint: Option<String>,
     pub(super) function: F,
 }
 
 /// The Rust code behind a workflow's operations, and behind its processes that have no body.
 ///
 /// A sort is any `Send + 'static` type. `Int`, `Bool`, `Text` and `()` are `i64`, `bool`, `String`
-/// and `()`. [`Value`](cornering_calculus::Value) stands for anything that holds no Rust value.
+/// and `()`. [`Value`] stands for anything that holds no Rust value.
 /// An operation that is given no code builds a description.
+///
+/// A function whose only parameter is a `Vec<Value>` is given all the arguments in it, however many.
 #[derive(Clone, Default)]
 #[must_use = "a host does nothing until it is bound to a program"]
 pub struct Host {
@@ -43,19 +49,27 @@ pub struct Host {
 }
 
 impl<F> Registration<F> {
-    fn new<A: Arguments, R: 'static>(name: &str, function: F) -> Self {
+    fn new<A: Arguments, R: 'static>(name: &str, hint: Option<String>, function: F) -> Self {
         Registration {
             name: name.to_owned(),
             parameters: A::types(),
             result: RustType::of::<R>(),
+            hint,
             function,
         }
     }
 }
 
 fn unpack<A: Arguments>(items: &mut [Item], codec: &Codec) -> Result<A, BoxError> {
-    A::unpack(items, codec)
-        .ok_or_else(|| "it was given a value of another Rust type than it takes".into())
+    let list = RustType::of::<Vec<Value>>();
+    let gathers = RustType::of::<A>().is::<(Vec<Value>,)>()
+        && !matches!(items, [only] if codec.holds(only, list));
+    let arguments = match gathers {
+        true => Vec::<Value>::unpack(items, codec)
+            .and_then(|values| A::unpack(&mut [codec.pack(values)], codec)),
+        false => A::unpack(items, codec),
+    };
+    arguments.ok_or_else(|| "it was given a value of another Rust type than it takes".into())
 }
 
 fn erase_future<R: Send + 'static, E: Into<BoxError>>(
@@ -72,12 +86,15 @@ impl Host {
     }
 
     /// Gives an operation quick code, which runs on its process's own turn.
+    ///
+    /// Whatever it returns is the result. For a `Result` use [`Host::try_op`], and for async code
+    /// [`Host::async_op`].
     pub fn op<A: Arguments, F: Function<A, Output: Send + 'static>>(
         self,
         name: &str,
         function: F,
     ) -> Host {
-        self.sync_operation(name, Implementation::Plain, move |arguments| {
+        self.sync_operation(name, Implementation::Plain, Some("try_op"), move |arguments| {
             Ok::<_, Infallible>(function.call(arguments))
         })
     }
@@ -88,7 +105,9 @@ impl Host {
         name: &str,
         function: impl Function<A, Output = Result<R, E>>,
     ) -> Host {
-        self.sync_operation(name, Implementation::Plain, move |arguments| function.call(arguments))
+        self.sync_operation(name, Implementation::Plain, None, move |arguments| {
+            function.call(arguments)
+        })
     }
 
     /// Gives an operation code that blocks, or computes for long, on a thread where it may.
@@ -100,9 +119,12 @@ impl Host {
         name: &str,
         function: F,
     ) -> Host {
-        self.sync_operation(name, Implementation::Blocking, move |arguments| {
-            Ok::<_, Infallible>(function.call(arguments))
-        })
+        self.sync_operation(
+            name,
+            Implementation::Blocking,
+            Some("try_blocking_op"),
+            move |arguments| Ok::<_, Infallible>(function.call(arguments)),
+        )
     }
 
     /// As [`Host::blocking_op`], for code that can fail. An error fails the run.
@@ -111,7 +133,7 @@ impl Host {
         name: &str,
         function: impl Function<A, Output = Result<R, E>>,
     ) -> Host {
-        self.sync_operation(name, Implementation::Blocking, move |arguments| {
+        self.sync_operation(name, Implementation::Blocking, None, move |arguments| {
             function.call(arguments)
         })
     }
@@ -122,7 +144,7 @@ impl Host {
         name: &str,
         function: impl Function<A, Output: Future<Output = R> + Send + 'static>,
     ) -> Host {
-        self.async_operation(name, move |arguments| {
+        self.async_operation(name, Some("try_async_op"), move |arguments| {
             function.call(arguments).map(Ok::<R, Infallible>)
         })
     }
@@ -133,7 +155,7 @@ impl Host {
         name: &str,
         function: impl Function<A, Output: Future<Output = Result<R, E>> + Send + 'static>,
     ) -> Host {
-        self.async_operation(name, move |arguments| function.call(arguments))
+        self.async_operation(name, None, move |arguments| function.call(arguments))
     }
 
     /// Fails the run if one call of this async or blocking operation lasts longer than `limit`.
@@ -155,7 +177,7 @@ impl Host {
                 codec,
             )
         });
-        self.processes.push(Registration::new::<A, R>(name, function));
+        self.processes.push(Registration::new::<A, R>(name, None, function));
         self
     }
 
@@ -184,7 +206,7 @@ impl Host {
     }
 
     /// Lets the program's `exec` operations start other programs, with this process's rights.
-    /// They need a tokio runtime with I/O enabled, on any engine.
+    /// They work on every engine, with or without a tokio runtime.
     pub fn allow_exec(self, allows_exec: bool) -> Host {
         Host { allows_exec, ..self }
     }
@@ -192,9 +214,11 @@ impl Host {
     fn operation<A: Arguments, R: 'static>(
         mut self,
         name: &str,
+        fallible: Fallible,
         implementation: Implementation,
     ) -> Host {
-        self.operations.push(Registration::new::<A, R>(name, implementation));
+        let hint = better_method(name, RustType::of::<R>(), fallible);
+        self.operations.push(Registration::new::<A, R>(name, hint, implementation));
         self
     }
 
@@ -202,18 +226,20 @@ impl Host {
         self,
         name: &str,
         kind: fn(Arc<SyncFn>) -> Implementation,
+        fallible: Fallible,
         function: impl Fn(A) -> Result<R, E> + Send + Sync + 'static,
     ) -> Host {
         let erased: Arc<SyncFn> = Arc::new(move |items, codec| {
             let result = function(unpack(items, codec)?).map_err(Into::into)?;
             Ok(codec.repack(result, items))
         });
-        self.operation::<A, R>(name, kind(erased))
+        self.operation::<A, R>(name, fallible, kind(erased))
     }
 
     fn async_operation<A: Arguments, R: Send + 'static, E: Into<BoxError>, F>(
         self,
         name: &str,
+        fallible: Fallible,
         function: impl Fn(A) -> F + Send + Sync + 'static,
     ) -> Host
     where
@@ -221,7 +247,7 @@ impl Host {
     {
         let function: Arc<AsyncFn> =
             Arc::new(move |items, codec| erase_future(unpack(items, &codec).map(&function), codec));
-        self.operation::<A, R>(name, Implementation::Async(function))
+        self.operation::<A, R>(name, fallible, Implementation::Async(function))
     }
 }
 

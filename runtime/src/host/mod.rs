@@ -3,7 +3,9 @@
 
 mod bind;
 mod builder;
+mod method;
 mod run;
+mod tuples;
 mod workflow;
 
 pub use bind::BindError;

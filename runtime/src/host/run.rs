@@ -7,7 +7,9 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
 
+use crate::endpoint::block_on;
 use crate::run::{Cause, Census, Control, RunError};
+use crate::vm::Item;
 
 /// A run in progress, whose result will be a `T`. Await it for the outcome.
 ///
@@ -53,8 +55,22 @@ impl<T: 'static> Run<T> {
     }
 
     /// Blocks until the run ends, for code that is not async.
+    ///
+    /// On a worker of a multi-threaded runtime, the worker's other tasks move to another thread
+    /// meanwhile. On the thread of the current-thread runtime that runs the processes, the wait
+    /// could never end, so the run fails with [`Cause::WouldHang`]. Its processes then stop when
+    /// the runtime next has its thread.
     pub fn wait(self) -> Result<T, RunError> {
-        pollster::block_on(self)
+        let outcome = block_on(&self.control, |cx| self.control.poll_outcome(cx));
+        self.unpack(outcome.unwrap_or_else(|_| {
+            self.control.fail(Cause::WouldHang);
+            self.control.take_outcome()
+        })?)
+    }
+
+    fn unpack(&self, result: Item) -> Result<T, RunError> {
+        let result = self.control.codec.unpack(result);
+        result.ok_or_else(|| Cause::WrongResult(std::any::type_name::<T>()).into())
     }
 }
 
@@ -62,8 +78,7 @@ impl<T: 'static> Future for Run<T> {
     type Output = Result<T, RunError>;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let result = self.control.codec.unpack(ready!(self.control.poll_outcome(cx))?);
-        Poll::Ready(result.ok_or_else(|| Cause::WrongResult(std::any::type_name::<T>()).into()))
+        Poll::Ready(self.unpack(ready!(self.control.poll_outcome(cx))?))
     }
 }
 

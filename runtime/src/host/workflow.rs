@@ -8,6 +8,7 @@ use cornering_calculus::{
 };
 
 use super::Run;
+use super::tuples::undeclared_tuple;
 use crate::call::{Arguments, BoundProgram, Scope, Unimplemented};
 use crate::endpoint::{Endpoint, Holder};
 use crate::engine::{self, LiveProcess};
@@ -29,7 +30,8 @@ pub enum StartError {
     /// The program has no such process.
     #[error(transparent)]
     UnknownProcess(#[from] UnknownProcess),
-    /// The arguments or the result do not fit the process's header.
+    /// The arguments or the result do not fit the process's header, or one of its protocols carries
+    /// a tuple that needs [`Host::tuple`](crate::Host::tuple).
     #[error("{0}")]
     Mismatch(String),
     /// The run could reach an operation or a process that nothing implements.
@@ -105,6 +107,12 @@ impl Workflow {
                 program.var_name(info.parameters[index])
             ))
         })?;
+        let undeclared = self.bound.undeclared[process.id()].get_or_init(|| {
+            undeclared_tuple(program, codec, &self.bound.described, process.id(), false)
+        });
+        if let Some(problem) = undeclared {
+            return Err(StartError::Mismatch(problem.clone()));
+        }
         let (control, [left, right]) = self.launch(process, arguments)?;
         Ok((Run::new(control), left, right))
     }
@@ -129,22 +137,20 @@ impl Workflow {
             self.bound.code.clone(),
             self.bound.codec.clone(),
             options.clone(),
+            runtime,
             node,
             tracer,
         ));
-        let scope = Arc::new(Scope {
-            control: control.clone(),
-            bound: self.bound.clone(),
-            runtime,
-            reactor: Default::default(),
-        });
+        let scope = Arc::new(Scope::new(control.clone(), self.bound.clone()));
         let first = LiveProcess::first(&scope, routine, arguments);
 
         let mut inner = Sides([None, None]);
         let endpoints = Side::BOTH.map(|side| {
             let (mut outer, mut tracer) = (None, None);
             if !entry.protocol(side).is_end() {
-                let mut ends = Sides(link(options.capacity).0.map(Some));
+                let mut ends = link(options.capacity);
+                ends[side].at_boundary = true;
+                let mut ends = Sides(ends.0.map(Some));
                 (inner[side], outer) = (ends[side].take(), ends[side.opposite()].take());
                 tracer = control.tracer.as_ref().and_then(|run| run.boundary(side));
             }

@@ -31,6 +31,8 @@ pub(crate) struct End {
     pub(crate) lane: Lane,
     /// The way that this end's puts travel.
     facing: Side,
+    /// Whether the other end is outside the run.
+    pub(crate) at_boundary: bool,
 }
 
 /// A new link's ends, by the side of its owner on which each one is.
@@ -40,7 +42,8 @@ pub(crate) fn link(capacity: u32) -> Sides<End> {
         closed: false,
         wakers: Sides([None, None]),
     }));
-    let end = |shared, facing| End { shared, lane: Lane::new(capacity), facing };
+    let end =
+        |shared, facing| End { shared, lane: Lane::new(capacity), facing, at_boundary: false };
     Sides([end(shared.clone(), Side::Left), end(shared, Side::Right)])
 }
 

@@ -4,12 +4,15 @@ use std::sync::atomic::{
     AtomicBool, AtomicU64, AtomicUsize,
     Ordering::{Acquire, Relaxed, Release},
 };
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::task::{Context, Poll, Waker};
+use std::time::{Duration, Instant};
 
 use crossbeam_utils::CachePadded;
+use tokio::runtime::Handle;
 use tokio_util::sync::CancellationToken;
 
+use super::census::Census;
 use super::counter::Counter;
 use super::error::{Cause, RunError};
 use super::options::RunOptions;
@@ -24,6 +27,12 @@ pub(crate) struct Control {
     pub(crate) code: Arc<Code>,
     pub(crate) codec: Arc<Codec>,
     pub(crate) options: RunOptions,
+    /// The runtime that it was started in.
+    pub(crate) runtime: Option<Handle>,
+    /// When its time limit passes on the real clock.
+    pub(crate) deadline: Option<Instant>,
+    /// The task that all its processes share, if it is fused and has lent ends to the host.
+    pub(crate) only_task: OnceLock<tokio::task::Id>,
     pub(crate) first: Node,
     pub(crate) tracer: Option<Arc<RunTracer>>,
     /// Cancelled once the outcome is settled, which tells every process to stop.
@@ -52,6 +61,7 @@ impl Control {
         code: Arc<Code>,
         codec: Arc<Codec>,
         options: RunOptions,
+        runtime: Option<Handle>,
         first: Node,
         tracer: Option<Arc<RunTracer>>,
     ) -> Self {
@@ -59,7 +69,10 @@ impl Control {
         Control {
             code,
             codec,
+            deadline: options.timeout.and_then(|limit| Instant::now().checked_add(limit)),
             options,
+            runtime,
+            only_task: OnceLock::new(),
             first,
             tracer,
             settled,
@@ -103,6 +116,10 @@ impl Control {
         self.settle(Err(cause.into()));
     }
 
+    pub(crate) fn time_out(&self, limit: Duration) {
+        self.fail(Cause::TimedOut { limit, census: Census::of(&self.first, &self.code) });
+    }
+
     /// Why the run failed, if it did.
     pub(crate) fn failure(&self) -> Option<Arc<str>> {
         lock(&self.state).summary.clone()?.err()
@@ -115,9 +132,15 @@ impl Control {
             state.handle = Some(cx.waker().clone());
             return Poll::Pending;
         }
+        drop(state);
+        Poll::Ready(self.take_outcome())
+    }
+
+    /// Call this only once the run is settled.
+    pub(crate) fn take_outcome(&self) -> Result<Item, RunError> {
         let taken =
             || Err(Cause::Interrupted("its outcome has already been taken".to_owned()).into());
-        Poll::Ready(state.outcome.take().unwrap_or_else(taken))
+        lock(&self.state).outcome.take().unwrap_or_else(taken)
     }
 
     /// Drops the result, when nobody is left to take it.
@@ -160,7 +183,7 @@ impl Control {
     /// Nothing of the run is left, so its outcome can be given.
     pub(crate) fn note_all_gone(&self) {
         if !self.is_settled() {
-            self.fail(Cause::Interrupted("its runtime shut down".to_owned()));
+            self.fail(Cause::shut_down());
         }
         let mut state = lock(&self.state);
         state.all_gone = true;

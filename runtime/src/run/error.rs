@@ -13,6 +13,10 @@ use super::census::Census;
 /// Any error of the application's.
 pub type BoxError = Box<dyn Error + Send + Sync>;
 
+pub(crate) const WOULD_HANG: &str = "blocking here would wait for ever, because the run cannot go \
+    on while this thread is blocked, as on a current-thread tokio runtime; use `.await`, block \
+    inside `tokio::task::spawn_blocking`, or use the `threads` engine";
+
 /// The first thing that went wrong in a run. Whatever followed from it is not reported.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -87,9 +91,16 @@ pub enum Cause {
     /// Cornering met an internal error.
     #[error("the run could not go on: {0}")]
     Interrupted(String),
+    /// [`Run::wait`](crate::Run::wait) was called where it would never have returned.
+    #[error("{WOULD_HANG}")]
+    WouldHang,
 }
 
 impl Cause {
+    pub(crate) fn shut_down() -> Cause {
+        Cause::Interrupted("its runtime shut down".to_owned())
+    }
+
     /// An invariant of our own does not hold.
     #[cold]
     pub(crate) fn internal(broken: Internal) -> Cause {

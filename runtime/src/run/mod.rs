@@ -1,4 +1,4 @@
-//! What a run's processes share: its options, outcome, errors, census and tracing.
+//! What a run's processes share: its options, outcome, errors, census, tracing, threads and runtime.
 //! It may use `vm` and `link`.
 
 mod census;
@@ -7,14 +7,17 @@ mod counter;
 mod error;
 mod options;
 mod path;
+pub(crate) mod probe;
+mod thread;
 mod trace;
 mod tree;
 
 pub use census::{Census, Waiting};
 pub(crate) use control::Control;
-pub(crate) use error::Place;
 pub use error::{BoxError, Cause, RunError};
+pub(crate) use error::{Place, WOULD_HANG};
 pub use options::{Engine, RunOptions};
+pub(crate) use thread::{on_own_thread, start_thread};
 pub use trace::TraceLayer;
 pub(crate) use trace::{EndpointTracer, LinkTrace, Positions, RunTracer, TraceContext, Tracer};
 pub(crate) use tree::{Node, Siblings};

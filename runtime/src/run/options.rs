@@ -93,7 +93,8 @@ impl RunOptions {
         RunOptions { max_processes: Some(most), ..self }
     }
 
-    /// Fails the run if it lasts longer than this.
+    /// Fails the run if it lasts longer than this. Limits need no tokio timers, but follow tokio's
+    /// clock if that is paused.
     pub fn timeout(self, limit: Duration) -> Self {
         RunOptions { timeout: Some(limit), ..self }
     }

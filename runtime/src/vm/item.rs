@@ -5,6 +5,8 @@ use std::any::Any;
 use cornering_calculus::Value;
 use cornering_calculus::ir::{Checked, Shape, Symbol, TypeId, deep};
 
+use super::contained::Contained;
+
 /// A value of a run, or a label.
 ///
 /// Every payload is one word, so that an item travels in two registers. Only one kind owns
@@ -28,7 +30,7 @@ pub enum Owned {
     Value(Value),
     /// An `Option` of a value of the application's, which is moved and never cloned. It is empty
     /// only once an operation has taken the value, and may then hold that operation's result.
-    Host(Box<dyn Any + Send>),
+    Host(Contained<Box<dyn Any + Send>>),
     /// A tuple with a Rust value in it.
     Bundle(Bundle),
 }
@@ -97,7 +99,7 @@ impl Item {
     }
 
     pub(crate) fn host(value: Box<dyn Any + Send>) -> Item {
-        Item::Owned(Box::new(Owned::Host(value)))
+        Item::Owned(Box::new(Owned::Host(Contained::new(value))))
     }
 
     pub(crate) fn tuple(parts: Vec<Item>) -> Item {
@@ -111,6 +113,16 @@ impl Item {
     #[inline(always)]
     pub(crate) fn take(&mut self) -> Item {
         std::mem::take(self)
+    }
+
+    /// Drops it now, and gives the first panic of a Rust value in it.
+    pub(crate) fn clear(&mut self) -> std::thread::Result<()> {
+        let Item::Owned(mut owned) = self.take() else { return Ok(()) };
+        match &mut *owned {
+            Owned::Value(_) => Ok(()),
+            Owned::Host(value) => value.clear(),
+            Owned::Bundle(bundle) => deep(|| bundle.0.iter_mut().try_for_each(Item::clear)),
+        }
     }
 
     pub(crate) fn owned(&self) -> Option<&Owned> {

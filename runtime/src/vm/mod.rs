@@ -2,19 +2,22 @@
 //! It uses no other folder, and no tokio, clock or lock.
 
 mod code;
-// The traits in `call` name these two modules' types, which seals them: the types must be `pub`,
+// The traits in `call` name these three modules' types, which seals them: the types must be `pub`,
 // but no path leads to them.
 #[allow(unreachable_pub, missing_docs)]
 mod codec;
 mod compile;
+#[allow(unreachable_pub, missing_docs)]
+mod contained;
 #[allow(unreachable_pub, missing_docs)]
 mod item;
 mod lane;
 mod machine;
 
 pub(crate) use code::{Address, Code, ForkSite, Instruction, OperationSite, spread};
-pub(crate) use codec::{Codec, RustType, TupleCodec, conforms};
+pub(crate) use codec::{Codec, RustType, TupleCodec, conforms, literal_copy};
 pub(crate) use compile::compile;
+pub(crate) use contained::Contained;
 pub(crate) use item::Item;
 pub(crate) use lane::{Lane, Wait};
 pub(crate) use machine::{Machine, Observer, Pause};

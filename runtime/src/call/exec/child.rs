@@ -18,7 +18,7 @@ use super::queue::{self, Seat};
 use super::watch::{self, Trouble};
 use crate::call::scope::Scope;
 use crate::call::timer::Timer;
-use crate::run::BoxError;
+use crate::run::{BoxError, Cause};
 
 /// How long a failed program's pipes are still read. What it said may be passing through a `tee`.
 const LAST_WORDS: Duration = Duration::from_millis(100);
@@ -43,7 +43,7 @@ pub(super) enum Ending {
     Succeeded(Vec<u8>),
     /// With the end of its standard error.
     Failed(ExitStatus, Vec<u8>),
-    TimedOut(Duration),
+    TimedOut(Result<Duration, Cause>),
     WantsTerminal,
 }
 

@@ -23,8 +23,7 @@ use crate::vm::{Item, OperationSite};
 /// Why a call has no output.
 enum Stop {
     Failed(BoxError),
-    TimedOut(Duration),
-    NoTimer(Cause),
+    TimedOut(Result<Duration, Cause>),
 }
 
 impl<E: Into<BoxError>> From<E> for Stop {
@@ -55,9 +54,8 @@ pub(super) fn start_exec(
         let returned = match called.await {
             Ok(item) => Ok(item),
             Err(Stop::Failed(error)) => Err(error),
-            Err(Stop::NoTimer(cause)) => return Err(cause),
             Err(Stop::TimedOut(limit)) => {
-                let name = program.names[name].to_owned();
+                let (name, limit) = (program.names[name].to_owned(), limit?);
                 return Err(Cause::OperationTimedOut { name, limit });
             }
         };
@@ -73,13 +71,11 @@ async fn execute(
     input: Option<String>,
     limit: Option<Duration>,
 ) -> Result<Vec<u8>, Stop> {
-    let timer = || limit.map(|limit| Timer::start(scope, limit)).transpose().map_err(Stop::NoTimer);
-    // A limit that cannot be kept must stop the call before its program can do anything.
-    drop(timer()?);
     let started = Child::start(scope, name, arguments, input.is_some()).await;
     let child = started.map_err(|error| format!("cannot start `{name}`: {error}"))?;
     // Only now, or whether a call timed out would depend on how many were queued before it.
-    let complaint = match child.attend(input, timer()?).await? {
+    let timer = limit.map(|limit| Timer::start(scope, limit));
+    let complaint = match child.attend(input, timer).await? {
         Ending::Succeeded(output) => return Ok(output),
         Ending::TimedOut(limit) => return Err(Stop::TimedOut(limit)),
         Ending::Failed(status, said) => {

@@ -8,6 +8,7 @@ use std::time::Duration;
 use futures::future::{Either, select};
 
 use crate::call::timer::Timer;
+use crate::run::Cause;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(10);
 const LONGEST_PAUSE: Duration = Duration::from_millis(200);
@@ -20,7 +21,7 @@ pub(super) enum Trouble {
     Failed,
     /// It is stopped until its group is in the terminal's foreground, which it never will be.
     WantsTerminal,
-    TimedOut(Duration),
+    TimedOut(Result<Duration, Cause>),
 }
 
 /// Never ends for a program that does well.

@@ -173,6 +173,9 @@ impl Fused {
             Need::Link(side, wait) => ExternalEvent::Link(side, wait),
             Need::Call(future) => ExternalEvent::Call(future),
             Need::Ends { process: hosted } => {
+                if let Some(task) = tokio::task::try_id() {
+                    self.scope.control.only_task.get_or_init(|| task);
+                }
                 let lend = |side: Side| ports[side].shared.take().map(|end| *end);
                 ExternalEvent::Call(
                     process.run_hosted(&self.scope, hosted, lend).ok_or(Over::Failed)?,

@@ -8,7 +8,8 @@ use cornering_calculus::{Side, Sides, Value};
 
 use super::LiveProcess;
 use crate::call::{
-    CallFuture, CallOutput, Implementation, Scope, check_result, start_operation, start_process,
+    CallFuture, CallOutput, Implementation, Scope, check_result, panicked, start_operation,
+    start_process,
 };
 use crate::link::End;
 use crate::run::Cause;
@@ -36,23 +37,28 @@ impl LiveProcess {
             }
             None => {
                 let types = operation.parameters.iter().map(|&var| program.binder(var).ty);
-                let inputs = arguments
-                    .iter_mut()
-                    .zip(types)
-                    .map(|(item, ty)| item.take().sketch(program, ty));
-                Value::describe(
+                let inputs = arguments.iter().zip(types).map(|(item, ty)| item.sketch(program, ty));
+                let description = Value::describe(
                     program.names.shared(name),
                     inputs.collect(),
                     &program.types,
                     operation.result,
-                )
-                .into()
+                );
+                if let Err(panic) = arguments.iter_mut().try_for_each(Item::clear) {
+                    return Err(panicked(&program.names[name], &*panic));
+                }
+                description.into()
             }
             Some(Implementation::Plain(function)) => {
+                let pace = &bound.operations[site.operation].pace;
+                let began = pace.begin(scope);
                 let mut call =
                     || catch_unwind(AssertUnwindSafe(|| function(arguments, &bound.codec)));
                 let returned =
                     if let Some(context) = context { context.within(call) } else { call() };
+                if let Some(began) = began {
+                    pace.end(began);
+                }
                 check_result(bound, name, operation.result, returned)?
             }
             Some(slow) => {

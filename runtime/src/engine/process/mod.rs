@@ -8,7 +8,7 @@ use std::sync::Arc;
 use cornering_calculus::ir::{Internal, ProcessId};
 use cornering_calculus::{Fault, Side, Sides};
 
-use crate::call::{CallFuture, Scope};
+use crate::call::{CallFuture, Scope, blame_shutdown};
 use crate::run::{Cause, Node, Place, RunError, Tracer};
 use crate::vm::{Item, Lane, Machine, Pause, Wait};
 
@@ -152,6 +152,7 @@ impl LiveProcess {
                 (self.node.path(code).to_string(), code.program.checked().sources.clone());
             let place =
                 Place { process, sources, span: code.origins[self.machine.at as usize].span };
+            let cause = blame_shutdown(&scope.control, cause);
             scope.control.settle(Err(RunError::new(cause, Some(place))));
         }
     }

@@ -4,6 +4,7 @@
 
 mod context;
 mod events;
+mod interest;
 mod layer;
 mod positions;
 
@@ -13,7 +14,6 @@ use std::time::{Duration, Instant};
 
 use cornering_calculus::ir::{OperationId, TypeId};
 use cornering_calculus::{Process, Side, Sides};
-use tracing::Level;
 
 pub(crate) use self::context::TraceContext;
 use self::events::Emitter;
@@ -75,7 +75,7 @@ impl RunTracer {
     ) -> Option<Arc<RunTracer>> {
         static RUNS: AtomicU64 = AtomicU64::new(1);
         let caller = tracing::Span::current();
-        if caller.is_none() && !tracing::enabled!(target: TARGET, Level::ERROR) {
+        if caller.is_none() && !interest::in_anything() {
             return None;
         }
         let (run, name) = (RUNS.fetch_add(1, Relaxed), process.name());
@@ -83,7 +83,7 @@ impl RunTracer {
         let span = tracing::info_span!(target: TARGET, "run", run, entry = name, file, engine);
         let context = TraceContext::current(if span.is_disabled() { caller } else { span });
         Some(Arc::new(RunTracer {
-            detailed: context.within(|| tracing::enabled!(target: TARGET, Level::DEBUG)),
+            detailed: context.within(interest::in_details),
             emitter: Emitter {
                 run,
                 process: name.into(),

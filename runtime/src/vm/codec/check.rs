@@ -33,19 +33,7 @@ impl Codec {
             Shape::Tuple(types) => {
                 let Some(tuple) = self.tuple(rust).filter(|tuple| tuple.parts.len() == types.len())
                 else {
-                    let (ty, rust) = (program.show_type(ty), rust.name);
-                    return Err(
-                        match rust.starts_with('(')
-                            && self.tuples.iter().all(|tuple| tuple.whole.name != rust)
-                        {
-                            true => format!(
-                                "to use `{rust}` for {ty}, declare it with `Host::tuple::<{rust}>()`"
-                            ),
-                            false => {
-                                format!("{ty} is a tuple of {}, but `{rust}` is not", types.len())
-                            }
-                        },
-                    );
+                    return Err(self.tuple_advice(program, rust, ty, types.len()));
                 };
                 return tuple
                     .parts
@@ -66,8 +54,10 @@ impl Codec {
         ty: TypeId,
     ) -> Result<(), String> {
         self.align(program, rust, ty, &mut |sort, rust| match self.sorts.get(&sort) {
+            Some(_) if rust.is::<Vec<Value>>() && self.listed.contains(&sort) => Ok(()),
             Some(&wanted) if !wanted.same(rust) => {
-                Err(mismatch(&program.names[sort], wanted, rust))
+                let hint = self.hints.get(&sort).map_or(String::new(), |hint| format!("; {hint}"));
+                Err(mismatch(&program.names[sort], wanted, rust) + &hint)
             }
             _ => Ok(()),
         })

@@ -3,6 +3,7 @@
 //! A sort may be any Rust type, so no trait can say how to convert one. The types that the
 //! language knows are recognised by their `TypeId`, a test that the compiler folds away.
 
+mod advice;
 mod check;
 
 use std::any::{Any, TypeId as RustId, type_name};
@@ -10,7 +11,7 @@ use std::sync::Arc;
 
 use cornering_calculus::Value;
 use cornering_calculus::ir::Symbol;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::check::conforms;
 use super::item::{Item, Owned};
@@ -51,6 +52,10 @@ pub struct Codec {
     pub(crate) tuples: Vec<TupleCodec>,
     /// The Rust type of each sort that the host's functions mention.
     pub(crate) sorts: FxHashMap<Symbol, RustType>,
+    /// The sorts that only a lone `Vec<Value>` mentions. Each may be that, or a `Value` in it.
+    pub(crate) listed: FxHashSet<Symbol>,
+    /// For a sort whose Rust type may come from a slip, what to do about it.
+    pub(crate) hints: FxHashMap<Symbol, String>,
 }
 
 /// `value`, if its type is `U`.
@@ -64,10 +69,18 @@ fn cast<T: 'static, U: 'static>(value: U) -> Option<T> {
     take_as(&mut Some(value))
 }
 
+/// A second one, if [`Codec::supply`] may convert this to an item that does not unpack to it.
+#[inline(always)]
+pub(crate) fn literal_copy<T: 'static>(value: &T) -> Option<T> {
+    let any = value as &dyn Any;
+    (any.downcast_ref::<i32>().and_then(|&number| cast(number)))
+        .or_else(|| cast(*any.downcast_ref::<&str>()?))
+}
+
 #[inline(always)]
 fn room_for<T: 'static>(item: &mut Item) -> Option<&mut Option<T>> {
     let Item::Owned(owned) = item else { return None };
-    if let Owned::Host(value) = &mut **owned { value.downcast_mut() } else { None }
+    if let Owned::Host(value) = &mut **owned { value.0.as_mut()?.downcast_mut() } else { None }
 }
 
 impl Codec {
@@ -131,7 +144,7 @@ impl Codec {
             Item::False | Item::True => cast(item.as_bool()?),
             Item::Vacant | Item::Label(_) => None,
             Item::Owned(owned) => match *owned {
-                Owned::Host(value) => *value.downcast().ok()?,
+                Owned::Host(mut value) => *value.0.take()?.downcast().ok()?,
                 Owned::Value(Value::Text(text)) => cast(Arc::unwrap_or_clone(text)),
                 _ => None,
             },
@@ -153,7 +166,9 @@ impl Codec {
             Item::False | Item::True => rust.is::<bool>(),
             Item::Vacant | Item::Label(_) => false,
             Item::Owned(owned) => match &**owned {
-                Owned::Host(value) => (**value).type_id() == rust.id,
+                Owned::Host(value) => {
+                    value.0.as_deref().is_some_and(|value| value.type_id() == rust.id)
+                }
                 Owned::Bundle(bundle) => all(&mut bundle.0.iter()),
                 Owned::Value(Value::Tuple(parts)) => {
                     all(&mut parts.iter().cloned().map(Item::from).collect::<Vec<_>>().iter())

@@ -1,0 +1,65 @@
+//! Letting other workers have a process's neighbours while it runs a slow plain operation.
+//!
+//! A neighbour that the process has just woken waits for the same worker. Handing it over costs
+//! far more than a quick operation does, so it is done only for operations that may be slow.
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use super::scope::Scope;
+use crate::run::probe::clear_lifo_slot;
+
+/// Well above what it costs to wake another worker.
+const SLOW: Duration = Duration::from_micros(200);
+/// An operation counts as quick after this many quick calls in a row.
+const PROOF: u8 = 32;
+/// One in this many calls of quick operations is timed. A prime keeps out of step with most loops.
+const SAMPLE: u8 = 31;
+
+thread_local!(static UNTIL_SAMPLE: Cell<u8> = const { Cell::new(SAMPLE) });
+
+/// How many of an operation's latest timed calls were quick, in any run. Races only blur the count.
+#[derive(Default)]
+pub(crate) struct Pace(AtomicU8);
+
+impl Pace {
+    /// Comes before a call. If it gives the time, pass that to [`Pace::end`].
+    #[inline(always)]
+    pub(crate) fn begin(&self, scope: &Scope) -> Option<Instant> {
+        if !scope.shares_workers {
+            return None;
+        }
+        let until_sample = UNTIL_SAMPLE.get() - 1;
+        if until_sample > 0 && self.is_quick() {
+            UNTIL_SAMPLE.set(until_sample);
+            return None;
+        }
+        Some(self.begin_timed(scope))
+    }
+
+    #[cold]
+    fn begin_timed(&self, scope: &Scope) -> Instant {
+        if self.is_quick() {
+            UNTIL_SAMPLE.set(SAMPLE);
+        } else {
+            scope.control.runtime.iter().for_each(clear_lifo_slot);
+        }
+        Instant::now()
+    }
+
+    #[cold]
+    pub(crate) fn end(&self, began: Instant) {
+        let streak = self.0.load(Relaxed);
+        let now = if began.elapsed() < SLOW { PROOF.min(streak + 1) } else { 0 };
+        // Every worker reads this, so it is written only when it changes.
+        if now != streak {
+            self.0.store(now, Relaxed);
+        }
+    }
+
+    #[inline(always)]
+    fn is_quick(&self) -> bool {
+        self.0.load(Relaxed) == PROOF
+    }
+}
