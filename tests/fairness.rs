@@ -68,10 +68,10 @@ struct Overlap {
 /// `patience` for that.
 fn overlaps(quick: i64, slow: i64, patience: Duration) -> bool {
     let program = parse(
-        "protocol Rally = >{ more: >Int <Int Rally, done: end }; op work(Int) -> Int;
+        "protocol Rally = >{ more: >Int <Int Rally, done: end }; op work(Int) -> Int; op rest(Int) -> ();
          proc first(n: Int, last: Int) -> () right Rally {
            if n == last { pickR(done); [()] }
-           else { pickR(more); putR(n); let _ = work(n); getR(_); first(n + 1, last) }
+           else { let _ = rest(n); pickR(more); putR(n); let _ = work(n); getR(_); first(n + 1, last) }
          }
          proc second() -> () left Rally { caseL { more => getL(n); putL(work(n)); second(), done => [()] } }
          proc main(last: Int) { let _, _ <- (first(0, last) | second()) in [()] }",
@@ -89,9 +89,17 @@ fn overlaps(quick: i64, slow: i64, patience: Duration) -> bool {
         }
         n
     });
+    // Unless both workers are idle before each put, the neighbour could be found by luck.
+    let shared = overlap.clone();
+    let host = host.async_op("rest", move |n: i64| {
+        let rests = n >= quick && !shared.seen.load(SeqCst);
+        async move {
+            if rests {
+                tokio::time::sleep(Duration::from_millis(20)).await;
+            }
+        }
+    });
     let (_watchdog, [_, runtime]) = (watchdog(), runtimes());
-    // A worker that is still looking for work would find a neighbour by luck.
-    std::thread::sleep(Duration::from_millis(20));
     let _entered = runtime.enter();
     host.bind(&program).unwrap().start::<()>("main", (quick + slow,)).unwrap().0.wait().unwrap();
     overlap.seen.load(SeqCst)
@@ -100,5 +108,5 @@ fn overlaps(quick: i64, slow: i64, patience: Duration) -> bool {
 #[test]
 fn slow_plain_operations_of_neighbours_overlap_on_two_workers() {
     assert!(overlaps(0, 1, DEADLINE / 4), "from the first call");
-    assert!(overlaps(1000, 200, Duration::from_millis(10)), "once they have become slow");
+    assert!(overlaps(1000, 100, Duration::from_millis(10)), "once they have become slow");
 }
