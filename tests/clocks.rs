@@ -110,13 +110,14 @@ fn a_shutdown_interrupts_a_run_however_its_operation_meets_it() {
         engines().flat_map(|options| hosts.clone().map(|host| (options.clone(), host)))
     {
         for runtime in runtimes() {
-            let run = runtime.block_on(async {
-                let run = start(host.clone(), options.clone().timeout(HOUR));
+            let entered = runtime.enter();
+            let run = start(host.clone(), options.clone().timeout(HOUR));
+            runtime.block_on(async {
                 while !run.census().to_string().contains("the operation") {
                     sleep(Duration::from_millis(1)).await;
                 }
-                run
             });
+            drop(entered);
             drop(runtime);
             let error = run.wait().unwrap_err();
             assert!(matches!(error.cause(), Cause::Interrupted(_)), "{error} with {options:?}");
