@@ -205,3 +205,29 @@ fn a_supplied_process_cannot_block_the_task_that_its_neighbour_shares() {
         }
     }
 }
+
+#[test]
+fn a_supplied_process_may_block_its_runtime_while_another_thread_serves_the_boundary() {
+    let _watchdog = watchdog();
+    let runtime = tokio::runtime::Builder::new_current_thread().build().unwrap();
+    let host = Host::new().process("main", async |mut left: Endpoint, _: Endpoint| {
+        left.blocking_send(1)?;
+        Ok(left.blocking_recv::<i64>()?)
+    });
+    let workflow = host.bind(&parse("proc main() -> Int left <Int >Int;")).unwrap();
+    let _entered = runtime.enter();
+    for (&engine, capacity) in Engine::ALL.iter().flat_map(|engine| [(engine, 0), (engine, 256)]) {
+        let options = on(engine).capacity(capacity);
+        let (run, mut left, _) = workflow.with(options).start::<i64>("main", ()).unwrap();
+        let server = std::thread::spawn(move || {
+            let asked = left.blocking_recv::<i64>().unwrap();
+            std::thread::sleep(Duration::from_millis(10));
+            left.blocking_send(asked + 6).unwrap();
+        });
+        assert_eq!(runtime.block_on(run).unwrap(), 7);
+        server.join().unwrap();
+    }
+    let limited = workflow.with(RunOptions::new().timeout(Duration::from_millis(10)));
+    let (run, _unserved, _) = limited.start::<i64>("main", ()).unwrap();
+    assert!(matches!(runtime.block_on(run).unwrap_err().cause(), Cause::TimedOut { .. }));
+}

@@ -63,7 +63,10 @@ impl Run {
         output.progress.clear();
         if let Err(Failure::Interrupted(_)) = ending {
             run.cancel();
-            let _ = run.await;
+            // The run had already failed, and was draining.
+            if let Some(error) = run.await.err().filter(|error| error.unhandled().is_some()) {
+                Failure::from(error).report();
+            }
         }
         served.last_words().await;
         if let Some((path, trace)) = self.trace.as_ref().zip(trace) {

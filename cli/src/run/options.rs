@@ -65,6 +65,9 @@ pub(crate) struct Run {
     /// Fail if one `exec` operation takes longer than this
     #[arg(long, help_heading = "Bounds", value_name = "DURATION", value_parser = humantime::parse_duration)]
     op_timeout: Option<Duration>,
+    /// After a failure, go on for at most this long to handle what was already sent
+    #[arg(long, help_heading = "Bounds", value_name = "DURATION", value_parser = humantime::parse_duration, default_value = "10s")]
+    drain: Duration,
     /// Fail if the run beyond a nats:// boundary is silent for this long
     #[arg(long, help_heading = "Bounds", value_name = "DURATION", value_parser = humantime::parse_duration, default_value = "30s")]
     pub(super) peer_timeout: Duration,
@@ -94,6 +97,7 @@ fn engine() -> impl TypedValueParser<Value = Engine> {
 impl Run {
     pub(super) fn run_options(&self) -> RunOptions {
         let options = RunOptions::new().engine(self.engine).trace_values(self.trace_values);
+        let options = options.drain(self.drain);
         let options = self.capacity.into_iter().fold(options, RunOptions::capacity);
         let options = self.timeout.into_iter().fold(options, RunOptions::timeout);
         let options = self.op_timeout.into_iter().fold(options, RunOptions::op_timeout);

@@ -13,7 +13,7 @@ use super::options::Run;
 use super::output::Output;
 use super::remote;
 use super::serve::{Server, Serving, Transcript};
-use crate::failure::{Failure, Outcome};
+use crate::failure::Outcome;
 
 /// How long a run that has timed out waits for a stalled reader to take what was already put.
 const LAST_CALL: Duration = Duration::from_secs(1);
@@ -115,16 +115,19 @@ impl Served {
     ) -> Outcome<(Value, Sides<Transcript>)> {
         let mut transcripts = Sides::<Transcript>::default();
         let printed = async {
+            // One side's failure must not cut the other's output short.
+            let mut served = Ok(());
             for side in Side::BOTH {
                 if let Some(server) = self.servers[side].take() {
-                    transcripts[side] = server.finish(outcome.is_ok()).await?;
+                    let finished = server.finish(outcome.is_ok()).await;
+                    served = served.and(finished.map(|transcript| transcripts[side] = transcript));
                 }
             }
-            Ok::<(), Failure>(())
+            served
         };
-        match outcome.as_ref().map_err(RunError::cause) {
-            Err(Cause::TimedOut { .. }) => _ = timeout(LAST_CALL, printed).await,
-            Ok(_) | Err(Cause::Boundary { .. }) => printed.await?,
+        match outcome.as_ref().map_err(|error| (error.cause(), error.unhandled())) {
+            Err((Cause::TimedOut { .. }, _)) => _ = timeout(LAST_CALL, printed).await,
+            Ok(_) | Err((Cause::Boundary { .. }, None)) => printed.await?,
             Err(_) => _ = printed.await,
         }
         let result = outcome?;

@@ -14,14 +14,14 @@ use crate::endpoint::{Endpoint, Holder, Lent, Loan};
 use crate::run::Tracer;
 use crate::vm::Item;
 
-/// Starts a process that the host supplies.
+/// Starts a process that the host supplies, and gives the loan of `ends` to it.
 pub(crate) fn start_process(
     scope: &Scope,
     process: ProcessId,
     arguments: &mut [Item],
     mut ends: Lent,
     tracer: Option<&Tracer>,
-) -> CallFuture {
+) -> (CallFuture, Arc<Loan>) {
     let (control, bound) = (&scope.control, scope.bound.clone());
     let protocols = bound.code.program.checked().processes[process].protocols;
     let loan =
@@ -45,7 +45,8 @@ pub(crate) fn start_process(
         });
     // An async block would drop the loan as it returned, and so close the links before the run
     // heard of the failure. A neighbour's reaction could then be taken for the cause.
-    Box::pin(poll_fn(move |cx| {
+    let lent = loan.clone();
+    let call = poll_fn(move |cx| {
         let program = bound.code.program.checked();
         // The function's own error comes first: it is why its endpoints were dropped.
         let Poll::Ready(returned) = work.poll_unpin(cx) else {
@@ -54,5 +55,6 @@ pub(crate) fn start_process(
         let ProcessInfo { name, result: ty, .. } = program.processes[process];
         let result = check_result(&bound, name, ty, returned)?;
         Poll::Ready(Ok(CallOutput::Process { result, ends: loan.collect(program)? }))
-    }))
+    });
+    (Box::pin(call), lent)
 }

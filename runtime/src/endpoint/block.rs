@@ -24,6 +24,14 @@ pub(crate) enum GaveUp {
     Overdue,
 }
 
+/// Who must act for a wait to end.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Awaited {
+    Run,
+    /// Whoever serves a boundary, which may be a thread that has no need of the run's runtime.
+    Outside,
+}
+
 /// What the calling thread is to tokio.
 enum Role {
     /// It runs no tasks.
@@ -66,13 +74,14 @@ pub(super) fn needs_this_thread(control: &Control) -> bool {
 /// Blocks until `poll` is ready. It must not draw on tokio's budget, which nothing here refills.
 pub(crate) fn block_on<T>(
     control: &Control,
+    awaited: Awaited,
     mut poll: impl FnMut(&Context<'_>) -> Poll<T>,
 ) -> Result<T, GaveUp> {
     if let Poll::Ready(output) = poll(&Context::from_waker(Waker::noop())) {
         return Ok(output);
     }
     match Role::of_this_thread() {
-        role if role.is_needed_by(control) => Err(GaveUp::WouldHang),
+        role if awaited == Awaited::Run && role.is_needed_by(control) => Err(GaveUp::WouldHang),
         Role::Worker => tokio::task::block_in_place(|| park(control, poll)),
         Role::Driver { runtime, .. } => {
             let _stall = Stall::of(&runtime);

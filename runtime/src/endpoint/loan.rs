@@ -9,6 +9,7 @@ use cornering_calculus::{Side, Sides};
 
 use crate::link::{End, lock};
 use crate::run::{Cause, LinkTrace};
+use crate::vm::Outlook;
 
 /// The ends that a hosted process borrows, each with what tracing knows of it.
 pub(crate) type Lent = Sides<Option<(End, Option<LinkTrace>)>>;
@@ -23,6 +24,8 @@ struct LoanState {
     /// An end is kept open even if it was abandoned, so that the run hears the true cause first.
     ends: Lent,
     lender: Option<Waker>,
+    /// An endpoint that the borrower has failed, though its protocol may be over.
+    failed: Option<Side>,
 }
 
 impl Loan {
@@ -43,11 +46,28 @@ impl Loan {
         lender.into_iter().for_each(Waker::wake);
     }
 
-    /// Ready once an endpoint has been dropped in mid-protocol.
+    /// Has the lender stop, for a cause that the run already has.
+    pub(super) fn fail(&self, side: Side) {
+        let mut state = lock(&self.0);
+        state.failed = Some(side);
+        let lender = state.lender.take();
+        drop(state);
+        lender.into_iter().for_each(Waker::wake);
+    }
+
+    /// What the borrower will do next on each side.
+    pub(crate) fn outlook(&self, program: &Checked) -> Outlook {
+        let owed = lock(&self.0).owed;
+        Outlook::of(program, Sides::from_fn(|side| owed[side].unwrap_or(State::END)))
+    }
+
+    /// Ready once an endpoint has been failed, or dropped in mid-protocol.
     pub(crate) fn poll_abandoned(&self, program: &Checked, cx: &Context<'_>) -> Poll<Cause> {
         let mut state = lock(&self.0);
         state.lender = Some(cx.waker().clone());
-        let mut dropped = Side::BOTH.into_iter().filter(|&side| state.ends[side].is_some());
+        let mut dropped = Side::BOTH
+            .into_iter()
+            .filter(|&side| state.ends[side].is_some() || state.failed == Some(side));
         dropped.find_map(|side| state.debt(program, side)).map_or(Poll::Pending, Poll::Ready)
     }
 
@@ -63,7 +83,7 @@ impl Loan {
 
 impl LoanState {
     fn debt(&self, program: &Checked, side: Side) -> Option<Cause> {
-        self.owed[side]
+        (self.owed[side].or((self.failed == Some(side)).then_some(State::END)))
             .map(|state| Cause::Abandoned { side, remaining: program.show_protocol(state) })
     }
 }

@@ -18,7 +18,7 @@ use cornering_calculus::{Next, Protocol, Side};
 use tokio::task::coop;
 
 use self::block::GaveUp;
-pub(crate) use self::block::block_on;
+pub(crate) use self::block::{Awaited, block_on};
 pub use self::error::{EndpointError, SendError};
 pub(crate) use self::loan::{Lent, Loan};
 pub use self::stream::{ItemSink, ItemStream, NotAStream};
@@ -131,9 +131,21 @@ impl Endpoint {
         }
     }
 
-    /// Fails the run with the application's own error.
+    /// Fails the run with the application's own error. A run that
+    /// [drains](crate::RunOptions::drain) first handles what this endpoint has sent.
     pub fn fail(self, error: impl Into<BoxError>) {
-        self.control.fail(Cause::Boundary { side: self.side, error: error.into() });
+        self.give_up(Cause::Boundary { side: self.side, error: error.into() }, self.end.as_ref());
+    }
+
+    fn give_up(&self, cause: Cause, end: Option<&End>) {
+        self.control.fail_and_drain(cause.into());
+        match &self.holder {
+            _ if !self.control.is_draining() => {}
+            Holder::Boundary => {
+                self.control.first.strike(self.side, end.is_some_and(End::has_unread))
+            }
+            Holder::Process(loan) => loan.fail(self.side),
+        }
     }
 
     /// Polls if the task has some of tokio's budget left, and draws on that if the call is ready.
@@ -162,16 +174,26 @@ impl Endpoint {
             };
             return output;
         }
-        block_on(&self.control.clone(), |cx| poll(self, cx)).unwrap_or_else(|why| match why {
-            GaveUp::WouldHang => Err(EndpointError::WouldHang),
-            GaveUp::Overdue => Err(self.ended_error()),
-        })
+        let awaited = self.awaited();
+        block_on(&self.control.clone(), awaited, |cx| poll(self, cx)).unwrap_or_else(
+            |why| match why {
+                GaveUp::WouldHang => Err(EndpointError::WouldHang),
+                GaveUp::Overdue => Err(self.ended_error()),
+            },
+        )
+    }
+
+    fn awaited(&self) -> Awaited {
+        match (&self.holder, &self.end) {
+            (Holder::Process(_), Some(end)) if end.at_boundary => Awaited::Outside,
+            _ => Awaited::Run,
+        }
     }
 
     /// Whether a supplied process calls from the one task of a fused run, to a neighbour inside it.
     fn shares_task_with_neighbour(&self) -> bool {
         matches!(self.holder, Holder::Process(_))
-            && self.end.as_ref().is_some_and(|end| !end.at_boundary)
+            && self.awaited() == Awaited::Run
             && self.control.only_task.get().is_some_and(|&id| Some(id) == tokio::task::try_id())
     }
 
@@ -242,10 +264,8 @@ impl Endpoint {
             ),
             Holder::Boundary if finished => {}
             Holder::Boundary => {
-                self.control.fail(Cause::Abandoned {
-                    side: self.side,
-                    remaining: self.program().show_protocol(self.state),
-                });
+                let remaining = self.program().show_protocol(self.state);
+                self.give_up(Cause::Abandoned { side: self.side, remaining }, Some(&end));
             }
         }
     }

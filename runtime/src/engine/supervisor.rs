@@ -1,4 +1,5 @@
-//! Starting a run on its engine, and stopping it when it is settled, cancelled or out of time.
+//! Starting a run on its engine, and stopping it when it is settled, cancelled, drained or
+//! out of time.
 
 use std::future::{Future, poll_fn};
 use std::pin::pin;
@@ -55,10 +56,13 @@ where
         let mut settled = pin!(control.settled.cancelled());
         let mut cancelled = pin!(control.options.cancel_on.as_ref().map(|token| token.cancelled()));
         let mut work = pin!(work);
-        let mut polled = false;
+        let (mut polled, mut drain_timer) = (false, None);
         poll_fn(|cx| {
             // A task's waker never changes, so the token needs it only once.
             let watching = std::mem::replace(&mut polled, true);
+            if !watching && control.options.drains() {
+                control.supervisor.register(cx.waker());
+            }
             if cancelled
                 .as_mut()
                 .as_pin_mut()
@@ -69,11 +73,19 @@ where
                 timer.as_mut().map(|timer| timer.poll_unpin(cx))
             {
                 passed.map_or_else(|cause| control.fail(cause), |limit| control.time_out(limit));
-            } else if (watching || settled.as_mut().poll(cx).is_pending())
-                && !control.is_settled()
-                && let Some(result) = std::task::ready!(work.as_mut().poll(cx))
+            } else if control.is_draining()
+                && (drain_timer.get_or_insert_with(|| Timer::start(&scope, control.options.drain)))
+                    .poll_unpin(cx)
+                    .is_ready()
             {
-                control.settle(Ok(result));
+                control.end_drain();
+            } else if (watching || settled.as_mut().poll(cx).is_pending()) && !control.is_settled()
+            {
+                match std::task::ready!(work.as_mut().poll(cx)) {
+                    Some(result) => control.settle(Ok(result)),
+                    None if control.is_draining() => control.end_drain(),
+                    None => {}
+                }
             }
             Poll::Ready(())
         })

@@ -68,4 +68,8 @@ impl Port for End {
     fn into_end(self) -> Option<End> {
         Some(self)
     }
+
+    fn as_end(&mut self) -> Option<&mut End> {
+        Some(self)
+    }
 }

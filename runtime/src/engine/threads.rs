@@ -124,4 +124,8 @@ impl Port for ThreadPort {
     fn into_end(self) -> Option<End> {
         if let ThreadPort::Shared(end) = self { Some(end) } else { None }
     }
+
+    fn as_end(&mut self) -> Option<&mut End> {
+        if let ThreadPort::Shared(end) = self { Some(end) } else { None }
+    }
 }

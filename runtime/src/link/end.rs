@@ -107,6 +107,20 @@ impl End {
         })
     }
 
+    /// Whether the other end has sent something that this one has not got.
+    pub(crate) fn has_unread(&self) -> bool {
+        self.peek().is_some() || lock(&self.shared).lane.travelling(self.facing.opposite()) > 0
+    }
+
+    /// Drops what has been put and not taken, since it never will be.
+    pub(crate) fn discard_sent(&mut self) {
+        let facing = self.facing;
+        let untaken =
+            |lane: &mut Lane| (lane.toward == facing).then(|| std::mem::take(&mut lane.items));
+        // An item may be the host's, and so is dropped outside the lock.
+        drop(self.visit(|shared, _| (untaken(&mut shared.lane), false)));
+    }
+
     /// Takes back the last item sent, if the other end never took it.
     pub(crate) fn retract(&mut self) -> Option<Item> {
         let facing = self.facing;

@@ -9,6 +9,7 @@ use std::task::{Context, Poll, Waker};
 use std::time::{Duration, Instant};
 
 use crossbeam_utils::CachePadded;
+use futures::task::AtomicWaker;
 use tokio::runtime::Handle;
 use tokio_util::sync::CancellationToken;
 
@@ -41,6 +42,9 @@ pub(crate) struct Control {
     alive: CachePadded<AtomicUsize>,
     /// The same as `settled`, but cheap to read.
     is_settled: AtomicBool,
+    is_draining: AtomicBool,
+    /// Woken when the run starts to drain.
+    pub(crate) supervisor: AtomicWaker,
     draws: AtomicU64,
     pub(crate) messages: CachePadded<AtomicU64>,
     state: Mutex<ControlState>,
@@ -65,7 +69,8 @@ impl Control {
         first: Node,
         tracer: Option<Arc<RunTracer>>,
     ) -> Self {
-        let (settled, is_settled, draws, messages, state) = Default::default();
+        let (settled, is_settled, is_draining, supervisor, draws, messages, state) =
+            Default::default();
         Control {
             code,
             codec,
@@ -78,16 +83,37 @@ impl Control {
             settled,
             alive: AtomicUsize::new(1).into(),
             is_settled,
+            is_draining,
+            supervisor,
             draws,
             messages,
             state,
         }
     }
 
-    /// Only the first outcome counts, so a failure is never hidden by those that it causes.
+    /// Gives the run its outcome, unless it has one, and stops it.
     pub(crate) fn settle(&self, outcome: Result<Item, RunError>) {
-        if self.is_settled() {
-            return;
+        if self.record(outcome, false) {
+            self.stop();
+        } else if self.is_draining() {
+            self.end_drain();
+        }
+    }
+
+    /// Fails the run in a way that leaves it time to drain, if its options give it any. Whoever
+    /// failed must then pass the failure to its neighbours.
+    pub(crate) fn fail_and_drain(&self, error: RunError) {
+        if !self.options.drains() || matches!(error.cause(), Cause::Interrupted(_)) {
+            self.settle(Err(error));
+        } else if self.record(Err(error), true) {
+            self.supervisor.wake();
+        }
+    }
+
+    /// Only the first outcome counts, so a failure is never hidden by those that it causes.
+    fn record(&self, outcome: Result<Item, RunError>, drains: bool) -> bool {
+        if self.has_outcome() {
+            return false;
         }
         let summary = outcome.as_ref().map(drop).map_err(|error| error.to_string().into());
         let report = self
@@ -98,13 +124,39 @@ impl Control {
         {
             let mut state = lock(&self.state);
             if state.summary.is_some() {
-                return;
+                return false;
             }
             (state.outcome, state.summary) = (Some(outcome), Some(summary));
+            self.is_draining.store(drains, Release);
         }
         report.into_iter().for_each(|report| report());
+        true
+    }
+
+    /// Stops a run that is draining. Its error names any process that has not stopped by itself.
+    pub(crate) fn end_drain(&self) {
+        if !self.is_settled() {
+            let census = Census::of(&self.first, &self.code);
+            if let Some(Err(error)) = &mut lock(&self.state).outcome {
+                error.note_unhandled(census);
+            }
+            self.stop();
+        }
+    }
+
+    fn stop(&self) {
         self.is_settled.store(true, Release);
         self.settled.cancel();
+    }
+
+    pub(crate) fn has_outcome(&self) -> bool {
+        self.is_settled() || self.is_draining()
+    }
+
+    /// Whether it has failed and been given time to drain, even if that is now over.
+    #[inline(always)]
+    pub(crate) fn is_draining(&self) -> bool {
+        self.is_draining.load(Acquire)
     }
 
     #[inline(always)]
@@ -170,6 +222,7 @@ impl Control {
     pub(crate) fn admit(&self, count: usize) -> Result<(), Cause> {
         let limit = self.options.process_limit();
         if self.alive.fetch_add(count, Relaxed) + count > limit {
+            self.release(count);
             Err(Cause::TooManyProcesses(limit))
         } else {
             Ok(())
@@ -184,6 +237,11 @@ impl Control {
     pub(crate) fn note_all_gone(&self) {
         if !self.is_settled() {
             self.fail(Cause::shut_down());
+        }
+        // A waker would keep a finished task's memory for as long as an endpoint is kept.
+        if self.options.drains() {
+            self.supervisor.take();
+            self.first.watch(Waker::noop().clone());
         }
         let mut state = lock(&self.state);
         state.all_gone = true;

@@ -17,6 +17,8 @@ pub(crate) const WOULD_HANG: &str = "blocking here would wait for ever, because 
     on while this thread is blocked, as on a current-thread tokio runtime; use `.await`, block \
     inside `tokio::task::spawn_blocking`, or use the `threads` engine";
 
+const UNHANDLED: &str = "the drain was cut short, and this work is left unhandled:";
+
 /// The first thing that went wrong in a run. Whatever followed from it is not reported.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -114,6 +116,7 @@ pub struct RunError(Box<Failure>);
 struct Failure {
     cause: Cause,
     place: Option<Place>,
+    unhandled: Option<Census>,
 }
 
 pub(crate) struct Place {
@@ -124,7 +127,26 @@ pub(crate) struct Place {
 
 impl RunError {
     pub(crate) fn new(cause: Cause, place: Option<Place>) -> RunError {
-        RunError(Box::new(Failure { cause, place }))
+        RunError(Box::new(Failure { cause, place, unhandled: None }))
+    }
+
+    pub(super) fn note_unhandled(&mut self, census: Census) {
+        if !census.waiting.is_empty() {
+            self.0.unhandled.get_or_insert(census);
+        }
+    }
+
+    /// Who was still at work, if the run's [drain](crate::RunOptions::drain) was cut short.
+    pub fn unhandled(&self) -> Option<&Census> {
+        self.0.unhandled.as_ref()
+    }
+
+    /// The cause, and then what was left unhandled.
+    fn message(&self) -> String {
+        match self.unhandled() {
+            Some(census) => format!("{}\n{UNHANDLED}\n{census}", self.0.cause),
+            None => self.0.cause.to_string(),
+        }
     }
 
     /// What went wrong.
@@ -157,7 +179,7 @@ impl RunError {
 
     /// A report that shows the source line, with ANSI colours if `colour` is set.
     pub fn render(&self, colour: bool) -> String {
-        let message = self.0.cause.to_string();
+        let message = self.message();
         let Some(Place { process, sources, span }) = &self.0.place else {
             return Diagnostic::render_message(&message, None, colour);
         };
@@ -181,7 +203,7 @@ impl fmt::Display for RunError {
         if let Some((location, process)) = self.location().zip(self.process()) {
             write!(f, "{location}: in process `{process}`: ")?;
         }
-        self.0.cause.fmt(f)
+        f.write_str(&self.message())
     }
 }
 

@@ -5,6 +5,7 @@ mod census;
 mod control;
 mod counter;
 mod error;
+mod front;
 mod options;
 mod path;
 pub(crate) mod probe;

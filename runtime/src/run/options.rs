@@ -49,6 +49,7 @@ pub struct RunOptions {
     max_processes: Option<usize>,
     pub(crate) timeout: Option<Duration>,
     pub(crate) op_timeout: Option<Duration>,
+    pub(crate) drain: Duration,
     pub(crate) cancel_on: Option<CancellationToken>,
     pub(crate) trace_values: bool,
     pub(crate) count_messages: bool,
@@ -70,6 +71,7 @@ impl RunOptions {
             max_processes: None,
             timeout: None,
             op_timeout: None,
+            drain: Duration::ZERO,
             cancel_on: None,
             trace_values: false,
             count_messages: false,
@@ -104,6 +106,15 @@ impl RunOptions {
         RunOptions { op_timeout: Some(limit), ..self }
     }
 
+    /// How long a run that has failed may go on, so that what was sent before the failure is still
+    /// handled. By default it is zero, and a failure stops every process at once.
+    ///
+    /// Cancelling the run, or its own time limit, cuts this short. The error is the first cause in
+    /// any case, and [`RunError::unhandled`](crate::RunError::unhandled) says what was left.
+    pub fn drain(self, limit: Duration) -> Self {
+        RunOptions { drain: limit, ..self }
+    }
+
     /// Cancels the run when the token is cancelled.
     pub fn cancel_on(self, token: CancellationToken) -> Self {
         RunOptions { cancel_on: Some(token), ..self }
@@ -122,6 +133,11 @@ impl RunOptions {
     /// Makes processes yield at points drawn from this seed, so that tests meet many schedules.
     pub fn shuffle(self, seed: u64) -> Self {
         RunOptions { shuffle: Some(seed), ..self }
+    }
+
+    #[inline(always)]
+    pub(crate) fn drains(&self) -> bool {
+        !self.drain.is_zero()
     }
 
     pub(crate) fn process_limit(&self) -> usize {

@@ -2,12 +2,15 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, Weak};
+use std::task::Waker;
 
+use cornering_calculus::Side;
 use smallvec::SmallVec;
 
+use super::front::Marks;
 use super::path::ProcessPath;
 use crate::link::lock;
-use crate::vm::{Address, Code};
+use crate::vm::{Address, Code, Outlook};
 
 /// A process in the tree of lets: its place among the branches of its own.
 #[derive(Clone, Debug)]
@@ -25,13 +28,23 @@ pub(crate) struct Siblings {
     site: u32,
     /// How many lets the parent has forked, with this one.
     round: u32,
+    /// What the parent does when the let is over.
+    after: Outlook,
     statuses: SmallVec<[Status; 2]>,
 }
 
 #[derive(Debug)]
 struct Status {
     activity: Activity,
-    branches: Mutex<Weak<Siblings>>,
+    marks: Marks,
+    contacts: Mutex<Contacts>,
+}
+
+#[derive(Debug, Default)]
+struct Contacts {
+    branches: Weak<Siblings>,
+    /// Kept only in a run that drains.
+    waker: Option<Waker>,
 }
 
 /// Twice the address of a process's last pause, plus one while it waits there.
@@ -57,17 +70,23 @@ impl Siblings {
         parent: Option<Node>,
         site: u32,
         round: u32,
+        after: Outlook,
         entries: impl Iterator<Item = Address>,
     ) -> Arc<Siblings> {
         let status = |entry| Status {
             activity: Activity(AtomicU32::new(entry << 1)),
-            branches: Mutex::default(),
+            marks: Marks::default(),
+            contacts: Mutex::default(),
         };
-        Arc::new(Siblings { parent, site, round, statuses: entries.map(status).collect() })
+        Arc::new(Siblings { parent, site, round, after, statuses: entries.map(status).collect() })
     }
 
     pub(crate) fn node(self: &Arc<Siblings>, index: usize) -> Node {
         Node { siblings: self.clone(), index: index as u32 }
+    }
+
+    fn outermost(self: &Arc<Siblings>, side: Side) -> Node {
+        self.node(side.choose(0, self.statuses.len() - 1))
     }
 }
 
@@ -84,14 +103,22 @@ impl Drop for Siblings {
 impl Node {
     pub(crate) fn first(code: &Code, routine: u32) -> Node {
         let entry = code.routines[routine as usize].entry;
-        Node { siblings: Siblings::new(None, routine, 1, [entry].into_iter()), index: 0 }
+        Node {
+            siblings: Siblings::new(None, routine, 1, Outlook::default(), [entry].into_iter()),
+            index: 0,
+        }
     }
 
-    pub(crate) fn fork(&self, code: &Code, site: u32, round: u32) -> Arc<Siblings> {
+    pub(crate) fn fork(&self, code: &Code, site: u32, round: u32, after: Outlook) -> Arc<Siblings> {
         let branches = code.forks[site as usize].branches.iter();
         let entries = branches.map(|branch| code.routines[branch.routine as usize].entry);
-        let siblings = Siblings::new(Some(self.clone()), site, round, entries);
-        *lock(&self.status().branches) = Arc::downgrade(&siblings);
+        let siblings = Siblings::new(Some(self.clone()), site, round, after, entries);
+        lock(&self.status().contacts).branches = Arc::downgrade(&siblings);
+        if self.is_reached() {
+            Side::BOTH
+                .into_iter()
+                .for_each(|side| self.pass_marks_to(&siblings.outermost(side), side));
+        }
         siblings
     }
 
@@ -132,7 +159,48 @@ impl Node {
 
     /// The branches of its latest let, while any is alive.
     pub(super) fn branches(&self) -> Option<impl DoubleEndedIterator<Item = Node> + use<>> {
-        let siblings = lock(&self.status().branches).upgrade()?;
+        let siblings = lock(&self.status().contacts).branches.upgrade()?;
         Some((0..siblings.statuses.len()).map(move |index| siblings.node(index)))
+    }
+
+    pub(super) fn outermost_branch(&self, side: Side) -> Option<Node> {
+        Some(lock(&self.status().contacts).branches.upgrade()?.outermost(side))
+    }
+
+    pub(super) fn is_outermost(&self, side: Side) -> bool {
+        self.index as usize == side.choose(0, self.siblings.statuses.len() - 1)
+    }
+
+    /// This process, and each let round it whose link on `side` it has borrowed.
+    pub(super) fn outwards(&self, side: Side) -> impl Iterator<Item = &Node> {
+        std::iter::successors(Some(self), move |node| {
+            node.siblings.parent.as_ref().filter(|_| node.is_outermost(side))
+        })
+    }
+
+    /// The way that the next message travels on a borrowed link, once it has been given back.
+    pub(super) fn after_its_let(&self, side: Side) -> Option<Side> {
+        self.siblings.after.0[side].filter(|_| self.is_outermost(side))
+    }
+
+    /// The branch at the other end of its link on `side`, unless that is the outside.
+    pub(super) fn neighbour(&self, side: Side) -> Option<Node> {
+        let owner = self.outwards(side).find(|node| !node.is_outermost(side))?;
+        Some(owner.siblings.node(owner.index as usize + side.choose(0, 2) - 1))
+    }
+
+    #[inline(always)]
+    pub(super) fn marks(&self) -> &Marks {
+        &self.status().marks
+    }
+
+    /// Has `waker` woken when a failure reaches this process.
+    pub(crate) fn watch(&self, waker: Waker) {
+        lock(&self.status().contacts).waker = Some(waker);
+    }
+
+    pub(super) fn wake(&self) {
+        let waker = lock(&self.status().contacts).waker.clone();
+        waker.into_iter().for_each(Waker::wake);
     }
 }

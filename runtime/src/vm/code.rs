@@ -7,6 +7,8 @@ use cornering_calculus::ir::{
 };
 use cornering_calculus::{Program, Side, Value};
 
+use super::outlook::Outlook;
+
 /// A place in the current frame.
 pub(crate) type Slot = u32;
 /// The index of an instruction.
@@ -215,6 +217,7 @@ pub(crate) struct Code {
     pub(crate) instructions: Vec<Instruction>,
     pub(crate) rare: Vec<Rare>,
     pub(crate) origins: Vec<Origin>,
+    pub(crate) outlooks: Vec<Outlook>,
     /// The processes in the program's order, then the operations, then the branches.
     pub(crate) routines: Vec<Routine>,
     /// For each routine, those that call it or fork it.

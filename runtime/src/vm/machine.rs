@@ -8,6 +8,7 @@ use super::code::{
 };
 use super::item::Item;
 use super::lane::{Lane, Wait};
+use super::outlook::Outlook;
 
 /// Is told of each message as the instruction at `at` sends or receives it.
 pub(crate) trait Observer {
@@ -47,6 +48,8 @@ struct Frame {
     resume: Address,
     base: u32,
     waiting_let: bool,
+    /// From `resume` to the end of the process.
+    outlook: Outlook,
 }
 
 #[derive(Debug, Default)]
@@ -97,6 +100,12 @@ impl Machine {
     #[inline(always)]
     pub(crate) fn slots(&mut self, first: Slot) -> &mut [Item] {
         &mut self.slots[(self.base + first) as usize..]
+    }
+
+    /// What it will do next on each side.
+    #[inline]
+    pub(crate) fn outlook(&self, code: &Code) -> Outlook {
+        outlook_from(self.next, code, self.frames.as_ref().and_then(|frames| frames.last()))
     }
 
     /// The machine for a branch, with what it captures from this one. `None` if that cannot be read.
@@ -246,11 +255,8 @@ impl Machine {
                     or_fail!(perform(index, slots, code))
                 }
                 Instruction::Call { routine, first, waiting_let } => {
-                    self.frames.get_or_insert_default().push(Frame {
-                        resume: at + 1,
-                        base: self.base,
-                        waiting_let,
-                    });
+                    let frames = self.frames.get_or_insert_default();
+                    push_frame(frames, code, at + 1, self.base, waiting_let);
                     self.base += first;
                     let entry = enter(&mut self.slots, self.base, code, routine);
                     slots = &mut self.slots[self.base as usize..];
@@ -284,6 +290,18 @@ impl Machine {
         (self.next, self.at) = (next, at);
         pause
     }
+}
+
+#[inline(always)]
+fn outlook_from(at: Address, code: &Code, caller: Option<&Frame>) -> Outlook {
+    let own = code.outlooks[at as usize];
+    caller.map_or(own, |frame| own.or(frame.outlook))
+}
+
+#[inline(never)]
+fn push_frame(frames: &mut Vec<Frame>, code: &Code, resume: Address, base: u32, waiting_let: bool) {
+    let outlook = outlook_from(resume, code, frames.last());
+    frames.push(Frame { resume, base, waiting_let, outlook });
 }
 
 #[inline(never)]

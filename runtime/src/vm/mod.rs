@@ -13,6 +13,7 @@ mod contained;
 mod item;
 mod lane;
 mod machine;
+mod outlook;
 
 pub(crate) use code::{Address, Code, ForkSite, Instruction, OperationSite, spread};
 pub(crate) use codec::{Codec, RustType, TupleCodec, conforms, literal_copy};
@@ -21,3 +22,4 @@ pub(crate) use contained::Contained;
 pub(crate) use item::Item;
 pub(crate) use lane::{Lane, Wait};
 pub(crate) use machine::{Machine, Observer, Pause};
+pub(crate) use outlook::Outlook;

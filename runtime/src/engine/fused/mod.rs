@@ -3,6 +3,7 @@
 //! No order of turns is wrong, since rewriting is confluent. So a message needs no lock and no
 //! wake-up from tokio: it goes on a queue, and its receiver on a list.
 
+mod drain;
 mod queues;
 mod wakes;
 
@@ -35,6 +36,8 @@ struct ProcessEntry {
     queues: smallvec::SmallVec<[u32; 4]>,
     /// Made when it first waits for something outside the run.
     external: Option<Box<ExternalWait>>,
+    /// They stay unjoined, and the let never goes on.
+    stopped_branches: u32,
 }
 
 /// The let that a process is a branch of.
@@ -57,6 +60,8 @@ enum ExternalEvent {
 /// Why no more turns are taken.
 enum Over {
     Finished(Item),
+    /// This process has failed, or a failure has reached it.
+    Stopped(EntryId),
     /// The run has failed, and knows why.
     Failed,
 }
@@ -79,13 +84,22 @@ pub(super) struct Fused {
     fresh: VecDeque<EntryId>,
     fresh_goes_next: bool,
     wakes: Option<Arc<Wakes>>,
+    /// The next is last.
     woken: Vec<EntryId>,
+    is_draining: bool,
     scope: Arc<Scope>,
 }
 
 impl ProcessEntry {
     fn new(process: LiveProcess, ports: Sides<FusedPort>, parent: Option<Parent>) -> ProcessEntry {
-        ProcessEntry { process, ports, parent, queues: Default::default(), external: None }
+        ProcessEntry {
+            process,
+            ports,
+            parent,
+            queues: Default::default(),
+            external: None,
+            stopped_branches: 0,
+        }
     }
 }
 
@@ -102,6 +116,7 @@ impl Fused {
             fresh_goes_next: false,
             wakes: None,
             woken: vec![],
+            is_draining: false,
             scope,
         }
     }
@@ -119,16 +134,19 @@ impl Fused {
     }
 
     /// Runs processes until none can go on, or it is time to let tokio have a turn.
-    fn slice(&mut self, task: &Waker) -> Result<bool, Over> {
+    fn slice<const DRAINING: bool>(&mut self, task: &Waker) -> Result<bool, Over> {
         let mut budget = Budget::new(&self.scope.control);
         loop {
             self.poll_woken(task)?;
             while budget.fuel > 0 {
                 let Some(id) = self.next() else { return self.check_stand_ins().map(|()| false) };
                 budget.fuel -= 1;
-                self.turn(id, task, &mut budget.fuel)?;
+                match DRAINING {
+                    true => self.draining_turn(id, task, &mut budget.fuel)?,
+                    false => self.turn(id, task, &mut budget.fuel)?,
+                }
             }
-            if !budget.refuel(&self.scope.control) {
+            if !budget.refuel(&self.scope.control) || DRAINING != self.scope.control.is_draining() {
                 // Endless forking must not keep the oldest branches waiting for ever.
                 self.ready.extend(self.fresh.pop_front());
                 return Ok(true);
@@ -187,7 +205,7 @@ impl Fused {
             }
             Need::Fork { site } => return self.fork(id, site),
             Need::Finished(result) => return self.finish(id, result),
-            Need::Stopped => return Err(Over::Failed),
+            Need::Stopped => return Err(Over::Stopped(id)),
         };
         self.wait_external(id, event, task)
     }
@@ -198,11 +216,7 @@ impl Fused {
         event: ExternalEvent,
         task: &Waker,
     ) -> Result<(), Over> {
-        let wakes = self.wakes.get_or_insert_with(|| {
-            let wakes = Arc::<Wakes>::default();
-            wakes.collect(&mut vec![], task);
-            wakes
-        });
+        let wakes = wakes_of(&mut self.wakes, task);
         let external = &mut self.entries[id as usize].external;
         external
             .get_or_insert_with(|| Box::new(ExternalWait { waker: wakes.waker(id), event: None }))
@@ -211,13 +225,16 @@ impl Fused {
     }
 
     fn poll_woken(&mut self, task: &Waker) -> Result<(), Over> {
-        if let Some(wakes) = &self.wakes {
+        if let Some(wakes) = self.wakes.as_ref().filter(|_| self.woken.is_empty()) {
             wakes.collect(&mut self.woken, task);
+            self.woken.reverse();
         }
-        for index in 0..self.woken.len() {
-            self.poll_external(self.woken[index])?;
+        while let Some(id) = self.woken.pop() {
+            if self.is_draining {
+                self.review(id)?;
+            }
+            self.poll_external(id)?;
         }
-        self.woken.clear();
         Ok(())
     }
 
@@ -236,6 +253,9 @@ impl Fused {
                     return Err(broken(&self.scope, NO_LINK));
                 };
                 let Poll::Ready(open) = end.poll(*wait, &cx) else { return Ok(()) };
+                if open.is_err() && process.is_cut(*side) {
+                    return self.review(id);
+                }
                 // Whoever closes a link early has failed the run, and the first failure wins.
                 open.map_err(|_| broken(&self.scope, Internal("a link closed for no reason")))?;
             }
@@ -243,7 +263,7 @@ impl Fused {
                 let Poll::Ready(output) = future.poll_unpin(&mut cx) else { return Ok(()) };
                 process
                     .resume(&self.scope, output, |side, end| ports[side] = Some(end).into())
-                    .ok_or(Over::Failed)?;
+                    .ok_or(Over::Stopped(id))?;
             }
         }
         external.event = None;
@@ -298,9 +318,19 @@ impl Fused {
         if parent.process.unjoined == 0 {
             parent.queues.drain(..).for_each(|queue| self.queues.close(queue));
             self.fresh.push_back(parent_id);
+        } else if parent.process.unjoined == parent.stopped_branches {
+            return Err(Over::Stopped(parent_id));
         }
         Ok(())
     }
+}
+
+fn wakes_of<'a>(wakes: &'a mut Option<Arc<Wakes>>, task: &Waker) -> &'a Arc<Wakes> {
+    wakes.get_or_insert_with(|| {
+        let wakes = Arc::<Wakes>::default();
+        wakes.collect(&mut vec![], task);
+        wakes
+    })
 }
 
 #[inline(never)]
@@ -319,12 +349,25 @@ impl Future for Fused {
     type Output = Option<Item>;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Item>> {
-        match self.get_mut().slice(cx.waker()) {
-            Err(Over::Finished(result)) => return Poll::Ready(Some(result)),
-            Err(Over::Failed) => return Poll::Ready(None),
-            Ok(true) => yield_now(cx),
-            Ok(false) => {}
+        let (this, task) = (self.get_mut(), cx.waker());
+        loop {
+            if !this.is_draining && this.scope.control.is_draining() {
+                this.begin_draining(task);
+            }
+            match if this.is_draining {
+                this.slice::<true>(task)
+            } else {
+                this.slice::<false>(task)
+            } {
+                Err(Over::Finished(result)) => return Poll::Ready(Some(result)),
+                Err(Over::Stopped(id)) if this.scope.control.is_draining() && this.stop(id) => {
+                    continue;
+                }
+                Err(Over::Stopped(_) | Over::Failed) => return Poll::Ready(None),
+                Ok(true) => yield_now(cx),
+                Ok(false) => {}
+            }
+            return Poll::Pending;
         }
-        Poll::Pending
     }
 }

@@ -69,6 +69,35 @@ impl LocalQueues {
         self.all.iter().take(2).all(|queue| queue.lane.items.is_empty() && queue.waiting.is_none())
     }
 
+    /// The queue that a process waits on, and for what.
+    pub(super) fn wait_of(&self, id: EntryId, ports: &Sides<FusedPort>) -> Option<(Side, Wait)> {
+        Side::BOTH.into_iter().find_map(|side| {
+            let (waiter, wait) = self.all[ports[side].queue as usize].waiting?;
+            (waiter == id).then_some((side, wait))
+        })
+    }
+
+    pub(super) fn forget(&mut self, id: EntryId, ports: &Sides<FusedPort>) {
+        if let Some((side, _)) = self.wait_of(id, ports) {
+            self.all[ports[side].queue as usize].waiting = None;
+        }
+    }
+
+    /// Empties a queue whose receiver has stopped, and ends its sender's wait.
+    pub(super) fn discard(&mut self, port: &FusedPort) {
+        let queue = &mut self.all[port.queue as usize];
+        queue.lane.items.clear();
+        queue.waiting = None;
+    }
+
+    /// Whether a message waits for the process that has `port` on its `side`.
+    pub(super) fn has_unread(&self, port: &FusedPort, side: Side) -> bool {
+        match &port.shared {
+            Some(end) => end.has_unread(),
+            None => self.all[port.queue as usize].lane.travelling(side.opposite()) > 0,
+        }
+    }
+
     /// `None` only if both ports were the same queue, which in a line they never are.
     #[inline(always)]
     pub(super) fn at(&mut self, ports: &Sides<FusedPort>) -> Option<LocalPorts<'_>> {

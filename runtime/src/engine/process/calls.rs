@@ -99,7 +99,9 @@ impl LiveProcess {
             ends[side] = Some((end, self.tracer.as_mut().and_then(|tracer| tracer.lend(side))));
         }
         let arguments = &mut self.machine.slots(0)[..process.parameters.len()];
-        Some(start_process(scope, id, arguments, ends, self.tracer.as_deref()))
+        let (call, loan) = start_process(scope, id, arguments, ends, self.tracer.as_deref());
+        self.loan = Some(loan);
+        Some(call)
     }
 
     /// Takes the output of a call, and passes on the ends that came back. `None` means failure.
@@ -117,6 +119,7 @@ impl LiveProcess {
             CallOutput::Process { result, ends } => (result, ends),
         };
         self.machine.slots(0)[0].set(result);
+        self.loan = None;
         for (side, lent) in Side::BOTH.into_iter().zip(ends.0) {
             let Some((end, link)) = lent else { continue };
             self.tracer

@@ -34,7 +34,8 @@ impl LiveProcess {
     ) -> Forking<'a, P> {
         let site = &scope.code().forks[index as usize];
         (self.rounds, self.unjoined) = (self.rounds.wrapping_add(1), site.branches.len() as u32);
-        Forking { site, siblings: self.node.fork(scope.code(), index, self.rounds), ports }
+        let after = self.machine.outlook(scope.code());
+        Forking { site, siblings: self.node.fork(scope.code(), index, self.rounds, after), ports }
     }
 
     /// The next branch and its ports. `link` is told whether the host may come to hold an end.
@@ -63,7 +64,7 @@ impl LiveProcess {
             tracer.branch(site, index, |index| siblings.node(index).name(code), machine.at)
         });
         let node = siblings.node(index);
-        Some((LiveProcess { machine, node, rounds: 0, unjoined: 0, tracer }, ports))
+        Some((LiveProcess::new(machine, node, tracer), ports))
     }
 
     /// Takes in a finished branch's result. `restore` is told each side whose port it had borrowed.

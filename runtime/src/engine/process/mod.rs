@@ -1,6 +1,7 @@
 //! A live process: a machine with a place in the line. All that the engines do alike is here.
 
 mod calls;
+mod drain;
 mod fork;
 
 use std::sync::Arc;
@@ -9,6 +10,7 @@ use cornering_calculus::ir::{Internal, ProcessId};
 use cornering_calculus::{Fault, Side, Sides};
 
 use crate::call::{CallFuture, Scope, blame_shutdown};
+use crate::endpoint::Loan;
 use crate::run::{Cause, Node, Place, RunError, Tracer};
 use crate::vm::{Item, Lane, Machine, Pause, Wait};
 
@@ -39,7 +41,7 @@ pub(crate) enum Need {
     },
     Yield,
     Finished(Item),
-    /// The run has failed, and knows why.
+    /// It has failed, or a failure has reached it. The run knows why.
     Stopped,
 }
 
@@ -52,6 +54,9 @@ pub(crate) struct LiveProcess {
     /// How many branches of its current let have yet to finish.
     pub(crate) unjoined: u32,
     pub(crate) tracer: Option<Box<Tracer>>,
+    /// While the host's code is the process.
+    loan: Option<Arc<Loan>>,
+    is_watched: bool,
 }
 
 impl LiveProcess {
@@ -59,7 +64,12 @@ impl LiveProcess {
         let (control, code) = (&scope.control, scope.code());
         let machine = Machine::new(&code.routines[routine as usize], arguments);
         let tracer = control.tracer.as_ref().map(|run| run.first_process(machine.at));
-        LiveProcess { machine, node: control.first.clone(), rounds: 0, unjoined: 0, tracer }
+        LiveProcess::new(machine, control.first.clone(), tracer)
+    }
+
+    #[inline(always)]
+    fn new(machine: Machine, node: Node, tracer: Option<Box<Tracer>>) -> LiveProcess {
+        LiveProcess { machine, node, rounds: 0, unjoined: 0, tracer, loan: None, is_watched: false }
     }
 
     /// Runs until the process needs its engine. Unless it needs a link, all its puts are delivered.
@@ -117,6 +127,10 @@ impl LiveProcess {
                 self.node.activity().note(self.machine.at, true);
                 let future = self.operate(scope, site)?;
                 self.node.activity().note(self.machine.at, future.is_some());
+                // A slow operation must not be followed by more, once a failure has come.
+                if self.is_reached() {
+                    *fuel = 0;
+                }
                 future.map(Need::Call)
             }
             Pause::HostProcess(process) => Some(Need::Ends { process }),
@@ -132,6 +146,9 @@ impl LiveProcess {
             Pause::Yield => Some(Need::Yield),
             Pause::Finished => {
                 self.node.activity().note_finished();
+                if scope.control.options.drains() {
+                    self.node.finish();
+                }
                 if let Some(tracer) = &mut self.tracer {
                     tracer.exit(self.machine.at);
                 }
@@ -147,13 +164,13 @@ impl LiveProcess {
     /// Fails the run, in this process and at its last pause.
     pub(crate) fn fail(&self, scope: &Scope, cause: Cause) {
         let code = scope.code();
-        if !scope.control.is_settled() {
+        if !scope.control.has_outcome() {
             let (process, sources) =
                 (self.node.path(code).to_string(), code.program.checked().sources.clone());
             let place =
                 Place { process, sources, span: code.origins[self.machine.at as usize].span };
             let cause = blame_shutdown(&scope.control, cause);
-            scope.control.settle(Err(RunError::new(cause, Some(place))));
+            scope.control.fail_and_drain(RunError::new(cause, Some(place)));
         }
     }
 }

@@ -16,6 +16,7 @@ use rustc_hash::FxHashMap;
 use super::code::{
     Address, Code, Instruction, Operand, OperationSite, Origin, Rare, Routine, Slot, spread,
 };
+use super::outlook::outlooks;
 
 /// A routine still to be compiled.
 struct Job<'a> {
@@ -58,6 +59,7 @@ pub(crate) fn compile(program: &Program) -> Result<Code, Internal> {
         instructions: vec![],
         rare: vec![],
         origins: vec![],
+        outlooks: vec![],
         routines: vec![],
         callers: vec![],
         constants: vec![],
@@ -142,6 +144,7 @@ impl<'a> Compiler<'a> {
             return Err(broken);
         }
         let code = &mut self.code;
+        code.outlooks = outlooks(code);
         for instruction in &mut code.instructions {
             if let Instruction::Continue { target } = instruction {
                 *target = code.routines[*target as usize].entry;

@@ -2,6 +2,8 @@
 //!
 //! A let has nothing to do until its branches finish, so it lends its own task to the last one.
 
+mod drain;
+
 use std::future::Future;
 use std::pin::Pin;
 use std::sync::Arc;
@@ -24,6 +26,8 @@ pub(super) trait Port: From<End> + Send + Unpin + 'static {
     fn flush(&mut self);
     fn poll(&mut self, wait: Wait, cx: &Context<'_>) -> Poll<Result<(), Closed>>;
     fn into_end(self) -> Option<End>;
+    /// Every port of a run that drains is an [`End`].
+    fn as_end(&mut self) -> Option<&mut End>;
 }
 
 pub(super) trait Spawner: Sized + 'static {
@@ -61,7 +65,7 @@ impl<P: Port> Ports for Sides<Option<Box<P>>> {
     }
 }
 
-/// A process as a future. It gives `None` if the run has failed.
+/// A process as a future. It gives `None` if it has failed, or been stopped by a failure.
 struct Spawned<S: Spawner> {
     driver: Driver<S>,
     /// Passed on with the result.
@@ -101,7 +105,12 @@ impl<S: Spawner> Drop for Driver<S> {
 
 enum Awaited<S: Spawner> {
     Call(CallFuture),
-    Branches { site: u32, branches: Branches<S> },
+    Branches {
+        site: u32,
+        branches: Branches<S>,
+    },
+    /// The other branches of a let, one of which has stopped.
+    Survivors(Branches<S>),
 }
 
 struct Finished<S: Spawner> {
@@ -135,8 +144,17 @@ impl<S: Spawner> Future for Spawned<S> {
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let Spawned { driver, scope } = self.get_mut();
-        let result =
-            ready!(scope.as_ref().map_or(Poll::Ready(None), |scope| driver.poll(scope, cx)));
+        let Some(running) = scope else { return Poll::Ready(None) };
+        let Poll::Ready(result) = driver.poll(running, cx) else {
+            // A failure that came before the waker was there would otherwise go unseen.
+            if running.control.options.drains()
+                && driver.process.watch(|| cx.waker().clone())
+                && driver.process.is_reached()
+            {
+                cx.waker().wake_by_ref();
+            }
+            return Poll::Pending;
+        };
         Poll::Ready(result.map(|result| Finished {
             result,
             ports: std::mem::take(&mut driver.ports),
@@ -146,20 +164,19 @@ impl<S: Spawner> Future for Spawned<S> {
     }
 }
 
-/// Each of these gives `None` if the run has failed.
+/// Each of these gives `None` if the process must stop.
 impl<S: Spawner> Driver<S> {
     #[inline(always)]
     fn poll(&mut self, scope: &Arc<Scope>, cx: &mut Context<'_>) -> Poll<Option<Item>> {
         let mut budget = Budget::new(&scope.control);
         loop {
-            let resumed = match self.on_link {
-                Some((side, wait)) => match &mut self.ports[side] {
-                    // A link closes early only if the run is failing, or its runtime is shutting
-                    // down. Either is reported elsewhere.
-                    Some(port) => ready!(port.poll(wait, cx)).ok(),
-                    None => self.fail(scope, Cause::internal(NO_LINK)),
+            let resumed = match self.process.is_reached() {
+                true => ready!(self.poll_reached(scope, cx)),
+                false => match ready!(self.poll_wait(scope, cx)) {
+                    // The failure came just now, and closed the link.
+                    None if self.on_link.is_some() && self.process.is_reached() => continue,
+                    resumed => resumed,
                 },
-                None => ready!(self.poll_awaited(scope, cx)),
             };
             self.on_link = None;
             let need = match resumed {
@@ -196,8 +213,21 @@ impl<S: Spawner> Driver<S> {
                     Some(lender) => self.give_back(scope, *lender, result),
                     None => return Poll::Ready(Some(result)),
                 },
+                Need::Stopped if self.stop(scope) => {}
                 Need::Stopped => return Poll::Ready(None),
             }
+        }
+    }
+
+    /// Waits until the process can go on.
+    #[inline(always)]
+    fn poll_wait(&mut self, scope: &Scope, cx: &mut Context<'_>) -> Poll<Option<()>> {
+        let Some((side, wait)) = self.on_link else { return self.poll_awaited(scope, cx) };
+        match &mut self.ports[side] {
+            // A link closes early only if the run is failing, or its runtime is shutting down.
+            // Either is reported elsewhere.
+            Some(port) => port.poll(wait, cx).map(Result::ok),
+            None => Poll::Ready(self.fail(scope, Cause::internal(NO_LINK))),
         }
     }
 
@@ -209,10 +239,16 @@ impl<S: Spawner> Driver<S> {
                 let restore = |side, end: End| self.ports[side] = Some(Box::new(end.into()));
                 self.process.resume(scope, ready!(future.poll_unpin(cx)), restore)
             }
+            Some(Awaited::Survivors(branches)) => ready!(Self::poll_survivors(branches, cx)),
             Some(Awaited::Branches { site, branches: handles }) => loop {
                 let Some(handle) = handles.last_mut() else { break Some(()) };
                 let mut finished = match ready!(handle.poll_unpin(cx)) {
                     Ok(Some(finished)) => finished,
+                    Ok(None) if scope.control.is_draining() => {
+                        handles.pop();
+                        self.awaited = Some(Awaited::Survivors(std::mem::take(handles)));
+                        return self.poll_awaited(scope, cx);
+                    }
                     Ok(None) => break None,
                     Err(lost) => break self.fail(scope, Cause::Interrupted(lost.to_string())),
                 };
@@ -238,11 +274,15 @@ impl<S: Spawner> Driver<S> {
         let mut branches = Branches::<S>::new();
         for index in 0..forking.count() {
             let link = |host_may_hold| {
-                // A thread lets go of the clock only when it waits through a waker.
+                // A thread lets go of the clock, or hears of a failure, only if it waits on a waker.
+                let options = &scope.control.options;
                 Sides(
-                    S::link(scope.control.options.capacity, host_may_hold || scope.holds_clock)
-                        .0
-                        .map(|port| Some(Box::new(port))),
+                    S::link(
+                        options.capacity,
+                        host_may_hold || scope.holds_clock || options.drains(),
+                    )
+                    .0
+                    .map(|port| Some(Box::new(port))),
                 )
             };
             let (process, ports) = self.process.branch(scope, &mut forking, index, link)?;

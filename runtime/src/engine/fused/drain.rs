@@ -1,0 +1,89 @@
+//! A fused run after a failure, while the processes that are spared go on.
+
+use std::task::{Context, Poll, Waker};
+
+use cornering_calculus::{Side, Sides};
+
+use super::queues::EntryId;
+use super::{ExternalEvent, Fused, Over, ProcessEntry, wakes_of};
+use crate::vm::Wait;
+
+impl Fused {
+    /// Until now no process needed to be woken by a failure, so each is looked at once.
+    pub(super) fn begin_draining(&mut self, task: &Waker) {
+        self.is_draining = true;
+        let wakes = wakes_of(&mut self.wakes, task);
+        for (id, entry) in &mut self.entries {
+            entry.process.watch(|| wakes.waker(id as EntryId));
+            self.woken.push(id as EntryId);
+        }
+    }
+
+    pub(super) fn draining_turn(
+        &mut self,
+        id: EntryId,
+        task: &Waker,
+        fuel: &mut u32,
+    ) -> Result<(), Over> {
+        let process = &mut self.entries[id as usize].process;
+        process.watch(|| wakes_of(&mut self.wakes, task).waker(id));
+        if !process.is_spared(&self.scope) {
+            return Err(Over::Stopped(id));
+        }
+        self.turn(id, task, fuel)?;
+        self.review(id)
+    }
+
+    /// Ends a wait that a failure has made pointless. A process that is ready is seen to at its turn.
+    pub(super) fn review(&mut self, id: EntryId) -> Result<(), Over> {
+        let reached = self.entries.get_mut(id as usize).filter(|entry| entry.process.is_reached());
+        let Some(ProcessEntry { process, ports, external, .. }) = reached else { return Ok(()) };
+        let event = external.as_deref_mut().map(|external| &mut external.event);
+        let link = match &event {
+            Some(Some(ExternalEvent::Link(side, wait))) => Some((*side, *wait)),
+            Some(Some(ExternalEvent::Call(_))) => None,
+            _ => match self.queues.wait_of(id, ports) {
+                None => return Ok(()),
+                link => link,
+            },
+        };
+        if !process.is_spared(&self.scope) {
+            return Err(Over::Stopped(id));
+        }
+        let Some((side, wait)) = link.filter(|&(side, _)| process.is_cut(side)) else {
+            return Ok(());
+        };
+        match (wait, &mut ports[side].shared) {
+            (Wait::Message, None) => return Err(Over::Stopped(id)),
+            (Wait::Message, Some(end)) => {
+                if end.poll(wait, &Context::from_waker(Waker::noop())) != Poll::Ready(Ok(())) {
+                    return Err(Over::Stopped(id));
+                }
+            }
+            (Wait::Room, Some(end)) => end.discard_sent(),
+            (Wait::Room, None) => self.queues.discard(&ports[side]),
+        }
+        event.into_iter().for_each(|event| *event = None);
+        self.ready.push_back(id);
+        Ok(())
+    }
+
+    /// Stops a process that is not in a list of those that are ready, and each let that this leaves
+    /// with no branch to wait for. Says whether any process is left.
+    pub(super) fn stop(&mut self, mut id: EntryId) -> bool {
+        loop {
+            let ProcessEntry { process, ports, parent, .. } = &mut self.entries[id as usize];
+            self.queues.forget(id, ports);
+            process.stop(Sides::from_fn(|side: Side| self.queues.has_unread(&ports[side], side)));
+            let parent = parent.take();
+            self.entries.remove(id as usize);
+            let Some(parent) = parent else { return false };
+            let entry = &mut self.entries[parent.id as usize];
+            entry.stopped_branches += 1;
+            if entry.stopped_branches < entry.process.unjoined {
+                return true;
+            }
+            id = parent.id;
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! Whether a process will next send or receive on each side, from any instruction.
+
+use cornering_calculus::ir::{Checked, Head, State};
+use cornering_calculus::{Side, Sides};
+
+use super::code::{Code, Instruction};
+
+/// The way that the next message travels on each side, if there is one.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Outlook(pub(crate) Sides<Option<Side>>);
+
+impl Outlook {
+    pub(crate) fn of(program: &Checked, protocols: Sides<State>) -> Outlook {
+        Outlook(Sides::from_fn(|side| match program.protocols.head(protocols[side]) {
+            Head::Message { toward, .. } | Head::Choice { toward, .. } => Some(toward),
+            Head::End => None,
+        }))
+    }
+
+    /// This, and `later` on a side where this has nothing.
+    #[inline(always)]
+    pub(crate) fn or(self, later: Outlook) -> Outlook {
+        Outlook(Sides::from_fn(|side| self.0[side].or(later.0[side])))
+    }
+
+    fn with(mut self, side: Side, toward: Side) -> Outlook {
+        self.0[side] = Some(toward);
+        self
+    }
+}
+
+/// For each instruction, the outlook from there to the end of its routine. Calls must still name
+/// routines rather than addresses.
+///
+/// Jumps go forwards and a let's branches come after it, so one pass backwards will do. All the arms
+/// of a case or an `if` agree, so any one speaks for the rest.
+pub(super) fn outlooks(code: &Code) -> Vec<Outlook> {
+    let program = code.program.checked();
+    let of_call = |routine: u32| match program.processes.get(routine as usize) {
+        Some(process) => Outlook::of(program, process.protocols),
+        None => Outlook::default(),
+    };
+    let mut all = vec![Outlook::default(); code.instructions.len() + 1];
+    for (at, instruction) in code.instructions.iter().enumerate().rev() {
+        let next = all[at + 1];
+        all[at] = match *instruction {
+            Instruction::Put { side, .. }
+            | Instruction::Pick { side, .. }
+            | Instruction::PickThenPut { side, .. } => next.with(side, side),
+            Instruction::Get { side, .. } => next.with(side, side.opposite()),
+            Instruction::Case { side, arm, .. } => all[arm as usize].with(side, side.opposite()),
+            Instruction::Jump { target } => all[target as usize],
+            Instruction::Return { .. } => Outlook::default(),
+            Instruction::Continue { target } => of_call(target),
+            Instruction::Call { routine, .. } => of_call(routine).or(next),
+            Instruction::HostProcess(process) => of_call(code.process_routine(process)),
+            Instruction::Fork { site } => {
+                let branches = &code.forks[site as usize].branches;
+                let of_branches = Sides::from_fn(|side| {
+                    let outermost = &branches[side.choose(0, branches.len() - 1)];
+                    all[code.routines[outermost.routine as usize].entry as usize].0[side]
+                });
+                Outlook(of_branches).or(next)
+            }
+            Instruction::Set { .. }
+            | Instruction::AddNumber { .. }
+            | Instruction::Arithmetic { .. }
+            | Instruction::Rare { .. }
+            | Instruction::Operation(_)
+            | Instruction::PutSum { .. }
+            | Instruction::JumpIf { .. }
+            | Instruction::JumpUnless { .. }
+            | Instruction::JumpUnlessNumber { .. } => next,
+        };
+    }
+    all
+}
