@@ -107,6 +107,9 @@ impl Checker<'_> {
     /// A put or a get on `side`, of a value that travels `toward` a side. Gives the next state.
     fn exchange(&mut self, state: State, side: Side, toward: Side, ty: Ty, span: Span) -> State {
         let protocols = &mut self.typed.protocols;
+        if protocols.is_unknown(state) {
+            return protocols.begin_with(state, toward, ty, span);
+        }
         protocols.open(state);
         match protocols.head(state) {
             Head::Message { toward: way, ty: wanted, next } if way == toward => {
@@ -114,9 +117,6 @@ impl Checker<'_> {
                     self.report_misstep(side, state, Deed::Exchange(toward, ty), span);
                 }
                 next
-            }
-            Head::Unknown if protocols.is_unknown(state) => {
-                protocols.begin_with(state, toward, ty, span)
             }
             _ => self.report_misstep(side, state, Deed::Exchange(toward, ty), span),
         }

@@ -37,7 +37,19 @@ impl Automaton for Unifier<'_> {
         mut then: impl FnMut(Move, [State; 2]),
     ) -> FirstSteps {
         let Unifier { protocols, types } = self;
-        if protocols.is_sequence(a) || protocols.is_sequence(b) {
+        let unopened = [a, b].map(|state| &protocols.nodes[protocols.acting(state)]);
+        if let [
+            &Node::Message { toward, ty, next, .. },
+            &Node::Message { toward: t, ty: y, next: n, .. },
+        ] = unopened
+        {
+            if toward != t || !types.unify(ty, y) {
+                return FirstSteps::Differ;
+            }
+            then(Move::Value(toward, ty), [next, n]);
+            return FirstSteps::Agree;
+        }
+        if unopened.iter().any(|node| matches!(node, Node::Then { .. })) {
             if let Some((start, rests)) = protocols.common_start([a, b]) {
                 then(Move::Through(start), rests);
                 return FirstSteps::Agree;
@@ -45,9 +57,8 @@ impl Automaton for Unifier<'_> {
             // An unknown takes a sequence as it is.
             if !protocols.is_unknown(a) && !protocols.is_unknown(b) {
                 [a, b].into_iter().for_each(|state| protocols.open(state));
-                if protocols.acting(a) == protocols.acting(b) {
-                    return FirstSteps::Agree;
-                }
+                let is_same = protocols.acting(a) == protocols.acting(b);
+                return if is_same { FirstSteps::Agree } else { self.compare([a, b], then) };
             }
         }
         let (a_is_unknown, b_is_unknown) = (protocols.is_unknown(a), protocols.is_unknown(b));
@@ -61,13 +72,6 @@ impl Automaton for Unifier<'_> {
         }
         match (protocols.head(a), protocols.head(b)) {
             (Head::Unknown, _) | (_, Head::Unknown) => {}
-            (Head::Message { toward, ty, next }, Head::Message { toward: t, ty: y, next: n }) => {
-                if toward != t || !types.unify(ty, y) {
-                    return FirstSteps::Differ;
-                }
-                then(Move::Value(toward, ty), [next, n]);
-                return FirstSteps::Agree;
-            }
             (
                 Head::Choice { toward, arms, evidence },
                 Head::Choice { toward: t, arms: others, evidence: e },

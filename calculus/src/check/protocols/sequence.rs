@@ -32,11 +32,6 @@ impl Protocols {
         self.sequences.iter().map(|(&(first, rest), &whole)| ([first, rest], whole))
     }
 
-    #[inline]
-    pub(super) fn is_sequence(&self, state: State) -> bool {
-        matches!(self.nodes[self.acting(state)], Node::Then { .. })
-    }
-
     /// Works out what a state does first, so that `head` can tell what follows that.
     #[inline]
     pub(in crate::check) fn open(&mut self, state: State) {
