@@ -15,6 +15,7 @@ mod verify;
 use std::path::Path;
 use std::pin::pin;
 use std::sync::Arc;
+use std::time::Duration;
 
 use cornering::{Host, Program, RunError, StartError, TraceLayer, Value};
 
@@ -67,8 +68,14 @@ impl Run {
             if let Some(error) = run.await.err().filter(|error| error.unhandled().is_some()) {
                 Failure::from(error).report();
             }
+            served.last_words(Duration::ZERO).await;
+        } else {
+            tokio::select! {
+                biased;
+                () = served.last_words(self.drain) => {}
+                _ = &mut signal => {}
+            }
         }
-        served.last_words().await;
         if let Some((path, trace)) = self.trace.as_ref().zip(trace) {
             trace.flush().map_err(|error| files::cannot_write(path, &error))?;
         }

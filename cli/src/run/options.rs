@@ -67,7 +67,7 @@ pub(crate) struct Run {
     op_timeout: Option<Duration>,
     /// After a failure, go on for at most this long to handle what was already sent
     #[arg(long, help_heading = "Bounds", value_name = "DURATION", value_parser = humantime::parse_duration, default_value = "10s")]
-    drain: Duration,
+    pub(super) drain: Duration,
     /// Fail if the run beyond a nats:// boundary is silent for this long
     #[arg(long, help_heading = "Bounds", value_name = "DURATION", value_parser = humantime::parse_duration, default_value = "30s")]
     pub(super) peer_timeout: Duration,

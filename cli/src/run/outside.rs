@@ -141,10 +141,10 @@ impl Served {
         Ok((result, transcripts))
     }
 
-    /// After a failure, lets the links that are left tell their peers.
-    pub(super) async fn last_words(self) {
+    /// After a failure, lets the links that are left drain, and then tell their peers.
+    pub(super) async fn last_words(self, drain: Duration) {
         let _ = timeout(
-            LAST_WORDS,
+            drain.saturating_add(LAST_WORDS),
             futures::future::join_all(self.links.into_iter().map(|(_, link)| link)),
         )
         .await;

@@ -20,6 +20,24 @@ fn a_failure_travels_along_the_line_with_its_reason() {
 }
 
 #[test]
+fn what_was_sent_before_a_failure_reaches_the_end_of_the_line() {
+    let server = Server::start();
+    // Less than a frame, and more than the link's window.
+    for count in [3, 5000] {
+        let [a, b] = ["a", "b"].map(|name| server.address(&format!("{name}{count}")));
+        let mut last = Party::start(&format!("copy --left {b} --stream --capacity 1"));
+        let mut middle = Party::start(&format!("copy --left {a} --right {b}"));
+        server.await_party(&format!("a{count}"));
+        let mut first = Party::start(&format!("count --arg n={count} --right {a}"));
+        let expected: String = (1..=count).rev().map(|n| format!("{n}\n")).collect();
+        assert!(last.finish().fails(&["the peer failed", "zero"]).out == expected);
+        middle.finish().fails(&["the peer failed", "zero"]);
+        first.finish().fails(&["zero"]);
+    }
+    assert!(server.streams().is_empty());
+}
+
+#[test]
 fn ctrl_c_reaches_the_peer() {
     let server = Server::start();
     let address = server.address("link");

@@ -33,6 +33,12 @@ const PROGRAM: &str = concat!(
       caseL { more => getL(n); putL(1 / n); divide(), done => [()] }
     }
 
+    protocol Numbers = >{ more: >Int Numbers, done: end };
+    proc count(n: Int) -> () right Numbers { let x = n + 0 / n; pickR(more); putR(x); count(n - 1) }
+    proc copy() -> () left Numbers right Numbers {
+      caseL { more => getL(x); pickR(more); putR(x); copy(), done => pickR(done); [()] }
+    }
+
     proc shout(n: Int, word: Text) -> () right >Text {
       if n == 0 { putR(word); [()] } else { shout(n - 1, word ++ word) }
     }

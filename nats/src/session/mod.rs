@@ -1,5 +1,7 @@
 //! Carrying messages between an endpoint and a peer that has been met.
 
+mod drain;
+
 use std::pin::pin;
 use std::time::Duration;
 
@@ -40,14 +42,31 @@ struct Stall {
     repairs: u32,
 }
 
+impl Stall {
+    fn new() -> Stall {
+        Stall { counts: (0, 0), since: Instant::now(), repairs: 0 }
+    }
+}
+
 impl Session<'_> {
     pub(crate) async fn carry(&mut self, endpoint: &mut Endpoint) -> Result<(), LinkError> {
         let mut frames = self.first_frames().await?;
         self.store.sweep().await;
+        match self.converse(endpoint, &mut frames).await {
+            Ok(()) => Ok(()),
+            Err(error) => Err(self.drain(error, endpoint, &mut frames).await),
+        }
+    }
+
+    async fn converse(
+        &mut self,
+        endpoint: &mut Endpoint,
+        frames: &mut Subscriber,
+    ) -> Result<(), LinkError> {
         let (limit, mut run_ended) = (self.broker.size_limit(), pin!(endpoint.run_ended().fuse()));
         let mut beats = interval(HEARTBEAT);
         beats.set_missed_tick_behavior(MissedTickBehavior::Delay);
-        let mut stall = Stall { counts: (0, 0), since: Instant::now(), repairs: 0 };
+        let mut stall = Stall::new();
         loop {
             self.exchange(endpoint, limit).await?;
             let over = endpoint.protocol().is_end();
@@ -75,7 +94,7 @@ impl Session<'_> {
                     if !self.peer_done && self.flow.peek().is_none() && self.peer_heard.elapsed() > self.peer_timeout {
                         return if self.ours.done { Ok(()) } else { Err(LinkError::PeerVanished(self.peer_timeout)) };
                     }
-                    self.repair(&mut stall, &mut frames).await?;
+                    self.repair(&mut stall, frames).await?;
                 }
                 Some(frame) = frames.next() => self.receive(&frame.payload)?,
                 Some(status) = self.statuses.next() => self.hear(&status.payload).await?,
@@ -148,12 +167,17 @@ impl Session<'_> {
                 self.broker.publish(self.store.outgoing.clone(), frame).await;
             }
         }
-        if let Some(frame) = self.flow.seal() {
-            self.broker.publish(self.store.outgoing.clone(), frame).await;
-        } else if self.flow.owes_credit() {
+        if !self.publish_batch().await && self.flow.owes_credit() {
             self.announce().await;
         }
         Ok(())
+    }
+
+    /// Says whether there was anything to publish.
+    async fn publish_batch(&mut self) -> bool {
+        let Some(frame) = self.flow.seal() else { return false };
+        self.broker.publish(self.store.outgoing.clone(), frame).await;
+        true
     }
 
     async fn announce(&mut self) {

@@ -26,7 +26,7 @@ pub(crate) enum GaveUp {
 
 /// Who must act for a wait to end.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Awaited {
+pub(crate) enum Counterpart {
     Run,
     /// Whoever serves a boundary, which may be a thread that has no need of the run's runtime.
     Outside,
@@ -74,14 +74,16 @@ pub(super) fn needs_this_thread(control: &Control) -> bool {
 /// Blocks until `poll` is ready. It must not draw on tokio's budget, which nothing here refills.
 pub(crate) fn block_on<T>(
     control: &Control,
-    awaited: Awaited,
+    counterpart: Counterpart,
     mut poll: impl FnMut(&Context<'_>) -> Poll<T>,
 ) -> Result<T, GaveUp> {
     if let Poll::Ready(output) = poll(&Context::from_waker(Waker::noop())) {
         return Ok(output);
     }
     match Role::of_this_thread() {
-        role if awaited == Awaited::Run && role.is_needed_by(control) => Err(GaveUp::WouldHang),
+        role if counterpart == Counterpart::Run && role.is_needed_by(control) => {
+            Err(GaveUp::WouldHang)
+        }
         Role::Worker => tokio::task::block_in_place(|| park(control, poll)),
         Role::Driver { runtime, .. } => {
             let _stall = Stall::of(&runtime);

@@ -12,13 +12,14 @@ mod turn;
 use std::future::{Future, poll_fn};
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker, ready};
+use std::time::Duration;
 
 use cornering_calculus::ir::{Checked, Head, Internal, State, TypeId};
 use cornering_calculus::{Next, Protocol, Side};
 use tokio::task::coop;
 
 use self::block::GaveUp;
-pub(crate) use self::block::{Awaited, block_on};
+pub(crate) use self::block::{Counterpart, block_on};
 pub use self::error::{EndpointError, SendError};
 pub(crate) use self::loan::{Lent, Loan};
 pub use self::stream::{ItemSink, ItemStream, NotAStream};
@@ -131,6 +132,13 @@ impl Endpoint {
         }
     }
 
+    /// How long its run may [drain](crate::RunOptions::drain), for code that holds messages on their
+    /// way. It is zero once the run has ended without draining, as when it is cancelled.
+    pub fn drain_limit(&self) -> Duration {
+        let is_too_late = self.control.is_settled() && !self.control.is_draining();
+        if is_too_late { Duration::ZERO } else { self.control.options.drain }
+    }
+
     /// Fails the run with the application's own error. A run that
     /// [drains](crate::RunOptions::drain) first handles what this endpoint has sent.
     pub fn fail(self, error: impl Into<BoxError>) {
@@ -174,26 +182,26 @@ impl Endpoint {
             };
             return output;
         }
-        let awaited = self.awaited();
-        block_on(&self.control.clone(), awaited, |cx| poll(self, cx)).unwrap_or_else(
-            |why| match why {
+        let counterpart = self.counterpart();
+        block_on(&self.control.clone(), counterpart, |cx| poll(self, cx)).unwrap_or_else(|why| {
+            match why {
                 GaveUp::WouldHang => Err(EndpointError::WouldHang),
                 GaveUp::Overdue => Err(self.ended_error()),
-            },
-        )
+            }
+        })
     }
 
-    fn awaited(&self) -> Awaited {
+    fn counterpart(&self) -> Counterpart {
         match (&self.holder, &self.end) {
-            (Holder::Process(_), Some(end)) if end.at_boundary => Awaited::Outside,
-            _ => Awaited::Run,
+            (Holder::Process(_), Some(end)) if end.at_boundary => Counterpart::Outside,
+            _ => Counterpart::Run,
         }
     }
 
     /// Whether a supplied process calls from the one task of a fused run, to a neighbour inside it.
     fn shares_task_with_neighbour(&self) -> bool {
         matches!(self.holder, Holder::Process(_))
-            && self.awaited() == Awaited::Run
+            && self.counterpart() == Counterpart::Run
             && self.control.only_task.get().is_some_and(|&id| Some(id) == tokio::task::try_id())
     }
 

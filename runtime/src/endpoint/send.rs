@@ -5,7 +5,7 @@ use std::task::{Context, Poll, Waker, ready};
 
 use cornering_calculus::ir::{Head, Internal, State, TypeId};
 
-use super::block::{Awaited, block_on, needs_this_thread};
+use super::block::{Counterpart, block_on, needs_this_thread};
 use super::{Endpoint, EndpointError, NO_END, SendError};
 use crate::link::Closed;
 use crate::run::Cause;
@@ -191,7 +191,7 @@ impl Endpoint {
 
     /// A message cannot be unsent, so this is asked first.
     fn may_block_until_taken(&self) -> Result<(), EndpointError> {
-        let waits = self.control.options.capacity == 0 && self.awaited() == Awaited::Run;
+        let waits = self.control.options.capacity == 0 && self.counterpart() == Counterpart::Run;
         match waits && (self.shares_task_with_neighbour() || needs_this_thread(&self.control)) {
             true => Err(EndpointError::WouldHang),
             false => Ok(()),
@@ -199,13 +199,12 @@ impl Endpoint {
     }
 
     fn block_until_taken(&mut self) -> Option<Item> {
-        block_on(&self.control.clone(), self.awaited(), |cx| self.poll_taken(cx)).unwrap_or_else(
-            |_| {
+        block_on(&self.control.clone(), self.counterpart(), |cx| self.poll_taken(cx))
+            .unwrap_or_else(|_| {
                 // The protocol has moved on, so the run cannot do without the message.
                 self.control.fail(Cause::WouldHang);
                 self.end.as_mut()?.retract()
-            },
-        )
+            })
     }
 
     /// At capacity 0, waits for the last item to be taken, and gives it back if it never will be.

@@ -7,7 +7,7 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
 
-use crate::endpoint::{Awaited, block_on};
+use crate::endpoint::{Counterpart, block_on};
 use crate::run::{Cause, Census, Control, RunError};
 use crate::vm::Item;
 
@@ -61,7 +61,7 @@ impl<T: 'static> Run<T> {
     /// could never end, so the run fails with [`Cause::WouldHang`]. Its processes then stop when
     /// the runtime next has its thread.
     pub fn wait(self) -> Result<T, RunError> {
-        let outcome = block_on(&self.control, Awaited::Run, |cx| self.control.poll_outcome(cx));
+        let outcome = block_on(&self.control, Counterpart::Run, |cx| self.control.poll_outcome(cx));
         self.unpack(outcome.unwrap_or_else(|_| {
             self.control.fail(Cause::WouldHang);
             self.control.take_outcome()
