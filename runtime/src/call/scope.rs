@@ -21,7 +21,7 @@ pub(crate) struct Scope {
     /// Whether its processes are tasks on several workers.
     pub(super) shares_workers: bool,
     /// Whether its processes are threads, started under a paused clock.
-    pub(crate) holds_clock: bool,
+    pub(super) holds_clock: bool,
 }
 
 impl Scope {

@@ -5,7 +5,7 @@ use std::task::{Context, Poll, ready};
 use cornering_calculus::Sides;
 use futures::FutureExt;
 
-use super::{Awaited, Driver, Port, Spawner};
+use super::{Awaited, Driver, Spawner};
 use crate::call::Scope;
 use crate::engine::process::Ports;
 use crate::vm::Wait;
@@ -20,8 +20,7 @@ impl<S: Spawner> Driver<S> {
         let cut = self.on_link.filter(|&(side, _)| self.process.is_cut(side));
         match (self.poll_wait(scope, cx), cut) {
             (Poll::Pending | Poll::Ready(None), Some((side, Wait::Room))) => {
-                let end = self.ports[side].as_deref_mut().and_then(Port::as_end);
-                Poll::Ready(end.map(|end| end.discard_sent()))
+                Poll::Ready(self.ports[side].as_mut().map(|end| end.discard_sent()))
             }
             (Poll::Pending, Some((_, Wait::Message))) => Poll::Ready(None),
             // A let is judged only now that its branches are over.
@@ -39,8 +38,7 @@ impl<S: Spawner> Driver<S> {
         }
         self.ports.flush();
         self.process.stop(Sides::from_fn(|side| {
-            let end = self.ports[side].as_deref_mut().and_then(Port::as_end);
-            end.is_some_and(|end| end.has_unread())
+            self.ports[side].as_ref().is_some_and(|end| end.has_unread())
         }));
         (self.on_link, self.awaited, self.ports) = Default::default();
         let Some(lender) = self.lender.take() else { return false };

@@ -16,27 +16,15 @@ use smallvec::SmallVec;
 use super::budget::Budget;
 use super::process::{LiveProcess, NO_LINK, Need, Ports};
 use crate::call::{CallFuture, Scope};
-use crate::link::{Closed, End};
+use crate::link::{End, link};
 use crate::run::{Cause, Tracer};
 use crate::vm::{Item, Lane, Wait};
 
-/// One end of a link. It can always be an [`End`], which is what the application's code holds.
-pub(super) trait Port: From<End> + Send + Unpin + 'static {
-    fn lane(&mut self) -> &mut Lane;
-    fn flush(&mut self);
-    fn poll(&mut self, wait: Wait, cx: &Context<'_>) -> Poll<Result<(), Closed>>;
-    fn into_end(self) -> Option<End>;
-    /// Every port of a run that drains is an [`End`].
-    fn as_end(&mut self) -> Option<&mut End>;
-}
-
 pub(super) trait Spawner: Sized + 'static {
-    type LinkPort: Port;
     /// Gives `Err` if the branch was lost. Dropping it must leave the branch sure to stop.
     type JoinHandle<T: Send + 'static>: Future<Output = Result<T, Self::Lost>> + Send + Unpin;
     type Lost: std::fmt::Display;
 
-    fn link(capacity: u32, host_may_hold: bool) -> Sides<Self::LinkPort>;
     fn spawn<F>(scope: &Arc<Scope>, branch: F) -> Result<Self::JoinHandle<F::Output>, Cause>
     where
         F: Future<Output: Send + 'static> + Send + 'static;
@@ -50,13 +38,13 @@ pub(super) trait Spawner: Sized + 'static {
 }
 
 /// Boxed, because a task's size is most of what it costs to spawn one.
-type BothPorts<S> = Sides<Option<Box<<S as Spawner>::LinkPort>>>;
+type Ends = Sides<Option<Box<End>>>;
 
-impl<P: Port> Ports for Sides<Option<Box<P>>> {
+impl Ports for Ends {
     #[inline(always)]
     fn lanes(&mut self) -> Sides<Option<&mut Lane>> {
         let Sides([left, right]) = self;
-        Sides([left.as_deref_mut().map(P::lane), right.as_deref_mut().map(P::lane)])
+        Sides([left.as_mut().map(|end| &mut end.lane), right.as_mut().map(|end| &mut end.lane)])
     }
 
     #[inline(always)]
@@ -74,7 +62,7 @@ struct Spawned<S: Spawner> {
 
 struct Driver<S: Spawner> {
     process: LiveProcess,
-    ports: BothPorts<S>,
+    ports: Ends,
     /// The usual wait is kept apart from the others, as it owns nothing that must be dropped.
     on_link: Option<(Side, Wait)>,
     awaited: Option<Awaited<S>>,
@@ -85,7 +73,7 @@ struct Driver<S: Spawner> {
 }
 
 /// The branches that have yet to be joined, which is done from the right.
-type Branches<S> = SmallVec<[<S as Spawner>::JoinHandle<Option<Finished<S>>>; 2]>;
+type Branches<S> = SmallVec<[<S as Spawner>::JoinHandle<Option<Finished>>; 2]>;
 
 struct Lender<S: Spawner> {
     process: LiveProcess,
@@ -113,9 +101,9 @@ enum Awaited<S: Spawner> {
     Survivors(Branches<S>),
 }
 
-struct Finished<S: Spawner> {
+struct Finished {
     result: Item,
-    ports: BothPorts<S>,
+    ports: Ends,
     tracer: Option<Box<Tracer>>,
     /// The run is not over while a result lies unclaimed.
     _scope: Option<Arc<Scope>>,
@@ -126,12 +114,12 @@ pub(super) fn run<S: Spawner>(
     process: LiveProcess,
     ends: Sides<Option<End>>,
 ) -> impl Future<Output = Option<Item>> + Send {
-    let ports = Sides(ends.0.map(|end| end.map(|end| Box::new(end.into()))));
+    let ports = Sides(ends.0.map(|end| end.map(Box::new)));
     Spawned::<S>::new(scope, process, ports, false).map(|finished| Some(finished?.result))
 }
 
 impl<S: Spawner> Spawned<S> {
-    fn new(scope: Arc<Scope>, process: LiveProcess, ports: BothPorts<S>, may_lend: bool) -> Self {
+    fn new(scope: Arc<Scope>, process: LiveProcess, ports: Ends, may_lend: bool) -> Self {
         Spawned {
             driver: Driver { process, ports, on_link: None, awaited: None, lender: None, may_lend },
             scope: Some(scope),
@@ -140,7 +128,7 @@ impl<S: Spawner> Spawned<S> {
 }
 
 impl<S: Spawner> Future for Spawned<S> {
-    type Output = Option<Finished<S>>;
+    type Output = Option<Finished>;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let Spawned { driver, scope } = self.get_mut();
@@ -193,7 +181,7 @@ impl<S: Spawner> Driver<S> {
                 }
                 Need::Call(future) => self.awaited = Some(Awaited::Call(future)),
                 Need::Ends { process } => {
-                    let lend = |side| self.ports[side].take()?.into_end();
+                    let lend = |side| self.ports[side].take().map(|end| *end);
                     let Some(future) = self.process.run_hosted(scope, process, lend) else {
                         return Poll::Ready(None);
                     };
@@ -236,7 +224,7 @@ impl<S: Spawner> Driver<S> {
         let resumed = match &mut self.awaited {
             None => Some(()),
             Some(Awaited::Call(future)) => {
-                let restore = |side, end: End| self.ports[side] = Some(Box::new(end.into()));
+                let restore = |side, end| self.ports[side] = Some(Box::new(end));
                 self.process.resume(scope, ready!(future.poll_unpin(cx)), restore)
             }
             Some(Awaited::Survivors(branches)) => ready!(Self::poll_survivors(branches, cx)),
@@ -273,18 +261,8 @@ impl<S: Spawner> Driver<S> {
         let mut forking = self.process.fork(scope, site, std::mem::take(&mut self.ports));
         let mut branches = Branches::<S>::new();
         for index in 0..forking.count() {
-            let link = |host_may_hold| {
-                // A thread lets go of the clock, or hears of a failure, only if it waits on a waker.
-                let options = &scope.control.options;
-                Sides(
-                    S::link(
-                        options.capacity,
-                        host_may_hold || scope.holds_clock || options.drains(),
-                    )
-                    .0
-                    .map(|port| Some(Box::new(port))),
-                )
-            };
+            let link =
+                |_| Sides(link(scope.control.options.capacity).0.map(|end| Some(Box::new(end))));
             let (process, ports) = self.process.branch(scope, &mut forking, index, link)?;
             if self.may_lend && index + 1 == forking.count() {
                 let (process, lender) =
