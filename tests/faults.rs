@@ -7,12 +7,12 @@ use std::sync::{Arc, Barrier, Mutex, mpsc};
 use std::time::Duration;
 
 use cornering::{
-    CancellationToken, Cause, EndpointError, Engine, Host, Run, RunOptions, Side, StartError,
+    CancellationToken, Cause, EndpointError, Engine, Host, RunOptions, Side, StartError,
 };
 use futures::FutureExt;
 use tokio::task::yield_now;
 
-use crate::support::{on_every_engine, parse};
+use crate::support::{on_every_engine, parse, until_someone};
 
 #[derive(Debug, PartialEq)]
 struct Jammed(i64);
@@ -24,12 +24,6 @@ impl std::fmt::Display for Jammed {
 }
 
 impl std::error::Error for Jammed {}
-
-async fn until_someone<T: 'static>(run: &Run<T>, activity: &str) {
-    while !run.census().waiting.iter().any(|waiting| waiting.activity == activity) {
-        tokio::time::sleep(Duration::from_millis(1)).await;
-    }
-}
 
 #[test]
 fn an_operation_that_fails_or_panics_anywhere_ends_the_run_with_that_cause() {

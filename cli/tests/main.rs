@@ -3,6 +3,7 @@
 
 mod commands;
 mod docs;
+mod drain;
 mod limits;
 mod pictures;
 mod saved_files;

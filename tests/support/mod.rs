@@ -11,11 +11,14 @@ pub(crate) mod watch;
 use std::future::Future;
 use std::time::{Duration, Instant};
 
-use cornering::{Engine, Program, RunOptions};
+use cornering::{Engine, Program, Run, RunOptions};
 use tokio::runtime::{Builder, Runtime};
 
 /// Far longer than anything here takes, even on a busy machine.
 pub(crate) const DEADLINE: Duration = Duration::from_secs(60);
+
+/// Longer than any deadline, so that a drain which would need its limit shows as a hang.
+pub(crate) const LONG_DRAIN: Duration = Duration::from_secs(3600);
 
 pub(crate) fn parse(source: &str) -> Program {
     Program::parse(source).unwrap_or_else(|error| panic!("{error}\n{source}"))
@@ -30,6 +33,12 @@ pub(crate) fn eventually(mut done: impl FnMut() -> bool) {
     while !done() {
         assert!(start.elapsed() < DEADLINE, "this hangs");
         std::thread::sleep(Duration::from_millis(1));
+    }
+}
+
+pub(crate) async fn until_someone<T: 'static>(run: &Run<T>, activity: &str) {
+    while !run.census().waiting.iter().any(|waiting| waiting.activity == activity) {
+        tokio::time::sleep(Duration::from_millis(1)).await;
     }
 }
 

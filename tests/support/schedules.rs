@@ -3,11 +3,11 @@
 use cornering::{Engine, RunError, RunOptions, Workflow};
 use tokio::runtime::Runtime;
 
-use super::DEADLINE;
 use super::outside::{Record, play};
+use super::{DEADLINE, LONG_DRAIN};
 
 /// The ways in which one program is run, each with the index of its runtime.
-fn schedules(seed: u64) -> Vec<(usize, RunOptions)> {
+pub(crate) fn schedules(seed: u64) -> Vec<(usize, RunOptions)> {
     let usual = RunOptions::new().shuffle(seed);
     let tight = usual.clone().capacity(1);
     let capacity = [0, 1, 256][seed as usize % 3];
@@ -24,6 +24,10 @@ fn schedules(seed: u64) -> Vec<(usize, RunOptions)> {
             seed as usize / 3 % 2,
             if seed.is_multiple_of(4) { options } else { options.shuffle(seed) },
         ));
+    }
+    // Half of them drain, which must change nothing unless the run fails.
+    for (_, options) in all.iter_mut().skip(seed as usize / 6 % 2).step_by(2) {
+        *options = options.clone().drain(LONG_DRAIN);
     }
     all
 }

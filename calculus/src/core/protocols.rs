@@ -141,6 +141,30 @@ impl Protocols {
         }
     }
 
+    /// The way that each of these protocols' first message travels. Unlike `head`, this opens no
+    /// sequence, so it is cheap to ask of every process in a program.
+    pub fn first_ways(&self, states: impl Iterator<Item = State>) -> Vec<Option<Side>> {
+        let (mut known, mut path) = (FxHashMap::default(), vec![]);
+        let first_way = |mut state| {
+            let way = loop {
+                state = self.unnamed(state);
+                match *self.node(state) {
+                    Node::Message { toward, .. } | Node::Choice { toward, .. } => {
+                        break Some(toward);
+                    }
+                    Node::Then { first, .. } => match known.get(&state) {
+                        Some(&way) => break way,
+                        None => path.push(std::mem::replace(&mut state, first)),
+                    },
+                    _ => break None,
+                }
+            };
+            known.extend(path.drain(..).map(|sequence| (sequence, way)));
+            way
+        };
+        states.map(first_way).collect()
+    }
+
     #[inline]
     pub fn is_end(&self, state: State) -> bool {
         self.unnamed(state) == State::END

@@ -36,10 +36,12 @@ impl Outlook {
 /// of a case or an `if` agree, so any one speaks for the rest.
 pub(super) fn outlooks(code: &Code) -> Vec<Outlook> {
     let program = code.program.checked();
-    let of_call = |routine: u32| match program.processes.get(routine as usize) {
-        Some(process) => Outlook::of(program, process.protocols),
-        None => Outlook::default(),
-    };
+    let ways = Sides::from_fn(|side| {
+        program.protocols.first_ways(program.processes.iter().map(|it| it.protocols[side]))
+    });
+    // The routines after the processes' are operations, which never talk.
+    let of_call =
+        |routine: u32| Outlook(Sides::from_fn(|side| *ways[side].get(routine as usize)?));
     let mut all = vec![Outlook::default(); code.instructions.len() + 1];
     for (at, instruction) in code.instructions.iter().enumerate().rev() {
         let next = all[at + 1];

@@ -15,7 +15,7 @@ impl Fused {
         let wakes = wakes_of(&mut self.wakes, task);
         for (id, entry) in &mut self.entries {
             entry.process.watch(|| wakes.waker(id as EntryId));
-            self.woken.push(id as EntryId);
+            self.woken.push_back(id as EntryId);
         }
     }
 

@@ -84,8 +84,7 @@ pub(super) struct Fused {
     fresh: VecDeque<EntryId>,
     fresh_goes_next: bool,
     wakes: Option<Arc<Wakes>>,
-    /// The next is last.
-    woken: Vec<EntryId>,
+    woken: VecDeque<EntryId>,
     is_draining: bool,
     scope: Arc<Scope>,
 }
@@ -115,7 +114,7 @@ impl Fused {
             fresh: VecDeque::new(),
             fresh_goes_next: false,
             wakes: None,
-            woken: vec![],
+            woken: VecDeque::new(),
             is_draining: false,
             scope,
         }
@@ -225,11 +224,10 @@ impl Fused {
     }
 
     fn poll_woken(&mut self, task: &Waker) -> Result<(), Over> {
-        if let Some(wakes) = self.wakes.as_ref().filter(|_| self.woken.is_empty()) {
+        if let Some(wakes) = &self.wakes {
             wakes.collect(&mut self.woken, task);
-            self.woken.reverse();
         }
-        while let Some(id) = self.woken.pop() {
+        while let Some(id) = self.woken.pop_front() {
             if self.is_draining {
                 self.review(id)?;
             }
@@ -328,7 +326,7 @@ impl Fused {
 fn wakes_of<'a>(wakes: &'a mut Option<Arc<Wakes>>, task: &Waker) -> &'a Arc<Wakes> {
     wakes.get_or_insert_with(|| {
         let wakes = Arc::<Wakes>::default();
-        wakes.collect(&mut vec![], task);
+        wakes.collect(&mut VecDeque::new(), task);
         wakes
     })
 }

@@ -1,5 +1,6 @@
 //! Wake-ups that come from outside a fused run, each for one of its processes.
 
+use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 use std::task::{Wake, Waker};
 
@@ -25,10 +26,10 @@ impl Wakes {
         Arc::new(ProcessWaker { wakes: self.clone(), id }).into()
     }
 
-    /// Swaps the processes woken so far for `empty`. Any later wake-up also wakes `task`.
-    pub(super) fn collect(&self, empty: &mut Vec<EntryId>, task: &Waker) {
+    /// Moves the processes woken so far to `woken`. Any later wake-up also wakes `task`.
+    pub(super) fn collect(&self, woken: &mut VecDeque<EntryId>, task: &Waker) {
         let mut list = lock(&self.0);
-        std::mem::swap(&mut list.woken, empty);
+        woken.extend(list.woken.drain(..));
         list.task.get_or_insert_with(|| task.clone());
     }
 }
