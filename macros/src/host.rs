@@ -228,7 +228,7 @@ fn start(
         Side::BOTH.map(|side| states.wrap(info.protocols[side], &module(side), &boxed(side)));
     let about = format!(
         "Starts `{}`.\n\nGives the run, and its left and right endpoints.",
-        process.header().unwrap_or_default()
+        process.header().unwrap_or_else(|_| process.name().to_owned())
     );
     let result = types.of(info.result)?;
     Ok(quote! {

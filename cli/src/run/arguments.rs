@@ -13,7 +13,10 @@ pub(super) fn read(process: Process<'_>, given: &[(String, String)]) -> Result<V
         let Some(&known) = names.get(&*normalized(name)) else {
             let hint = match closest(name, names.iter().copied()) {
                 Some(likely) => format!("did you mean `{likely}`?"),
-                None => format!("its header is `{}`", process.header().unwrap_or_default()),
+                None => process.header().map_or_else(
+                    |error| error.to_string(),
+                    |header| format!("its header is `{header}`"),
+                ),
             };
             return Err(format!("`{}` has no parameter `{name}`\n{hint}", process.name()));
         };

@@ -33,10 +33,11 @@ enum Kind {
 }
 
 /// What is asked of the input.
-struct Question<'a> {
+struct Question<'a, T> {
     wanted: &'a str,
     keeps_blank_lines: bool,
-    may_end: bool,
+    /// The answer if the input has ended, unless that is an error.
+    at_the_end: Option<T>,
 }
 
 /// Called before each read that may block.
@@ -93,9 +94,14 @@ impl Input {
         }
         let json = self.json;
         let keeps_blank_lines = !json && matches!(ty.kind(), TypeKind::Text);
-        let question = Question { wanted: &ty.to_string(), keeps_blank_lines, may_end: is_item };
+        let question = Question {
+            wanted: &ty.to_string(),
+            keeps_blank_lines,
+            at_the_end: is_item.then_some(None),
+        };
         self.ask(question, before, |line| {
             if json { ty.read_json(line) } else { ty.read_plain(line) }
+                .map(Some)
                 .map_err(|reason| reason.to_string())
         })
     }
@@ -109,26 +115,25 @@ impl Input {
         let question = Question {
             wanted: &format!("`{}`", labels.join("` or `")),
             keeps_blank_lines: false,
-            may_end: false,
+            at_the_end: None,
         };
-        let label = self.ask(question, before, |line| {
+        self.ask(question, before, |line| {
             let word = match json {
                 true => serde_json::from_str(line.trim())
                     .or(Err("in JSON, a label stands in straight double quotes"))?,
                 false => line.to_owned(),
             };
             match_label(&normalized(word.trim()), labels).map(str::to_owned)
-        });
-        label.map(Option::unwrap_or_default)
+        })
     }
 
     fn ask<T>(
         &mut self,
-        question: Question<'_>,
+        question: Question<'_, T>,
         before: BeforeReading<'_>,
         parse: impl Fn(&str) -> Result<T, String>,
-    ) -> Result<Option<T>, String> {
-        let (side, Question { wanted, keeps_blank_lines, may_end }) = (self.side, question);
+    ) -> Result<T, String> {
+        let (side, Question { wanted, keeps_blank_lines, at_the_end }) = (self.side, question);
         let Some(Source { name, lines, kind }) = &mut self.source else {
             return Err(format!(
                 "the {side} boundary expects {wanted}, but has no input\ngive it some with `--{side} FILE`, or `--{side} -` to type it"
@@ -140,7 +145,7 @@ impl Input {
                 let _ = write!(
                     io::stderr(),
                     "{side}: {wanted}{}? ",
-                    if may_end { " (Ctrl-D to end)" } else { "" }
+                    if at_the_end.is_some() { " (Ctrl-D to end)" } else { "" }
                 );
             }
             let line = match lines.next(&mut *before) {
@@ -152,12 +157,12 @@ impl Input {
                         "{name} ended after line {}, but the {side} boundary still expects {wanted}",
                         lines.number()
                     );
-                    return if may_end { Ok(None) } else { Err(ended) };
+                    return at_the_end.ok_or(ended);
                 }
                 Err(reason) => return Err(format!("{name}, line {}: {reason}", lines.number())),
             };
             let reason = match parse(line) {
-                Ok(answer) => return Ok(Some(answer)),
+                Ok(answer) => return Ok(answer),
                 Err(reason) => reason,
             };
             let slip = format!("expected {wanted}, found {}", quoted(line));

@@ -14,7 +14,7 @@ use tokio::time::timeout;
 use tokio_util::context::TokioContext;
 
 use super::pipes::{end_of, feed, whole};
-use super::queue::{self, Seat};
+use super::queue::{self, Permit};
 use super::watch::{self, Trouble};
 use crate::call::scope::Scope;
 use crate::call::timer::Timer;
@@ -32,10 +32,10 @@ pub(super) struct Child {
     held: Option<Held>,
 }
 
-/// In the order of dropping: a seat is free once the descriptors are, and the run outlasts both.
+/// In the order of dropping: a permit is free once the descriptors are, and the run outlasts both.
 struct Held {
     process: tokio::process::Child,
-    _seat: Seat,
+    _permit: Permit,
     _scope: Arc<Scope>,
 }
 
@@ -61,13 +61,13 @@ impl Child {
         #[cfg(unix)]
         command.process_group(0);
         let reactor = scope.reactor.handle()?;
-        // The end of a run frees its seats, perhaps before its queued calls have been dropped.
+        // The end of a run frees its permits, perhaps before its queued calls have been dropped.
         let started = queue::in_turn(|| match scope.control.is_settled() {
             true => Err(io::Error::other("the run has ended")),
             false => command.spawn(),
         });
-        let (process, _seat) = TokioContext::new(started, reactor.clone()).await?;
-        Ok(Child { reactor, held: Some(Held { process, _seat, _scope: scope.clone() }) })
+        let (process, _permit) = TokioContext::new(started, reactor.clone()).await?;
+        Ok(Child { reactor, held: Some(Held { process, _permit, _scope: scope.clone() }) })
     }
 
     /// Feeds the program, reads it and waits for it.

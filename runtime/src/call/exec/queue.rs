@@ -1,7 +1,7 @@
 //! Where programs wait when the system has no room for another.
 //!
 //! Every run shares the application's file descriptors, so there is one queue. It has no fixed
-//! number of seats, because the limit and the application's own use can both change.
+//! number of permits, because the limit and the application's own use can both change.
 
 use std::io;
 use std::sync::Mutex;
@@ -25,16 +25,16 @@ struct Counts {
 }
 
 /// Counts a program as running.
-pub(super) struct Seat(());
+pub(super) struct Permit(());
 
-impl Seat {
-    fn take(counts: &mut Counts) -> Seat {
+impl Permit {
+    fn take(counts: &mut Counts) -> Permit {
         counts.running += 1;
-        Seat(())
+        Permit(())
     }
 }
 
-impl Drop for Seat {
+impl Drop for Permit {
     fn drop(&mut self) {
         lock(&COUNTS).running -= 1;
         ENDED.notify_waiters();
@@ -59,15 +59,17 @@ impl Drop for Ticket {
 
 /// Starts a program as soon as there is room. A lack of room is an error only if no other program
 /// is running, whose end would make some.
-pub(super) async fn in_turn<T>(mut start: impl FnMut() -> io::Result<T>) -> io::Result<(T, Seat)> {
-    let seat = {
+pub(super) async fn in_turn<T>(
+    mut start: impl FnMut() -> io::Result<T>,
+) -> io::Result<(T, Permit)> {
+    let permit = {
         let mut counts = lock(&COUNTS);
-        (counts.queued == 0).then(|| Seat::take(&mut counts))
+        (counts.queued == 0).then(|| Permit::take(&mut counts))
     };
-    if let Some(seat) = seat
+    if let Some(permit) = permit
         && let Some(started) = if_there_is_room(&mut start)?
     {
-        return Ok((started, seat));
+        return Ok((started, permit));
     }
     let _ticket = Ticket::take();
     let _front = FRONT.lock().await;
@@ -76,7 +78,7 @@ pub(super) async fn in_turn<T>(mut start: impl FnMut() -> io::Result<T>) -> io::
         let is_alone = lock(&COUNTS).running == 0;
         let started = if is_alone { Some(start()?) } else { if_there_is_room(&mut start)? };
         if let Some(started) = started {
-            return Ok((started, Seat::take(&mut lock(&COUNTS))));
+            return Ok((started, Permit::take(&mut lock(&COUNTS))));
         }
         let _ = tokio::time::timeout(RETRY, ended).await;
     }
