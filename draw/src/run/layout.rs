@@ -16,16 +16,13 @@ impl Trace {
             self.events.len(),
             causes.into_iter().map(|(cause, effect)| (leaders[cause], leaders[effect])),
         );
-        for (event, leader) in self.events.iter_mut().zip(leaders) {
+        let events = self.events.iter_mut().zip(leaders);
+        for (event, leader) in events.filter(|(event, _)| event.kind != Kind::Fail) {
             event.row = rows[leader];
             self.rows = self.rows.max(event.row + 1);
         }
-        // A failure that no line of the program caused, such as a time-out, comes after everything.
-        for event in self
-            .events
-            .iter_mut()
-            .filter(|event| event.kind == Kind::Fail && event.detail.line.is_none())
-        {
+        // A failure comes after everything, the drain included, so its long caption covers nothing.
+        for event in self.events.iter_mut().filter(|event| event.kind == Kind::Fail) {
             (event.row, self.rows) = (self.rows, self.rows + 1);
         }
     }
