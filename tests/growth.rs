@@ -34,6 +34,10 @@ async fn a_text_grows_in_place_wherever_its_last_use_is() {
         "let t, _ <- (putR(s); getR(t); [t] | getL(x); putL(x ++ @); [()]) in grow(n - 1, t)",
         "let (t, k) = (s, n - 1); grow(k, t ++ @)",
         "let was_empty = s == \"\"; grow(n - 1, add(s, @))",
+        "let unused = s; grow(n - 1, s ++ @)",
+        "let (t, _) = (s, s); grow(n - 1, text(t) ++ @)",
+        "let pair = (s, n); let (t, k) = pair;
+         if k < 0 { let (old, _) = pair; [old] } else { grow(k - 1, t ++ @) }",
         "if n % 2 == 0 { grow(n - 1, s ++ @) } else { let t = s; grow(n - 1, t ++ @) }",
     ];
     let _watchdog = watchdog();
@@ -60,6 +64,11 @@ async fn a_text_that_is_still_wanted_is_not_moved() {
         ("let a, b <- ([s ++ \"x\"] | [s ++ \"y\"]) in both(a, b)", "abx,aby"),
         ("let a, b <- ([s ++ \"x\"] | [\"y\"]) in [a ++ b ++ s]", "abxyab"),
         ("if shout(s) == \"\" { [\"\"] } else if shout(s) == s { [\"\"] } else { [s] }", "ab"),
+        (
+            "let a, b <- (if s == \"\" { [s] } else { [\"x\"] } | let _, c <- ([1] | [s]) in [c]) in both(a, b)",
+            "x,ab",
+        ),
+        ("let t <- (if s == \"\" { [s] } else { [\"x\"] }) in both(t, s)", "x,ab"),
         ("let yes = s == \"\" && shout(s) == \"\"; [s]", "ab"),
         (
             "let p = (s, s); let (a, _) = p; let t = a ++ \"x\"; let (_, b) = p; both(t, b)",
@@ -104,11 +113,11 @@ fn a_long_tuple_is_compared() {
     let _watchdog = watchdog();
     let [names, calls] =
         ["x#, ", "f(x#), "].map(|part| lines(50_000, |n| part.replace('#', &n.to_string())));
-    let ints = "Int, ".repeat(50_000);
+    let (ints, puts) = ("Int, ".repeat(50_000), "putR(t); ".repeat(50_000));
     let program = parse(&format!(
         "op f(Int) -> Int;
-         proc a(t: ({ints}Int)) {{ let ({names}z) = t; [({calls}z)] }}
-         proc b(t: ({ints}Int)) {{ let ({names}z) <- ([t]) in [({calls}z)] }}"
+         proc a(t: ({ints}Int)) {{ {puts}let ({names}z) = t; [({calls}z)] }}
+         proc b(t: ({ints}Int)) {{ {puts}let ({names}z) <- ([t]) in [({calls}z)] }}"
     ));
     let [a, b] = ["a", "b"].map(|name| program.process(name).unwrap());
     assert_eq!(a.compare(b, RewriteOptions::new()).unwrap(), Verdict::Convertible);
@@ -124,6 +133,33 @@ fn many_calls_of_a_process_with_many_labels() {
         "protocol P = >{{ {labels}last: end }}; proc p() right P {{ pickR(last); [()] }} {calls}"
     ));
     assert_eq!(program.process("q7").unwrap().protocol(Side::Right).to_string(), "P >Int");
+}
+
+#[test]
+fn many_picks_and_calls_of_a_helper_under_headers_with_many_labels() {
+    const COUNT: usize = 10_000;
+    let _watchdog = watchdog();
+    let labels = lines(COUNT, |n| format!("l{n}: >Int, "));
+    let callers = lines(COUNT, |n| {
+        format!(
+            "proc q{n}() right P P >Int {{ pickR(l{n}); putR(0); let _ <- (p()) in putR(1); [()] }}\n"
+        )
+    });
+    let program = parse(&format!(
+        "protocol P = >{{ {labels} }}; proc p() {{ pickR(l7); putR(7); [()] }} {callers}"
+    ));
+    assert_eq!(program.process("p").unwrap().protocol(Side::Right).to_string(), ">{ l7: >Int }");
+}
+
+#[test]
+fn many_links_between_two_long_processes_with_more_after_them() {
+    const COUNT: usize = 10_000;
+    let _watchdog = watchdog();
+    let link = "let _ <- (a()) in putR(true); [()] | let _ <- (b()) in getL(last); [last]";
+    let links = lines(COUNT, |n| format!("proc q{n}() {{ let _, x <- ({link}) in [x] }}\n"));
+    let [puts, gets] = ["putR(1); ", "getL(_); "].map(|action| action.repeat(COUNT));
+    let program = parse(&format!("proc a() {{ {puts}[()] }} proc b() {{ {gets}[()] }} {links}"));
+    assert_eq!(program.process("q7").unwrap().result().to_string(), "Bool");
 }
 
 #[tokio::test]

@@ -124,6 +124,9 @@ impl Checker<'_> {
 
     fn pick(&mut self, state: State, side: Side, label: Symbol, span: Span) -> State {
         let protocols = &mut self.typed.protocols;
+        if let Some(next) = protocols.stated_arm(state, side, label) {
+            return next;
+        }
         protocols.open(state);
         if let Head::Choice { toward, arms, .. } = protocols.head(state)
             && toward == side

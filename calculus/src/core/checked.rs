@@ -8,7 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::branch::BranchName;
 use super::expr::{Expr, OperationId, Var};
-use super::liveness::LastUses;
+use super::liveness::Liveness;
 use super::notation::{Notation, WrittenStep, WrittenType};
 use super::protocols::{Node, Protocols, State};
 use super::term::{Block, Let, ProcessId};
@@ -32,7 +32,7 @@ pub struct Checked {
     pub processes: IndexVec<ProcessId, ProcessInfo>,
     /// The processes that a run may start with, by name.
     pub entries: FxHashMap<Symbol, ProcessId>,
-    pub(crate) last_uses: OnceLock<LastUses>,
+    pub(crate) liveness: OnceLock<Liveness>,
 }
 
 /// A place where the source binds a name, or `_`.
@@ -125,7 +125,17 @@ impl Checked {
 
     /// Whether this value, which must be part of the program itself, is a variable's last use.
     pub fn is_last_use(&self, value: &Expr) -> bool {
-        self.last_uses.get_or_init(|| LastUses::of(self)).includes(self, value)
+        self.liveness().is_last_use(self, value)
+    }
+
+    /// The variables to drop before a step or, at the index after those, before the tail. The block
+    /// must be part of the program itself. Some of them may have been moved already.
+    pub fn dead_before(&self, block: &Block, step: usize) -> &[Var] {
+        self.liveness().dead_before(block, step)
+    }
+
+    fn liveness(&self) -> &Liveness {
+        self.liveness.get_or_init(|| Liveness::of(self))
     }
 
     pub fn is_resource(&self, var: Var) -> bool {

@@ -185,6 +185,9 @@ impl Expr {
         folded: &mut Folded<T>,
         mut combine: impl FnMut(&Expr, Vec<T>) -> T,
     ) -> T {
+        if let Some(result) = self.shared().and_then(|key| folded.0.get(&key)) {
+            return result.clone();
+        }
         let mut combine = |node: &Expr, operands| Ok::<T, Infallible>(combine(node, operands));
         let Ok(result) = self.try_fold(folded, &mut combine);
         result

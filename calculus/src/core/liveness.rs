@@ -1,5 +1,5 @@
-//! Which use of a variable is its last, and so can move the value. A text that is moved can be
-//! added to in place.
+//! Where each variable stops being needed. Its last use can move the value, and where it has no use
+//! left it can be dropped. A text that nothing else holds can then be added to in place.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -9,9 +9,24 @@ use super::term::{Action, Block, Tail};
 use super::types::TypeId;
 use crate::base::stack::deep;
 
-/// The last uses in a program as it was lowered. Values are evaluated from left to right.
-#[derive(Debug)]
-pub(crate) struct LastUses(FxHashSet<usize>);
+/// Each arm drops what only the others use, which is quadratic. Past this many, none does.
+const MOST_DROPS_IN_ARMS: usize = 1 << 12;
+
+/// A block's address, and the index of one of its steps or, after those, of its tail.
+type Position = (usize, usize);
+
+/// What is known of a program as it was lowered. Values are evaluated from left to right.
+#[derive(Debug, Default)]
+pub(crate) struct Liveness {
+    last_uses: FxHashSet<usize>,
+    drops: FxHashMap<Position, Vec<Var>>,
+}
+
+enum Death {
+    /// At the value with this address.
+    LastUse(usize),
+    Dropped(Position),
+}
 
 /// Goes through a body from its end to its start.
 struct Backwards<'a> {
@@ -19,27 +34,44 @@ struct Backwards<'a> {
     /// The variables that are used later on, and the order in which they were met.
     live: FxHashSet<Var>,
     trail: Vec<Var>,
-    /// Each last use, by its address.
-    found: Vec<(Var, usize)>,
+    found: Vec<(Var, Death)>,
 }
 
-impl LastUses {
-    pub(super) fn of(program: &Checked) -> LastUses {
+impl Liveness {
+    pub(super) fn of(program: &Checked) -> Liveness {
         let (live, trail, found) = Default::default();
         let mut pass = Backwards { program, live, trail, found };
         if program.binders.iter().any(|binder| is_worth_moving(program, binder.ty)) {
             program.operations.iter().for_each(|operation| pass.values(operation.values()));
-            program.processes.iter().flat_map(|it| &it.body).for_each(|body| pass.block(body));
+            for process in &program.processes {
+                let Some(body) = &process.body else { continue };
+                pass.block(body);
+                process.parameters.iter().for_each(|&var| pass.binder(var, position(body, 0)));
+            }
         }
-        LastUses(pass.found.into_iter().map(|(_, address)| address).collect())
+        let mut liveness = Liveness::default();
+        for (var, death) in pass.found {
+            match death {
+                Death::LastUse(address) => _ = liveness.last_uses.insert(address),
+                Death::Dropped(position) => liveness.drops.entry(position).or_default().push(var),
+            }
+        }
+        liveness
     }
 
     /// Whether this value is a variable that nothing can use afterwards, or at the same time.
-    pub(super) fn includes(&self, program: &Checked, value: &Expr) -> bool {
-        value
-            .as_var()
-            .is_some_and(|var| program.is_resource(var) || self.0.contains(&value.address()))
+    pub(super) fn is_last_use(&self, program: &Checked, value: &Expr) -> bool {
+        let is_last = |var| program.is_resource(var) || self.last_uses.contains(&value.address());
+        value.as_var().is_some_and(is_last)
     }
+
+    pub(super) fn dead_before(&self, block: &Block, step: usize) -> &[Var] {
+        self.drops.get(&position(block, step)).map_or(&[], Vec::as_slice)
+    }
+}
+
+fn position(block: &Block, step: usize) -> Position {
+    (std::ptr::from_ref(block).addr(), step)
 }
 
 /// Every use of a resource is its last, and the smallest data is as quick to copy.
@@ -50,22 +82,13 @@ fn is_worth_moving(program: &Checked, ty: TypeId) -> bool {
 impl Backwards<'_> {
     fn block(&mut self, block: &Block) {
         match &block.tail {
-            Tail::If { conditions, blocks } => {
-                let arms: Vec<Vec<Var>> = blocks.iter().map(|arm| self.apart(arm)).collect();
-                for (index, used) in arms.into_iter().enumerate().rev() {
-                    used.into_iter().for_each(|var| _ = self.meet(var));
-                    self.values(conditions.get(index..=index).unwrap_or(&[]));
-                }
-            }
-            Tail::Case { arms, .. } => {
-                let used: Vec<Var> = arms.iter().flat_map(|arm| self.apart(&arm.body)).collect();
-                used.into_iter().for_each(|var| _ = self.meet(var));
-            }
+            Tail::If { conditions, blocks } => self.arms(blocks.iter().collect(), conditions),
+            Tail::Case { arms, .. } => self.arms(arms.iter().map(|arm| &arm.body).collect(), &[]),
             Tail::Return(_) | Tail::Call { .. } => self.values(block.tail.values()),
         }
-        for step in block.steps.iter().rev() {
+        for (index, step) in block.steps.iter().enumerate().rev() {
             for var in step.action.patterns().iter().flat_map(|pattern| pattern.vars()) {
-                self.live.remove(&var);
+                self.binder(var, position(block, index + 1));
             }
             match &step.action {
                 Action::Put { value, .. } => self.values(std::slice::from_ref(value)),
@@ -75,16 +98,38 @@ impl Backwards<'_> {
         }
     }
 
-    /// Branches run at once, so a variable that two of them use has no last use in either.
+    fn binder(&mut self, var: Var, scope: Position) {
+        if !self.live.remove(&var) && is_worth_moving(self.program, self.program.binder(var).ty) {
+            self.found.push((var, Death::Dropped(scope)));
+        }
+    }
+
+    /// Each condition comes before its own arm and the later ones.
+    fn arms(&mut self, arms: Vec<&Block>, conditions: &[Expr]) {
+        let used: Vec<Vec<Var>> = arms.iter().map(|arm| self.apart(arm)).collect();
+        let start = self.trail.len();
+        for (index, used) in used.iter().enumerate().rev() {
+            used.iter().for_each(|&var| _ = self.meet(var));
+            self.values(conditions.get(index..=index).unwrap_or(&[]));
+        }
+        let ending_here = &self.trail[start..];
+        if ending_here.len() * arms.len() <= MOST_DROPS_IN_ARMS {
+            for (arm, used) in arms.into_iter().zip(used) {
+                let unused = ending_here.iter().filter(|var| !used.contains(var));
+                self.found.extend(unused.map(|&var| (var, Death::Dropped(position(arm, 0)))));
+            }
+        }
+    }
+
+    /// Branches run at once, so a variable that two of them use dies in neither.
     fn branches(&mut self, branches: &[Block]) {
         let (start, mut users) = (self.found.len(), FxHashMap::<Var, usize>::default());
         for branch in branches {
             self.apart(branch).into_iter().for_each(|var| *users.entry(var).or_default() += 1);
         }
         if users.values().any(|&count| count > 1) {
-            let shared =
-                |&mut (var, _): &mut (Var, usize)| users.get(&var).is_some_and(|&count| count > 1);
-            self.found.extract_if(start.., shared).for_each(drop);
+            let is_shared = |var| users.get(&var).is_some_and(|&count| count > 1);
+            self.found.extract_if(start.., |&mut (var, _)| is_shared(var)).for_each(drop);
         }
         users.into_keys().for_each(|var| _ = self.meet(var));
     }
@@ -104,7 +149,7 @@ impl Backwards<'_> {
             uses.filter(|&(var, _)| is_worth_moving(program, program.binder(var).ty)).collect();
         for (var, address) in uses.into_iter().rev() {
             if self.meet(var) {
-                self.found.push((var, address));
+                self.found.push((var, Death::LastUse(address)));
             }
         }
     }

@@ -57,7 +57,7 @@ pub(crate) fn lower(
         operations,
         processes,
         entries,
-        last_uses: Default::default(),
+        liveness: Default::default(),
     })
 }
 

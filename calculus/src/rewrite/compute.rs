@@ -15,7 +15,7 @@ use crate::base::source::Span;
 use crate::base::stack::deep;
 use crate::core::checked::{Checked, OperationBody};
 use crate::core::expr::{Expr, ExprKind, Folded, Folder, OperationId, Visited};
-use crate::core::primitive::{Binary, Fault};
+use crate::core::primitive::{Binary, Fault, Unary};
 use crate::core::types::{Shape, TypeId, Types};
 use crate::core::value::Value;
 
@@ -154,6 +154,11 @@ impl Computer<'_> {
     }
 
     fn operator(&mut self, node: &Expr, operands: Vec<Expr>) -> Result<Expr, RewriteError> {
+        if let (ExprKind::Unary(Unary::Text), [text]) = (node.kind(), &operands[..])
+            && matches!(text.as_constant(), Some(Value::Text(_)))
+        {
+            return Ok(text.clone());
+        }
         if let (ExprKind::Binary(Binary::Join), [left, right]) = (node.kind(), &operands[..])
             && let (Some(Value::Text(left)), Some(Value::Text(right))) =
                 (left.as_constant(), right.as_constant())

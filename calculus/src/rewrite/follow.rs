@@ -149,7 +149,11 @@ impl<'a, B: Boundary> Follower<'a, '_, B> {
     fn advance(&mut self, id: usize, branch: &mut Branch<'a>) -> Result<Option<Expr>, Stop> {
         loop {
             let block = branch.block;
-            while let Some(step) = block.steps.get(branch.next) {
+            loop {
+                for &var in self.computer.program.dead_before(block, branch.next) {
+                    branch.known.borrow_mut().take(var);
+                }
+                let Some(step) = block.steps.get(branch.next) else { break };
                 if !self.step(id, branch, step)? {
                     return Ok(None);
                 }

@@ -50,9 +50,14 @@ impl Automaton for Unifier<'_> {
             return FirstSteps::Agree;
         }
         if unopened.iter().any(|node| matches!(node, Node::Then { .. })) {
-            if let Some((start, rests)) = protocols.common_start([a, b]) {
+            if let Some((start, rests)) = protocols.common_start([a, b], types) {
                 then(Move::Through(start), rests);
                 return FirstSteps::Agree;
+            }
+            if protocols.fit_picks([a, b], &mut then)
+                || protocols.fit_picks([b, a], |step, [y, x]| then(step, [x, y]))
+            {
+                return FirstSteps::Settled;
             }
             // An unknown takes a sequence as it is.
             if !protocols.is_unknown(a) && !protocols.is_unknown(b) {
@@ -100,6 +105,31 @@ impl Automaton for Unifier<'_> {
 }
 
 impl Protocols {
+    /// Settles some picks as a stated choice that has their labels, at no cost for its other labels.
+    fn fit_picks(
+        &mut self,
+        [picks, stated]: [State; 2],
+        mut then: impl FnMut(Move, [State; 2]),
+    ) -> bool {
+        let (
+            Head::Choice { evidence: Evidence::Picked, .. },
+            Head::Choice { evidence: Evidence::Declared, .. },
+        ) = (self.head(picks), self.head(stated))
+        else {
+            return false;
+        };
+        self.open(picks);
+        let Head::Choice { toward, arms, .. } = self.head(picks) else { return false };
+        let arms: Vec<(Symbol, State)> = arms.iter().map(|(&label, &next)| (label, next)).collect();
+        let pair = |(label, next)| Some((label, [next, self.stated_arm(stated, toward, label)?]));
+        let Some(pairs) = arms.into_iter().map(pair).collect::<Option<Vec<_>>>() else {
+            return false;
+        };
+        pairs.into_iter().for_each(|(label, pair)| then(Move::Label(toward, label), pair));
+        self.resolve(picks, stated);
+        true
+    }
+
     /// Replaces an inferred choice by one that is at least as well known.
     fn absorb(&mut self, inferred: State, better: State) {
         let inferred = self.acting(inferred);

@@ -96,6 +96,7 @@ pub(crate) struct Protocols {
     inferred_copies: Vec<[State; 2]>,
     /// Whether each of some protocols can end.
     endings: FxHashMap<State, bool>,
+    alike: FxHashMap<[State; 2], bool>,
     /// The frontier when the innermost `case` or `if` being checked began.
     pub(super) watched_since: State,
 }
@@ -104,13 +105,14 @@ impl Protocols {
     pub(super) fn with_capacity(states: usize) -> Protocols {
         let mut nodes = IndexVec::with_capacity(states);
         nodes.extend([Node::End, Node::Unknown]);
-        let (sequences, copied_arms, inferred_copies, endings) = Default::default();
+        let (sequences, copied_arms, inferred_copies, endings, alike) = Default::default();
         Protocols {
             nodes,
             sequences,
             copied_arms,
             inferred_copies,
             endings,
+            alike,
             watched_since: State::END,
         }
     }

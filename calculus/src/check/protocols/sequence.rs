@@ -5,7 +5,10 @@ use rustc_hash::FxHashSet;
 
 use super::{Evidence, Node, Protocols, State};
 use crate::base::limits;
+use crate::base::names::Symbol;
+use crate::base::side::Side;
 use crate::base::stack::deep;
+use crate::check::types::Types;
 
 impl Protocols {
     /// `first`, and then `rest` wherever `first` ends. `first` must have no unknown state in it.
@@ -72,17 +75,82 @@ impl Protocols {
     /// Whether the limit on all of a program's states has been passed.
     pub(in crate::check) fn is_exhausted(&self) -> bool {
         // A state may take two entries, one of which only leads to the other.
-        self.nodes.len().max(self.copied_arms / 2) > 2 * limits::PROGRAM_STATES
+        self.nodes.len().max(self.copied_arms / 2).max(self.alike.len())
+            > 2 * limits::PROGRAM_STATES
     }
 
-    /// If two states start with the same protocol, that protocol and what each has after it.
-    pub(super) fn common_start(&mut self, pair: [State; 2]) -> Option<(State, [State; 2])> {
+    /// What follows a label of a stated choice. This opens a sequence along that arm alone.
+    pub(in crate::check) fn stated_arm(
+        &mut self,
+        state: State,
+        toward: Side,
+        label: Symbol,
+    ) -> Option<State> {
+        let (mut state, mut rests) = (self.shorten(state), vec![]);
+        while let Node::Then { first, rest } = self.nodes[state] {
+            rests.push(rest);
+            state = self.shorten(first);
+        }
+        let Node::Choice { toward: way, arms, evidence: Evidence::Declared, .. } =
+            &self.nodes[state]
+        else {
+            return None;
+        };
+        let next = *arms.get(&label).filter(|_| *way == toward)?;
+        Some(rests.into_iter().rev().fold(next, |next, rest| self.then(next, rest)))
+    }
+
+    /// If two states start with equal protocols, one of those and what each has after it.
+    pub(super) fn common_start(
+        &mut self,
+        pair: [State; 2],
+        types: &mut Types,
+    ) -> Option<(State, [State; 2])> {
         let [a, b] = pair.map(|state| match self.nodes[self.acting(state)] {
             Node::Then { first, rest } => (first, rest),
             _ => (state, State::END),
         });
         // What follows a protocol that never ends makes no difference.
-        (self.acting(a.0) == self.acting(b.0) && self.can_end(a.0)).then_some((a.0, [a.1, b.1]))
+        (self.are_alike([a.0, b.0], types) && self.can_end(a.0)).then_some((a.0, [a.1, b.1]))
+    }
+
+    /// Whether two protocols are written alike, but for names. The answer is remembered for each
+    /// pair on the way, and a no may be wrong, since opening them settles the matter in any case.
+    fn are_alike(&mut self, pair: [State; 2], types: &mut Types) -> bool {
+        let (mut pending, mut met) = (vec![pair], FxHashSet::default());
+        let are_alike = loop {
+            let Some(pair) = pending.pop() else { break true };
+            let pair @ [a, b] = pair.map(|state| self.shorten(state));
+            match self.alike.get(&pair) {
+                Some(false) => break false,
+                None if a != b && met.insert(pair) => {}
+                _ => continue,
+            }
+            match (&self.nodes[a], &self.nodes[b]) {
+                (
+                    &Node::Message { toward, ty, next, .. },
+                    &Node::Message { toward: t, ty: y, next: n, .. },
+                ) if toward == t && types.unify(ty, y) => pending.push([next, n]),
+                (
+                    Node::Choice { toward, arms, evidence: Evidence::Declared, .. },
+                    Node::Choice { toward: t, arms: others, evidence: Evidence::Declared, .. },
+                ) if toward == t
+                    && arms.len() == others.len()
+                    && arms.keys().all(|label| others.contains_key(label)) =>
+                {
+                    pending.extend(arms.iter().map(|(label, &next)| [next, others[label]]));
+                }
+                (&Node::Then { first, rest }, &Node::Then { first: f, rest: r }) => {
+                    if !deep(|| self.are_alike([first, f], types)) || !self.can_end(first) {
+                        break false;
+                    }
+                    pending.push([rest, r]);
+                }
+                _ => break false,
+            }
+        };
+        self.alike.extend(met.into_iter().map(|pair| (pair, are_alike)));
+        are_alike
     }
 
     fn can_end(&mut self, start: State) -> bool {
@@ -115,7 +183,7 @@ impl Protocols {
         let to_originals = copies.iter().rev().map(|&[original, copy]| [copy, original]);
         for [from, to] in to_originals.chain(copies.iter().copied()) {
             let [from, to] = [from, to].map(|state| self.shorten(state));
-            if let Node::Choice { evidence: Evidence::Declared, .. } = self.nodes[from]
+            if let Node::Choice { evidence: Evidence::Declared, .. } = self.leading(from)
                 && let Node::Choice { evidence, .. } = &mut self.nodes[to]
             {
                 *evidence = Evidence::Declared;

@@ -24,7 +24,11 @@ pub(super) enum Destination<'a> {
 impl<'a> Compiler<'a> {
     pub(super) fn block(&mut self, block: &'a Block, destination: &mut Destination<'_>) {
         let free = self.free;
-        block.steps.iter().for_each(|step| self.step(step));
+        for (index, step) in block.steps.iter().enumerate() {
+            self.drop_dead(block, index, step.span);
+            self.step(step);
+        }
+        self.drop_dead(block, block.steps.len(), block.tail_span);
         let span = block.tail_span;
         match (&block.tail, &mut *destination) {
             (Tail::Return(value), Destination::Return) => self.return_value(value),
@@ -51,6 +55,12 @@ impl<'a> Compiler<'a> {
             }
         }
         self.free = free;
+    }
+
+    fn drop_dead(&mut self, block: &Block, step: usize, span: Span) {
+        for var in self.program.dead_before(block, step) {
+            self.emit(Instruction::Set { to: self.slots[var], from: Operand::Unit }, span);
+        }
     }
 
     fn step(&mut self, step: &'a Step) {
