@@ -212,6 +212,13 @@ fn a_pipeline_that_fails_gives_all_that_the_earlier_items_give() {
                     cause => matches!(cause, Cause::Fault(_) | Cause::Boundary { .. }),
                 };
                 assert!(is_planted && error.unhandled().is_none(), "{error}, with {context}");
+                let later = error.later().iter().map(|error| error.cause().to_string());
+                let is_planted =
+                    |cause: &String| cause.ends_with("zero") || cause.ends_with("a bad item");
+                assert!(
+                    later.clone().all(|cause| is_planted(&cause) && !cause.contains("has ended")),
+                    "{error}, with {context}"
+                );
             }
         }
     }

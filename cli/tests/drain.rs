@@ -57,3 +57,40 @@ fn ctrl_c_cuts_a_drain_short() {
     let err = scratch.read("err");
     assert!(err.contains("error: division by zero") && err.contains("left unhandled"), "{err}");
 }
+
+#[test]
+fn a_picture_shows_the_failure_below_what_was_drained() {
+    let scratch = Scratch::with_program(LINE);
+    scratch.feed(&format!("{RUN} --trace t"), "0\n0\n5000\n").fails(&["division by zero"]);
+    scratch.run("cornering view t -o t.svg").prints("");
+    let picture = scratch.read("t.svg");
+    let height = |text: &str| -> f64 {
+        text.split_once(" y=\"").unwrap().1.split_once('"').unwrap().0.parse().unwrap()
+    };
+    let (failure, others): (Vec<&str>, Vec<&str>) =
+        picture.split("<text").skip(1).partition(|text| text.starts_with(" class=\"fail\""));
+    assert!(
+        others.len() > 10 && others.iter().all(|text| height(text) + 10.0 < height(failure[0]))
+    );
+}
+
+#[test]
+fn a_failure_during_the_drain_is_named_after_the_first() {
+    // The second item fails only once the first has been slow, by when the bad line has been read.
+    let source = format!("{LINE} proc late() {{ let _, _ <- (wait() | vet()) in [()] }}")
+        .replace("sleep $0", "sleep 0.5");
+    let ran = Scratch::with_program(source).feed(&format!("{RUN} --proc late"), "1\n5000\n2\nx\n");
+    ran.fails(&["line 4", "failed during the drain", "`late/vet`: division by zero"]);
+    assert_eq!(ran.out, "1\n");
+}
+
+#[test]
+fn a_reader_that_has_had_enough_is_not_drained_for() {
+    let source = r#"
+        op nap() -> () = exec ["sh", "-c", "while [ ! -e closed ]; do sleep 0.01; done"];
+        op stuck() -> () = exec ["sleep", "600"];
+        proc main() { putR(1); let _ = nap(); putR(2); let _ = stuck(); getR(x: Int); putR(x); [()] }"#;
+    let line = "echo 5 | { cornering run test.corner --right - --allow-exec --drain 1h; echo $? >status; } \
+        | { head -1; exec <&-; echo >closed; }; cat status";
+    Scratch::with_program(source).run(line).prints("right: 1\n0\n");
+}

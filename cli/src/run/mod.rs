@@ -17,11 +17,11 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use cornering::{Host, Program, RunError, StartError, TraceLayer, Value};
+use cornering::{CancellationToken, Host, Program, RunError, StartError, TraceLayer, Value};
 
 pub(crate) use self::options::Run;
 use self::output::Output;
-use self::outside::Outside;
+use self::outside::{Outside, left_work};
 use self::progress::Progress;
 use crate::failure::{Failure, Outcome, warn};
 use crate::files::{self, load};
@@ -42,7 +42,9 @@ impl Run {
         let outside = Outside::open(&self, process).await?;
         let writes_items = outside.writes_items(&self, process);
         let progress = Progress::new(self.log.is_none() && !outside.prompts());
-        let options = self.run_options().count_messages(progress.is_on());
+        let no_output = CancellationToken::new();
+        let options =
+            self.run_options().count_messages(progress.is_on()).cancel_on(no_output.clone());
         let output = Arc::new(Output::new(self.json, progress));
         let trace =
             self.trace.as_deref().map(|path| self.start_trace(path, &program)).transpose()?;
@@ -54,7 +56,7 @@ impl Run {
             Host::new().allow_exec(self.allow_exec && !self.verify).bind(&program)?.with(options);
         let started = workflow.start::<Value>(process.name(), arguments.clone());
         let (mut run, left, right) = started.map_err(|error| self.refusal(error))?;
-        let mut served = outside.serve([left, right], &output, &self)?;
+        let mut served = outside.serve([left, right], &output, &self, no_output)?;
 
         let ending = tokio::select! {
             biased;
@@ -65,7 +67,7 @@ impl Run {
         if let Err(Failure::Interrupted(_)) = ending {
             run.cancel();
             // The run had already failed, and was draining.
-            if let Some(error) = run.await.err().filter(|error| error.unhandled().is_some()) {
+            if let Some(error) = run.await.err().filter(left_work) {
                 Failure::from(error).report();
             }
             served.last_words(Duration::ZERO).await;

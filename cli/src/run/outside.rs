@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use cornering::{Cause, Endpoint, Process, RunError, Side, Sides, Value};
+use cornering::{CancellationToken, Cause, Endpoint, Process, RunError, Side, Sides, Value};
 use cornering_nats::{Link, LinkError};
 use tokio::task::JoinHandle;
 use tokio::time::timeout;
@@ -29,6 +29,7 @@ pub(super) struct Outside {
 pub(super) struct Served {
     servers: Sides<Option<Serving>>,
     links: Vec<(Side, JoinHandle<Result<(), LinkError>>)>,
+    no_output: CancellationToken,
 }
 
 impl Outside {
@@ -82,8 +83,9 @@ impl Outside {
         endpoints: [Endpoint; 2],
         output: &Arc<Output>,
         options: &Run,
+        no_output: CancellationToken,
     ) -> Outcome<Served> {
-        let mut served = Served { servers: Sides([None, None]), links: vec![] };
+        let mut served = Served { servers: Sides([None, None]), links: vec![], no_output };
         for (endpoint, input) in endpoints.into_iter().zip(self.inputs.0) {
             let side = endpoint.side();
             match self.links[side].take() {
@@ -97,13 +99,18 @@ impl Outside {
                             options.stream,
                             options.verify,
                         )
-                        .start()?,
+                        .start(served.no_output.clone())?,
                     )
                 }
             }
         }
         Ok(served)
     }
+}
+
+/// Whether the error has something to say of its drain.
+pub(super) fn left_work(error: &RunError) -> bool {
+    error.unhandled().is_some() || !error.later().is_empty()
 }
 
 impl Served {
@@ -125,9 +132,11 @@ impl Served {
             }
             served
         };
-        match outcome.as_ref().map_err(|error| (error.cause(), error.unhandled())) {
+        match outcome.as_ref().map_err(|error| (error.cause(), left_work(error))) {
             Err((Cause::TimedOut { .. }, _)) => _ = timeout(LAST_CALL, printed).await,
-            Ok(_) | Err((Cause::Boundary { .. }, None)) => printed.await?,
+            // A server words its own failure best, but knows nothing of what the drain left.
+            Ok(_) | Err((Cause::Boundary { .. }, false)) => printed.await?,
+            Err((Cause::Boundary { .. }, _)) if self.no_output.is_cancelled() => printed.await?,
             Err(_) => _ = printed.await,
         }
         let result = outcome?;

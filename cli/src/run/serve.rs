@@ -7,7 +7,7 @@ use std::future::Future;
 use std::pin::pin;
 use std::sync::Arc;
 
-use cornering::{Endpoint, EndpointError, Expected, Message, Side, Value};
+use cornering::{CancellationToken, Endpoint, EndpointError, Expected, Message, Side, Value};
 use futures::FutureExt;
 use tokio::sync::{oneshot, watch};
 
@@ -43,6 +43,7 @@ pub(super) struct Serving {
 enum Stop {
     /// The run knows why.
     RunEnded,
+    BadInput(String),
     Failed(Failure),
 }
 
@@ -92,18 +93,24 @@ impl Server {
         }
     }
 
-    pub(super) fn start(mut self) -> Outcome<Serving> {
+    /// It cancels `no_output` if it cannot print, which leaves nothing to drain for.
+    pub(super) fn start(mut self, no_output: CancellationToken) -> Outcome<Serving> {
         let ((finish, done), (is_reading, reading)) = (oneshot::channel(), watch::channel(false));
         let serve = move || {
             let served = self.converse(&is_reading);
             let flushed = self.output.flush();
             let _ = finish.send(match served {
                 Ok(()) | Err(Stop::RunEnded) => flushed.map(|()| self.transcript),
+                Err(Stop::BadInput(message)) => {
+                    self.endpoint.fail(message.as_str());
+                    Err(message.into())
+                }
                 Err(Stop::Failed(failure)) => {
                     self.endpoint.fail(match &failure {
                         Failure::Message(message) => message.as_str(),
                         _ => "the output was closed",
                     });
+                    no_output.cancel();
                     Err(failure)
                 }
             });
@@ -125,15 +132,20 @@ impl Server {
             let shape = self.stream.then(|| self.endpoint.protocol().as_stream()).flatten();
             let (label, value) = match (self.endpoint.expected(), shape) {
                 (Expected::Pick(_), Some(shape)) => {
-                    let item = self.input.value(shape.item, true, &mut before_reading)?;
+                    let item = self
+                        .input
+                        .value(shape.item, true, &mut before_reading)
+                        .map_err(Stop::BadInput)?;
                     (Some(if item.is_some() { shape.more } else { shape.done }.to_owned()), item)
                 }
-                (Expected::Pick(labels), None) => {
-                    (Some(self.input.label(&labels, &mut before_reading)?), None)
-                }
-                (Expected::Send(ty), _) => {
-                    (None, self.input.value(ty, false, &mut before_reading)?)
-                }
+                (Expected::Pick(labels), None) => (
+                    Some(self.input.label(&labels, &mut before_reading).map_err(Stop::BadInput)?),
+                    None,
+                ),
+                (Expected::Send(ty), _) => (
+                    None,
+                    self.input.value(ty, false, &mut before_reading).map_err(Stop::BadInput)?,
+                ),
                 (Expected::Recv(_), _) => {
                     self.receive()?;
                     continue;

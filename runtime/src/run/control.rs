@@ -22,6 +22,8 @@ use super::tree::Node;
 use crate::link::lock;
 use crate::vm::{Code, Codec, Item};
 
+type Outcome = Result<Item, RunError>;
+
 /// The state of a run. Its handle and endpoints keep this after the run is over.
 #[derive(Debug)]
 pub(crate) struct Control {
@@ -53,7 +55,7 @@ pub(crate) struct Control {
 #[derive(Debug, Default)]
 struct ControlState {
     /// Taken by the handle.
-    outcome: Option<Result<Item, RunError>>,
+    outcome: Option<Outcome>,
     /// The outcome in words, which stays for the endpoints.
     summary: Option<Result<(), Arc<str>>>,
     all_gone: bool,
@@ -92,8 +94,8 @@ impl Control {
     }
 
     /// Gives the run its outcome, unless it has one, and stops it.
-    pub(crate) fn settle(&self, outcome: Result<Item, RunError>) {
-        if self.record(outcome, false) {
+    pub(crate) fn settle(&self, outcome: Outcome) {
+        if self.record(outcome, false).is_ok() {
             self.stop();
         } else if self.is_draining() {
             self.end_drain();
@@ -105,15 +107,32 @@ impl Control {
     pub(crate) fn fail_and_drain(&self, error: RunError) {
         if !self.options.drains() || matches!(error.cause(), Cause::Interrupted(_)) {
             self.settle(Err(error));
-        } else if self.record(Err(error), true) {
-            self.supervisor.wake();
+            return;
+        }
+        match self.record(Err(error), true) {
+            Ok(()) => self.supervisor.wake(),
+            Err(refused) => refused.err().into_iter().for_each(|error| self.note_later(error)),
         }
     }
 
-    /// Only the first outcome counts, so a failure is never hidden by those that it causes.
-    fn record(&self, outcome: Result<Item, RunError>, drains: bool) -> bool {
-        if self.has_outcome() {
-            return false;
+    /// A process that only passes the first failure on, or a boundary, has nothing to add to it.
+    fn note_later(&self, error: RunError) {
+        let is_echo = |first: Arc<str>| error.to_string().contains(&*first);
+        if error.process().is_some()
+            && !self.is_settled()
+            && !matches!(error.cause(), Cause::Abandoned { .. })
+            && !self.failure().is_some_and(is_echo)
+            && let Some(Err(first)) = &mut lock(&self.state).outcome
+        {
+            first.note_later(error);
+        }
+    }
+
+    /// Only the first outcome counts, so a failure is never hidden by those that it causes. Any other
+    /// is given back.
+    fn record(&self, outcome: Outcome, drains: bool) -> Result<(), Outcome> {
+        if self.is_settled() || self.is_draining() {
+            return Err(outcome);
         }
         let summary = outcome.as_ref().map(drop).map_err(|error| error.to_string().into());
         let report = self
@@ -124,13 +143,13 @@ impl Control {
         {
             let mut state = lock(&self.state);
             if state.summary.is_some() {
-                return false;
+                return Err(outcome);
             }
             (state.outcome, state.summary) = (Some(outcome), Some(summary));
             self.is_draining.store(drains, Release);
         }
         report.into_iter().for_each(|report| report());
-        true
+        Ok(())
     }
 
     /// Stops a run that is draining. Its error names any process that has not stopped by itself.
@@ -147,10 +166,6 @@ impl Control {
     fn stop(&self) {
         self.is_settled.store(true, Release);
         self.settled.cancel();
-    }
-
-    pub(crate) fn has_outcome(&self) -> bool {
-        self.is_settled() || self.is_draining()
     }
 
     /// Whether it has failed and been given time to drain, even if that is now over.
@@ -178,7 +193,7 @@ impl Control {
     }
 
     /// Gives the outcome once nothing of the run is left.
-    pub(crate) fn poll_outcome(&self, cx: &Context<'_>) -> Poll<Result<Item, RunError>> {
+    pub(crate) fn poll_outcome(&self, cx: &Context<'_>) -> Poll<Outcome> {
         let mut state = lock(&self.state);
         if !state.all_gone {
             state.handle = Some(cx.waker().clone());
@@ -189,7 +204,7 @@ impl Control {
     }
 
     /// Call this only once the run is settled.
-    pub(crate) fn take_outcome(&self) -> Result<Item, RunError> {
+    pub(crate) fn take_outcome(&self) -> Outcome {
         let taken =
             || Err(Cause::Interrupted("its outcome has already been taken".to_owned()).into());
         lock(&self.state).outcome.take().unwrap_or_else(taken)

@@ -17,6 +17,8 @@ pub(crate) const WOULD_HANG: &str = "blocking here would wait for ever, because 
     on while this thread is blocked, as on a current-thread tokio runtime; use `.await`, block \
     inside `tokio::task::spawn_blocking`, or use the `threads` engine";
 
+const MOST_LATER: usize = 10;
+const LATER: &str = "this failed during the drain, and left what was sent to it unhandled:";
 const UNHANDLED: &str = "the drain was cut short, and this work is left unhandled:";
 
 /// The first thing that went wrong in a run. Whatever followed from it is not reported.
@@ -117,6 +119,7 @@ struct Failure {
     cause: Cause,
     place: Option<Place>,
     unhandled: Option<Census>,
+    later: Vec<RunError>,
 }
 
 pub(crate) struct Place {
@@ -127,13 +130,25 @@ pub(crate) struct Place {
 
 impl RunError {
     pub(crate) fn new(cause: Cause, place: Option<Place>) -> RunError {
-        RunError(Box::new(Failure { cause, place, unhandled: None }))
+        RunError(Box::new(Failure { cause, place, unhandled: None, later: vec![] }))
     }
 
     pub(super) fn note_unhandled(&mut self, census: Census) {
         if !census.waiting.is_empty() {
             self.0.unhandled.get_or_insert(census);
         }
+    }
+
+    pub(super) fn note_later(&mut self, error: RunError) {
+        if self.0.later.len() < MOST_LATER {
+            self.0.later.push(error);
+        }
+    }
+
+    /// The first ten processes that failed for reasons of their own while the run
+    /// [drained](crate::RunOptions::drain). What had been sent to them is left unhandled.
+    pub fn later(&self) -> &[RunError] {
+        &self.0.later
     }
 
     /// Who was still at work, if the run's [drain](crate::RunOptions::drain) was cut short.
@@ -143,10 +158,9 @@ impl RunError {
 
     /// The cause, and then what was left unhandled.
     fn message(&self) -> String {
-        match self.unhandled() {
-            Some(census) => format!("{}\n{UNHANDLED}\n{census}", self.0.cause),
-            None => self.0.cause.to_string(),
-        }
+        let later = self.later().iter().map(|error| format!("\n{LATER}\n{error}"));
+        let unhandled = self.unhandled().map(|census| format!("\n{UNHANDLED}\n{census}"));
+        std::iter::once(self.0.cause.to_string()).chain(later).chain(unhandled).collect()
     }
 
     /// What went wrong.

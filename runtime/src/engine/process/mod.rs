@@ -164,7 +164,7 @@ impl LiveProcess {
     /// Fails the run, in this process and at its last pause.
     pub(crate) fn fail(&self, scope: &Scope, cause: Cause) {
         let code = scope.code();
-        if !scope.control.has_outcome() {
+        if !scope.control.is_settled() {
             let (process, sources) =
                 (self.node.path(code).to_string(), code.program.checked().sources.clone());
             let place =
