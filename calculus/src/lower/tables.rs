@@ -39,9 +39,13 @@ impl<'a> Tables<'a> {
     #[inline]
     pub(super) fn ty(&mut self, ty: Ty) -> Lowered<TypeId> {
         let ty = self.typed.types.find(ty);
-        self.type_ids[ty].map_or_else(|| self.new_type(ty), Ok)
+        match self.type_ids[ty] {
+            Some(known) => Ok(known),
+            None => self.new_type(ty),
+        }
     }
 
+    #[cold]
     fn new_type(&mut self, ty: Ty) -> Lowered<TypeId> {
         let id = match self.typed.types.shape(ty) {
             Shape::Int => TypeId::INT,

@@ -77,7 +77,7 @@ impl End {
 
     /// Delivers what has been put, then waits for a message to get, or for the link to be back
     /// within its capacity. What was sent before the link closed can still be received.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn poll(&mut self, wait: Wait, cx: &Context<'_>) -> Poll<Result<(), Closed>> {
         let facing = self.facing;
         self.visit(|shared, lane| {

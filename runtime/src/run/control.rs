@@ -256,7 +256,7 @@ impl Control {
         // A waker would keep a finished task's memory for as long as an endpoint is kept.
         if self.options.drains() {
             self.supervisor.take();
-            self.first.watch(Waker::noop().clone());
+            self.first.take_waker();
         }
         let mut state = lock(&self.state);
         state.all_gone = true;

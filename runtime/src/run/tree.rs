@@ -1,6 +1,6 @@
 //! Where each process stands in the line and what it is doing, kept so that others can ask.
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, Weak};
 use std::task::Waker;
 
@@ -37,6 +37,7 @@ pub(crate) struct Siblings {
 struct Status {
     activity: Activity,
     marks: Marks,
+    is_watched: AtomicBool,
     contacts: Mutex<Contacts>,
 }
 
@@ -76,6 +77,7 @@ impl Siblings {
         let status = |entry| Status {
             activity: Activity(AtomicU32::new(entry << 1)),
             marks: Marks::default(),
+            is_watched: AtomicBool::new(false),
             contacts: Mutex::default(),
         };
         Arc::new(Siblings { parent, site, round, after, statuses: entries.map(status).collect() })
@@ -194,9 +196,20 @@ impl Node {
         &self.status().marks
     }
 
-    /// Has `waker` woken when a failure reaches this process.
-    pub(crate) fn watch(&self, waker: Waker) {
-        lock(&self.status().contacts).waker = Some(waker);
+    /// Has it woken when a failure reaches it. Gives `false` if that was seen to already.
+    #[inline]
+    pub(crate) fn watch(&self, waker: impl FnOnce() -> Waker) -> bool {
+        let Status { is_watched, contacts, .. } = self.status();
+        let is_new = !is_watched.load(Relaxed);
+        if is_new {
+            is_watched.store(true, Relaxed);
+            lock(contacts).waker = Some(waker());
+        }
+        is_new
+    }
+
+    pub(super) fn take_waker(&self) -> Option<Waker> {
+        lock(&self.status().contacts).waker.take()
     }
 
     pub(super) fn wake(&self) {

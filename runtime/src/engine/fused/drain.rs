@@ -13,7 +13,7 @@ impl Fused {
     pub(super) fn begin_draining(&mut self, task: &Waker) {
         self.is_draining = true;
         let wakes = wakes_of(&mut self.wakes, task);
-        for (id, entry) in &mut self.entries {
+        for (id, entry) in &self.entries {
             entry.process.watch(|| wakes.waker(id as EntryId));
             self.woken.push_back(id as EntryId);
         }
@@ -25,9 +25,9 @@ impl Fused {
         task: &Waker,
         fuel: &mut u32,
     ) -> Result<(), Over> {
-        let process = &mut self.entries[id as usize].process;
+        let process = &self.entries[id as usize].process;
         process.watch(|| wakes_of(&mut self.wakes, task).waker(id));
-        if !process.is_spared(&self.scope) {
+        if !process.is_spared(&self.scope, None) {
             return Err(Over::Stopped(id));
         }
         self.turn(id, task, fuel)?;
@@ -39,15 +39,15 @@ impl Fused {
         let reached = self.entries.get_mut(id as usize).filter(|entry| entry.process.is_reached());
         let Some(ProcessEntry { process, ports, external, .. }) = reached else { return Ok(()) };
         let event = external.as_deref_mut().map(|external| &mut external.event);
-        let link = match &event {
-            Some(Some(ExternalEvent::Link(side, wait))) => Some((*side, *wait)),
-            Some(Some(ExternalEvent::Call(_))) => None,
+        let (link, loan) = match &event {
+            Some(Some(ExternalEvent::Link(side, wait))) => (Some((*side, *wait)), None),
+            Some(Some(ExternalEvent::Call(_, loan))) => (None, loan.as_deref()),
             _ => match self.queues.wait_of(id, ports) {
                 None => return Ok(()),
-                link => link,
+                link => (link, None),
             },
         };
-        if !process.is_spared(&self.scope) {
+        if !process.is_spared(&self.scope, loan) {
             return Err(Over::Stopped(id));
         }
         let Some((side, wait)) = link.filter(|&(side, _)| process.is_cut(side)) else {

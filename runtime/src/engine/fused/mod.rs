@@ -24,6 +24,7 @@ use super::budget::Budget;
 use super::process::{LiveProcess, NO_LINK, Need, Ports};
 use super::tasks::yield_now;
 use crate::call::{CallFuture, Scope};
+use crate::endpoint::Loan;
 use crate::link::{End, link};
 use crate::run::Cause;
 use crate::vm::{Item, Wait};
@@ -54,7 +55,8 @@ struct ExternalWait {
 
 enum ExternalEvent {
     Link(Side, Wait),
-    Call(CallFuture),
+    /// With the loan of the process's ends, if the call is the host's code for it.
+    Call(CallFuture, Option<Arc<Loan>>),
 }
 
 /// Why no more turns are taken.
@@ -188,15 +190,15 @@ impl Fused {
         let ProcessEntry { process, ports, .. } = &mut self.entries[id as usize];
         let event = match need {
             Need::Link(side, wait) => ExternalEvent::Link(side, wait),
-            Need::Call(future) => ExternalEvent::Call(future),
+            Need::Call(future) => ExternalEvent::Call(future, None),
             Need::Ends { process: hosted } => {
                 if let Some(task) = tokio::task::try_id() {
                     self.scope.control.only_task.get_or_init(|| task);
                 }
                 let lend = |side: Side| ports[side].shared.take().map(|end| *end);
-                ExternalEvent::Call(
-                    process.run_hosted(&self.scope, hosted, lend).ok_or(Over::Failed)?,
-                )
+                let (future, loan) =
+                    process.run_hosted(&self.scope, hosted, lend).ok_or(Over::Failed)?;
+                ExternalEvent::Call(future, Some(loan))
             }
             Need::Yield => {
                 self.ready.push_back(id);
@@ -257,7 +259,7 @@ impl Fused {
                 // Whoever closes a link early has failed the run, and the first failure wins.
                 open.map_err(|_| broken(&self.scope, Internal("a link closed for no reason")))?;
             }
-            Some(ExternalEvent::Call(future)) => {
+            Some(ExternalEvent::Call(future, _)) => {
                 let Poll::Ready(output) = future.poll_unpin(&mut cx) else { return Ok(()) };
                 process
                     .resume(&self.scope, output, |side, end| ports[side] = Some(end).into())

@@ -11,6 +11,7 @@ use crate::call::{
     CallFuture, CallOutput, Implementation, Scope, check_result, panicked, start_operation,
     start_process,
 };
+use crate::endpoint::Loan;
 use crate::link::End;
 use crate::run::Cause;
 use crate::vm::{Item, OperationSite};
@@ -84,7 +85,7 @@ impl LiveProcess {
         scope: &Scope,
         id: ProcessId,
         mut lend: impl FnMut(Side) -> Option<End>,
-    ) -> Option<CallFuture> {
+    ) -> Option<(CallFuture, Arc<Loan>)> {
         let program = scope.code().program.checked();
         let process = &program.processes[id];
         let mut ends = Sides([None, None]);
@@ -99,9 +100,7 @@ impl LiveProcess {
             ends[side] = Some((end, self.tracer.as_mut().and_then(|tracer| tracer.lend(side))));
         }
         let arguments = &mut self.machine.slots(0)[..process.parameters.len()];
-        let (call, loan) = start_process(scope, id, arguments, ends, self.tracer.as_deref());
-        self.loan = Some(loan);
-        Some(call)
+        Some(start_process(scope, id, arguments, ends, self.tracer.as_deref()))
     }
 
     /// Takes the output of a call, and passes on the ends that came back. `None` means failure.
@@ -119,7 +118,6 @@ impl LiveProcess {
             CallOutput::Process { result, ends } => (result, ends),
         };
         self.machine.slots(0)[0].set(result);
-        self.loan = None;
         for (side, lent) in Side::BOTH.into_iter().zip(ends.0) {
             let Some((end, link)) = lent else { continue };
             self.tracer

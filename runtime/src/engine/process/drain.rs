@@ -6,6 +6,7 @@ use cornering_calculus::{Side, Sides};
 
 use super::LiveProcess;
 use crate::call::Scope;
+use crate::endpoint::Loan;
 
 impl LiveProcess {
     /// Whether a failure has reached it. If so, ask [`LiveProcess::is_spared`] before it goes on.
@@ -16,20 +17,17 @@ impl LiveProcess {
 
     /// Has it woken when a failure reaches it. Gives `false` if that was seen to already.
     #[inline]
-    pub(crate) fn watch(&mut self, waker: impl FnOnce() -> Waker) -> bool {
-        let is_new = !std::mem::replace(&mut self.is_watched, true);
-        if is_new {
-            self.node.watch(waker());
-        }
-        is_new
+    pub(crate) fn watch(&self, waker: impl FnOnce() -> Waker) -> bool {
+        self.node.watch(waker)
     }
 
-    /// A let that waits for its branches leaves that question to them.
+    /// `loan` is there while the host's code is the process. A let that waits for its branches
+    /// leaves the question to them.
     #[cold]
-    pub(crate) fn is_spared(&self, scope: &Scope) -> bool {
+    pub(crate) fn is_spared(&self, scope: &Scope, loan: Option<&Loan>) -> bool {
         let code = scope.code();
         self.unjoined > 0
-            || match &self.loan {
+            || match loan {
                 Some(loan) => self.node.is_spared(loan.outlook(code.program.checked())),
                 None => self.node.is_spared(self.machine.outlook(code)),
             }

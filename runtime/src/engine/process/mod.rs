@@ -10,7 +10,6 @@ use cornering_calculus::ir::{Internal, ProcessId};
 use cornering_calculus::{Fault, Side, Sides};
 
 use crate::call::{CallFuture, Scope, blame_shutdown};
-use crate::endpoint::Loan;
 use crate::run::{Cause, Node, Place, RunError, Tracer};
 use crate::vm::{Item, Lane, Machine, Pause, Wait};
 
@@ -54,9 +53,6 @@ pub(crate) struct LiveProcess {
     /// How many branches of its current let have yet to finish.
     pub(crate) unjoined: u32,
     pub(crate) tracer: Option<Box<Tracer>>,
-    /// While the host's code is the process.
-    loan: Option<Arc<Loan>>,
-    is_watched: bool,
 }
 
 impl LiveProcess {
@@ -69,7 +65,7 @@ impl LiveProcess {
 
     #[inline(always)]
     fn new(machine: Machine, node: Node, tracer: Option<Box<Tracer>>) -> LiveProcess {
-        LiveProcess { machine, node, rounds: 0, unjoined: 0, tracer, loan: None, is_watched: false }
+        LiveProcess { machine, node, rounds: 0, unjoined: 0, tracer }
     }
 
     /// Runs until the process needs its engine. Unless it needs a link, all its puts are delivered.

@@ -14,7 +14,7 @@ impl<S: Spawner> Driver<S> {
     /// As `poll_wait`, for a process that a failure has reached.
     #[cold]
     pub(super) fn poll_reached(&mut self, scope: &Scope, cx: &mut Context<'_>) -> Poll<Option<()>> {
-        if !self.process.is_spared(scope) {
+        if !self.is_spared(scope) {
             return Poll::Ready(None);
         }
         let cut = self.on_link.filter(|&(side, _)| self.process.is_cut(side));
@@ -24,9 +24,15 @@ impl<S: Spawner> Driver<S> {
             }
             (Poll::Pending, Some((_, Wait::Message))) => Poll::Ready(None),
             // A let is judged only now that its branches are over.
-            (Poll::Ready(Some(())), _) => Poll::Ready(self.process.is_spared(scope).then_some(())),
+            (Poll::Ready(Some(())), _) => Poll::Ready(self.is_spared(scope).then_some(())),
             (other, _) => other,
         }
+    }
+
+    fn is_spared(&self, scope: &Scope) -> bool {
+        let loan =
+            if let Some(Awaited::Call(_, loan)) = &self.awaited { loan.as_deref() } else { None };
+        self.process.is_spared(scope, loan)
     }
 
     /// Stops the process. If its let has lent it this task, the let has the task again, and waits

@@ -16,6 +16,7 @@ use smallvec::SmallVec;
 use super::budget::Budget;
 use super::process::{LiveProcess, NO_LINK, Need, Ports};
 use crate::call::{CallFuture, Scope};
+use crate::endpoint::Loan;
 use crate::link::{End, link};
 use crate::run::{Cause, Tracer};
 use crate::vm::{Item, Lane, Wait};
@@ -92,7 +93,8 @@ impl<S: Spawner> Drop for Driver<S> {
 }
 
 enum Awaited<S: Spawner> {
-    Call(CallFuture),
+    /// With the loan of the process's ends, if the call is the host's code for it.
+    Call(CallFuture, Option<Arc<Loan>>),
     Branches {
         site: u32,
         branches: Branches<S>,
@@ -134,8 +136,10 @@ impl<S: Spawner> Future for Spawned<S> {
         let Spawned { driver, scope } = self.get_mut();
         let Some(running) = scope else { return Poll::Ready(None) };
         let Poll::Ready(result) = driver.poll(running, cx) else {
-            // A failure that came before the waker was there would otherwise go unseen.
+            // A let is woken by its branches. For any other process, a failure that came before
+            // its waker was there would go unseen.
             if running.control.options.drains()
+                && driver.process.unjoined == 0
                 && driver.process.watch(|| cx.waker().clone())
                 && driver.process.is_reached()
             {
@@ -179,13 +183,13 @@ impl<S: Spawner> Driver<S> {
                     self.ports[side.opposite()].iter_mut().for_each(|port| port.flush());
                     self.on_link = Some((side, wait));
                 }
-                Need::Call(future) => self.awaited = Some(Awaited::Call(future)),
+                Need::Call(future) => self.awaited = Some(Awaited::Call(future, None)),
                 Need::Ends { process } => {
                     let lend = |side| self.ports[side].take().map(|end| *end);
-                    let Some(future) = self.process.run_hosted(scope, process, lend) else {
+                    let Some((future, loan)) = self.process.run_hosted(scope, process, lend) else {
                         return Poll::Ready(None);
                     };
-                    self.awaited = Some(Awaited::Call(future));
+                    self.awaited = Some(Awaited::Call(future, Some(loan)));
                 }
                 Need::Fork { site } => {
                     if self.fork(scope, site).is_none() {
@@ -210,7 +214,13 @@ impl<S: Spawner> Driver<S> {
     /// Waits until the process can go on.
     #[inline(always)]
     fn poll_wait(&mut self, scope: &Scope, cx: &mut Context<'_>) -> Poll<Option<()>> {
-        let Some((side, wait)) = self.on_link else { return self.poll_awaited(scope, cx) };
+        let Some((side, wait)) = self.on_link else {
+            return if self.awaited.is_none() {
+                Poll::Ready(Some(()))
+            } else {
+                self.poll_awaited(scope, cx)
+            };
+        };
         match &mut self.ports[side] {
             // A link closes early only if the run is failing, or its runtime is shutting down.
             // Either is reported elsewhere.
@@ -223,7 +233,7 @@ impl<S: Spawner> Driver<S> {
     fn poll_awaited(&mut self, scope: &Scope, cx: &mut Context<'_>) -> Poll<Option<()>> {
         let resumed = match &mut self.awaited {
             None => Some(()),
-            Some(Awaited::Call(future)) => {
+            Some(Awaited::Call(future, _)) => {
                 let restore = |side, end| self.ports[side] = Some(Box::new(end));
                 self.process.resume(scope, ready!(future.poll_unpin(cx)), restore)
             }
@@ -252,7 +262,10 @@ impl<S: Spawner> Driver<S> {
                 );
             },
         };
-        self.awaited = None;
+        // A call that has failed keeps its links open until the neighbours have been told.
+        if resumed.is_some() {
+            self.awaited = None;
+        }
         Poll::Ready(resumed)
     }
 
