@@ -277,8 +277,8 @@ impl Fused {
         let first = self.fresh.len();
         for index in 0..forking.count() {
             let parent = &mut self.entries[id as usize];
-            let branch = parent.process.branch(&self.scope, &mut forking, index, |host_may_hold| {
-                if host_may_hold {
+            let branch = parent.process.branch(&self.scope, &mut forking, index, |site| {
+                if site.host_may_hold(self.scope.code(), index) {
                     return Sides(
                         link(self.scope.control.options.capacity).0.map(|end| Some(end).into()),
                     );

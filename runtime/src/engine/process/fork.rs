@@ -38,7 +38,7 @@ impl LiveProcess {
         Forking { site, siblings: self.node.fork(scope.code(), index, self.rounds, after), ports }
     }
 
-    /// The next branch and its ports. `link` is told whether the host may come to hold an end.
+    /// The next branch and its ports. `link` makes its link to the branch after it.
     /// `None` means failure.
     #[inline]
     pub(crate) fn branch<P: Default>(
@@ -46,7 +46,7 @@ impl LiveProcess {
         scope: &Scope,
         forking: &mut Forking<'_, P>,
         index: usize,
-        link: impl FnOnce(bool) -> Sides<P>,
+        link: impl FnOnce(&ForkSite) -> Sides<P>,
     ) -> Option<(LiveProcess, Sides<P>)> {
         let (code, Forking { site, siblings, ports }) = (scope.code(), forking);
         let branch = &site.branches[index];
@@ -56,7 +56,7 @@ impl LiveProcess {
         };
         let [next_left, right] = match site.borrows(index, Side::Right) {
             true => [P::default(), std::mem::take(&mut ports[Side::Right])],
-            false if branch.talks_to_next => link(site.host_may_hold(code, index)).0,
+            false if branch.talks_to_next => link(site).0,
             false => Default::default(),
         };
         let ports = Sides([std::mem::replace(&mut ports[Side::Left], next_left), right]);

@@ -274,8 +274,9 @@ impl<S: Spawner> Driver<S> {
         let mut forking = self.process.fork(scope, site, std::mem::take(&mut self.ports));
         let mut branches = Branches::<S>::new();
         for index in 0..forking.count() {
-            let link =
-                |_| Sides(link(scope.control.options.capacity).0.map(|end| Some(Box::new(end))));
+            let link = |_: &_| {
+                Sides(link(scope.control.options.capacity).0.map(|end| Some(Box::new(end))))
+            };
             let (process, ports) = self.process.branch(scope, &mut forking, index, link)?;
             if self.may_lend && index + 1 == forking.count() {
                 let (process, lender) =
