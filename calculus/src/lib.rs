@@ -27,7 +27,7 @@ pub use self::base::source::{Location, Source};
 pub use self::cell::{Cell, Edges, Exchange, Form, Mismatch, NoCell, Sort, Wiring};
 pub use self::core::primitive::Fault;
 pub use self::core::program::{Parameter, Process, Program, UnknownProcess};
-pub use self::core::value::{Parts, ReadError, Resource, Value};
+pub use self::core::value::{List, Parts, ReadError, Resource, Struct, Value, Variant};
 pub use self::core::view::{Next, Protocol, StreamShape, Type, TypeKind};
 pub use self::derivation::{Derivation, Morphism, Path};
 pub use self::rewrite::{
@@ -45,14 +45,16 @@ pub mod ir {
     pub use crate::base::stack::deep;
     pub use crate::core::bisimulation::{Automaton, Bisimulation, Difference, FirstSteps};
     pub use crate::core::branch::BranchName;
+    pub use crate::core::builtin::Builtin;
     pub use crate::core::checked::{
-        Binder, Checked, Command, Operation, OperationBody, ProcessInfo,
+        Binder, Checked, Command, Operation, OperationBody, Pool, ProcessInfo, Role,
     };
-    pub use crate::core::expr::{Expr, ExprKind, OperationId, Var};
+    pub use crate::core::expr::{CaseId, Expr, ExprKind, OperationId, Update, Var};
     pub use crate::core::primitive::{Binary, Comparison, Unary};
     pub use crate::core::protocols::{Arms, Head, Protocols, State};
     pub use crate::core::term::{Action, Arm, Block, Let, Pattern, ProcessId, Step, Tail};
-    pub use crate::core::types::{Shape, TypeId, Types};
+    pub use crate::core::types::{Case, Declared, Shape, TypeId, Types};
+    pub use crate::core::value::{Constructor, Form};
 }
 
 /// The stages before the core, for tools that work on text. Not a stable interface.

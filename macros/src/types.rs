@@ -40,6 +40,7 @@ impl<'a> Types<'a> {
     fn write(&mut self, ty: TypeId, in_trait: bool) -> Result<TokenStream, String> {
         let program = self.program;
         Ok(match program.types.shape(ty) {
+            Shape::Float | Shape::List(_) | Shape::Declared(_) => quote!(::cornering::Value),
             Shape::Int => quote!(i64),
             Shape::Bool => quote!(bool),
             Shape::Text => quote!(::std::string::String),

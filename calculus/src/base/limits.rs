@@ -4,6 +4,14 @@
 pub const BYTES: usize = 64 << 20;
 /// The deepest nesting of brackets, values and branches in source text.
 pub const NESTING: usize = 500;
+/// The most items in a list.
+pub const LIST_ITEMS: usize = 10_000_000;
+/// How often a generic item may lead back to itself with new types or functions.
+pub const INSTANCE_ROUNDS: usize = 64;
+/// The most steps, values, types and protocol states in all the instances of generic items.
+pub const INSTANCE_SIZE: usize = 2_000_000;
+/// The most files in a program.
+pub const FILES: usize = 1_000;
 /// The most states in one protocol.
 pub const PROTOCOL_STATES: usize = 1_000_000;
 /// The most states in all the protocols of a program, which bounds the checker's memory.

@@ -55,6 +55,11 @@ impl Sources {
         Sources(Arc::new([root]))
     }
 
+    /// The first file, and then those that it uses.
+    pub fn all(&self) -> &[Source] {
+        &self.0
+    }
+
     /// Where a span starts.
     pub fn locate(&self, span: Span) -> Location {
         let source = &self[span.file];

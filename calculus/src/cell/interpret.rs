@@ -20,7 +20,7 @@ use crate::rewrite::Term;
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum NoCell {
-    /// It has a choice, an `if` or a loop, which the free cornering lacks.
+    /// It has a choice, an `if`, a `match` or a loop, which the free cornering lacks.
     #[error("it has a choice, an `if` or a loop, and the free cornering has no cell for those")]
     Decides,
     /// It is, or calls, a process with no body.

@@ -11,7 +11,7 @@ use crate::base::internal::Internal;
 use crate::base::side::Side;
 use crate::base::stack::deep;
 use crate::core::checked::Checked;
-use crate::core::expr::{Expr, ExprKind, Var};
+use crate::core::expr::{CaseId, Expr, ExprKind, Update, Var};
 use crate::core::term::{Action, Block, Let, Pattern, Tail};
 use crate::core::types::{Shape, TypeId};
 use crate::core::value::Value;
@@ -53,12 +53,14 @@ pub(super) struct Planner<'a> {
     pub(super) sorts: Vec<Sort>,
     /// The wires of each value that rewriting has taken parts of. It is worked out only once.
     wholes: FxHashMap<usize, Vec<Wire>>,
+    /// Each struct that a pattern has just bound, on its one wire, to be taken apart next.
+    unopened: Vec<(Wire, CaseId, Vec<Pattern>)>,
     pub(super) size: usize,
 }
 
 impl<'a> Planner<'a> {
     pub(super) fn new(program: &'a Checked) -> Self {
-        Planner { program, sorts: vec![], wholes: FxHashMap::default(), size: 0 }
+        Planner { program, sorts: vec![], wholes: FxHashMap::default(), unopened: vec![], size: 0 }
     }
 
     /// Gives the wires of the parameters, and the plan.
@@ -94,13 +96,36 @@ impl<'a> Planner<'a> {
     }
 
     fn bind(&mut self, patterns: &[Pattern], scope: &mut Scope) -> Result<Vec<Wire>, NoCell> {
-        let mut all = vec![];
-        for var in patterns.iter().flat_map(Pattern::vars) {
-            let wires = self.wires(self.program.binder(var).ty)?;
-            all.extend(&wires);
-            scope.insert(var, wires);
+        let (mut all, mut pending) = (vec![], patterns.iter().rev().collect::<Vec<_>>());
+        while let Some(pattern) = pending.pop() {
+            match pattern {
+                Pattern::Bind(var) => {
+                    let wires = self.wires(self.program.binder(*var).ty)?;
+                    all.extend(&wires);
+                    scope.insert(*var, wires);
+                }
+                Pattern::Build(case, parts) => {
+                    let wires = self.wires(case.ty)?;
+                    self.unopened.extend(wires.first().map(|&wire| (wire, *case, parts.clone())));
+                    all.extend(wires);
+                }
+                other => pending.extend(other.parts().rev()),
+            }
         }
         Ok(all)
+    }
+
+    fn take_apart(&mut self, scope: &mut Scope, moves: &mut Vec<Move>) -> Result<(), NoCell> {
+        while let Some((wire, case, parts)) = self.unopened.pop() {
+            let wires = self.bind(&parts, scope)?;
+            let name = format!("let {}", self.program.case(case).constructor.name);
+            let sorts = wires.iter().map(|&wire| self.sorts[wire].clone()).collect();
+            moves.push(Move::Compute(
+                vec![Piece::Wire(wire), Piece::Operation(name.into(), 1, sorts)],
+                wires,
+            ));
+        }
+        Ok(())
     }
 
     /// Adds a term's moves, and gives its result.
@@ -123,6 +148,7 @@ impl<'a> Planner<'a> {
                 Action::Pick { .. } => return Err(NoCell::Decides),
             };
             moves.push(next);
+            self.take_apart(scope, moves)?;
         }
         match &block.tail {
             Tail::Return(value) => self.value(value, scope, moves),
@@ -141,7 +167,7 @@ impl<'a> Planner<'a> {
                 moves.push(Move::Compute(pieces, self.bind(&parameters, &mut inner)?));
                 deep(|| self.block(body, &mut inner, moves))
             }
-            Tail::Case { .. } | Tail::If { .. } => Err(NoCell::Decides),
+            Tail::Case { .. } | Tail::If { .. } | Tail::Match { .. } => Err(NoCell::Decides),
         }
     }
 
@@ -157,7 +183,7 @@ impl<'a> Planner<'a> {
                 self.bind(&group.patterns, scope)?,
             ));
         }
-        let mut branches = vec![];
+        let (mut branches, mut unopened) = (vec![], vec![]);
         let (program, results) = (self.program, &group.patterns);
         for ((block, pattern), name) in
             group.branches.iter().zip(results).zip(program.branch_names(group))
@@ -171,7 +197,9 @@ impl<'a> Planner<'a> {
                 plan,
                 self.bind(std::slice::from_ref(pattern), scope)?,
             ));
+            unopened.append(&mut self.unopened);
         }
+        self.unopened = unopened;
         Ok(Move::Fork(branches))
     }
 
@@ -208,17 +236,43 @@ impl<'a> Planner<'a> {
                 Some(self.program.operations[*operation].result),
             ),
             ExprKind::Unary(operator) => (operator.sign().into(), Some(operator.result())),
-            ExprKind::Binary(operator) => (operator.sign().into(), Some(operator.result())),
+            ExprKind::Binary(operator) => (operator.sign().into(), Some(TypeId::BOOL)),
+            &ExprKind::List(ty) => ("[…]".into(), Some(ty)),
+            &ExprKind::Build(case) => {
+                ((*self.program.case(case).constructor.name).into(), Some(case.ty))
+            }
+            ExprKind::Update(update) => (self.update_name(update, value).into(), Some(update.ty)),
+            &ExprKind::Field(ty, index) => {
+                let (case, index) = (&self.program.types.cases(ty)[0], index as usize);
+                let field = case.constructor.fields().get(index);
+                let name = field.map_or_else(|| format!(".{index}"), |field| format!(".{field}"));
+                (name.into(), Some(case.parts[index]))
+            }
         };
         let mut inputs = 0;
         for operand in value.operands() {
             inputs += deep(|| self.append(operand, scope, moves, pieces))?;
         }
         let Some(result) = result else { return Ok(inputs) };
-        let outputs = self.flatten(result)?;
+        let outputs = match (value.kind(), pieces.last()) {
+            // Any operator but a test gives what it takes, which is one wire.
+            (ExprKind::Binary(operator), Some(last)) if !operator.is_test() => match last {
+                Piece::Wire(wire) => vec![self.sorts[*wire].clone()],
+                Piece::Operation(_, _, sorts) => sorts.clone(),
+            },
+            _ => self.flatten(result)?,
+        };
         let count = outputs.len();
         pieces.push(Piece::Operation(name, inputs, outputs));
         Ok(count)
+    }
+
+    /// `Line { count, .. }`, with the fields in the order of their wires.
+    fn update_name(&self, Update { ty, fields }: &Update, value: &Expr) -> String {
+        let constructor = &self.program.types.cases(*ty)[0].constructor;
+        let given = fields.iter().map(|&field| &*constructor.fields()[field as usize]);
+        let words: Vec<&str> = given.chain([".."]).take(value.operands().len()).collect();
+        format!("{} {{ {} }}", constructor.name, words.join(", "))
     }
 
     fn constant(&mut self, constant: &Value, pieces: &mut Vec<Piece>) -> Result<usize, NoCell> {
@@ -228,12 +282,23 @@ impl<'a> Planner<'a> {
             Value::Tuple(parts) => {
                 return parts.iter().map(|part| deep(|| self.constant(part, pieces))).sum();
             }
-            Value::Int(_) => "Int",
-            Value::Bool(_) => "Bool",
-            _ => "Text",
+            Value::Int(_) => "Int".into(),
+            Value::Bool(_) => "Bool".into(),
+            Value::Text(_) => "Text".into(),
+            _ => self.sort_of(constant)?,
         };
-        pieces.push(Piece::Operation(constant.to_string().into(), 0, vec![sort.into()]));
+        pieces.push(Piece::Operation(constant.to_string().into(), 0, vec![sort]));
         Ok(1)
+    }
+
+    /// A constant that rewriting has worked out does not say its type, and `[]` has several.
+    fn sort_of(&mut self, constant: &Value) -> Result<Sort, NoCell> {
+        let types = &self.program.types;
+        NoCell::grow(&mut self.size, types.all().len() / 16)?;
+        let candidates = types.all().filter(|&ty| !matches!(types.shape(ty), Shape::Sort(_)));
+        let fitting: Vec<TypeId> =
+            candidates.filter(|&ty| constant.fits(types, ty)).take(2).collect();
+        Ok(if let [only] = fitting[..] { self.program.show_type(only).into() } else { "_".into() })
     }
 
     /// The wires and the type of a variable, of a part, or of the operation that it is a part of.
@@ -256,8 +321,14 @@ impl<'a> Planner<'a> {
                     .collect::<Result<Vec<_>, NoCell>>()?;
                 Ok((wires[widths[..index].iter().sum()..][..widths[index]].to_vec(), parts[index]))
             }
-            ExprKind::Apply(operation) => {
-                let ty = self.program.operations[operation].result;
+            ExprKind::Apply(_) | ExprKind::Field(..) => {
+                let ty = match *value.kind() {
+                    ExprKind::Apply(operation) => self.program.operations[operation].result,
+                    ExprKind::Field(ty, index) => {
+                        self.program.types.cases(ty)[0].parts[index as usize]
+                    }
+                    _ => return Err(no_tuple()),
+                };
                 if !self.wholes.contains_key(&value.address()) {
                     let (pieces, wires) = (self.value(value, scope, moves)?, self.wires(ty)?);
                     moves.push(Move::Compute(pieces, wires.clone()));

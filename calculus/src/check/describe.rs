@@ -65,7 +65,7 @@ impl Notation for Describer<'_> {
             Node::End => WrittenStep::End,
             Node::Unknown | Node::Same(_) => WrittenStep::Unknown,
             Node::Then { first, rest } => WrittenStep::Then(first, rest),
-            Node::Named { name, then, .. } => WrittenStep::Named(name, then),
+            Node::Named { name, then, .. } => WrittenStep::Named(name, &[], then),
             Node::Message { toward, ty, next, .. } => WrittenStep::Message(toward, ty, next),
             Node::Choice { toward, ref arms, evidence, .. } => {
                 WrittenStep::Choice(toward, arms, evidence == Evidence::Picked)

@@ -122,7 +122,7 @@ impl Checker<'_> {
         let (ty, span) = (self.value(operand), operand.span);
         let (wanted, reason) = match operator {
             Unary::Not => (Ty::BOOL, "`!`"),
-            Unary::Negate => (Ty::INT, "`-`"),
+            Unary::Negate | Unary::NegateFloat => (Ty::INT, "`-`"),
             Unary::Text => {
                 self.demands.push(Demand { operator: "text", needs_order: false, ty, span });
                 return Ty::TEXT;

@@ -7,12 +7,14 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::branch::BranchName;
-use super::expr::{Expr, OperationId, Var};
+use super::builtin::Builtin;
+use super::expr::{CaseId, Expr, OperationId, Var};
 use super::liveness::Liveness;
 use super::notation::{Notation, WrittenStep, WrittenType};
 use super::protocols::{Node, Protocols, State};
 use super::term::{Block, Let, ProcessId};
-use super::types::{Shape, TypeId, Types};
+use super::types::{Case, Shape, TypeId, Types};
+use crate::base::capped::TooLarge;
 use crate::base::names::{Names, Symbol};
 use crate::base::side::{Side, Sides};
 use crate::base::source::{Sources, Span};
@@ -29,10 +31,22 @@ pub struct Checked {
     pub sorts: Vec<Symbol>,
     pub named_protocols: IndexMap<Symbol, State, FxBuildHasher>,
     pub operations: IndexVec<OperationId, Operation>,
+    /// Those that the first file declares come first, then those of other files, then instances.
     pub processes: IndexVec<ProcessId, ProcessInfo>,
+    /// How many of them the first file declares.
+    pub listed: usize,
+    /// The processes that are generic or take a function, of which the core has only instances.
+    pub templates: Vec<Template>,
     /// The processes that a run may start with, by name.
     pub entries: FxHashMap<Symbol, ProcessId>,
     pub(crate) liveness: OnceLock<Liveness>,
+}
+
+#[derive(Debug)]
+pub struct Template {
+    pub name: Symbol,
+    pub span: Span,
+    pub header: Result<String, TooLarge>,
 }
 
 /// A place where the source binds a name, or `_`.
@@ -57,6 +71,8 @@ pub enum OperationBody {
     Host,
     Value(Expr),
     Command(Command),
+    /// One of the prelude's, at one type.
+    Builtin(Builtin),
 }
 
 /// The body of an `exec` operation.
@@ -72,7 +88,7 @@ impl Operation {
     /// The values written in its body.
     pub fn values(&self) -> &[Expr] {
         match &self.body {
-            OperationBody::Host => &[],
+            OperationBody::Host | OperationBody::Builtin(_) => &[],
             OperationBody::Value(value) => std::slice::from_ref(value),
             OperationBody::Command(command) => &command.values,
         }
@@ -94,6 +110,33 @@ pub struct ProcessInfo {
     pub body: Option<Block>,
     /// Whether it can lead to a call of itself.
     pub recursive: bool,
+    pub role: Role,
+}
+
+/// Where a process comes from.
+#[derive(Debug)]
+pub enum Role {
+    /// A file declares it, just as it is.
+    Declared,
+    /// Lowering made it: for some types and functions, as a mirror image, or for a `forward`.
+    /// A term prints a call of it with this name.
+    Instance(Symbol),
+    /// The mirror image of a process that the host supplies.
+    Mirror(ProcessId),
+    /// An instance whose body means `map(f)`, and whose calls of `f` a run may overlap.
+    Pool(Box<Pool>),
+}
+
+/// What `concurrently` needs. Its process takes the count, at least 2, and then what `f` captures.
+#[derive(Debug)]
+pub struct Pool {
+    /// One call of `f`. It takes an item and then what `f` captures, and has no messages.
+    pub worker: ProcessId,
+    /// The way that both streams travel.
+    pub toward: Side,
+    pub more: Symbol,
+    pub done: Symbol,
+    pub item: TypeId,
 }
 
 impl Checked {
@@ -113,6 +156,10 @@ impl Checked {
         &self.names[self.processes[process].name]
     }
 
+    pub fn case(&self, CaseId { ty, index }: CaseId) -> &Case {
+        &self.types.cases(ty)[index as usize]
+    }
+
     pub fn branch_names<'a>(
         &'a self,
         group: &'a Let,
@@ -123,7 +170,8 @@ impl Checked {
         })
     }
 
-    /// Whether this value, which must be part of the program itself, is a variable's last use.
+    /// Whether this value, which must be part of the program itself, is the last use of a variable,
+    /// or of one field of a variable.
     pub fn is_last_use(&self, value: &Expr) -> bool {
         self.liveness().is_last_use(self, value)
     }
@@ -169,7 +217,10 @@ impl Notation for Checked {
             Shape::Bool => WrittenType::Word("Bool"),
             Shape::Text => WrittenType::Word("Text"),
             Shape::Sort(name) => WrittenType::Word(&self.names[name]),
+            Shape::Float => WrittenType::Word("Float"),
             Shape::Tuple(parts) => WrittenType::Tuple(parts),
+            Shape::List(item) => WrittenType::List(item),
+            Shape::Declared(it) => WrittenType::Applied(&self.names[it.name], &it.arguments),
         }
     }
 
@@ -180,7 +231,7 @@ impl Notation for Checked {
             Node::End => WrittenStep::End,
             Node::Message { toward, ty, next } => WrittenStep::Message(toward, ty, next),
             Node::Choice { toward, ref arms } => WrittenStep::Choice(toward, arms, false),
-            Node::Named { name, then, .. } => WrittenStep::Named(name, then),
+            Node::Named { name, then, .. } => WrittenStep::Named(name, &[], then),
         }
     }
 

@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 
 use crate::base::source::Span;
 use crate::core::primitive::{Binary, Unary};
+use crate::core::types::TypeId;
 use crate::core::value::Value;
 
 define_index_type! { pub struct OperationId = u32; }
@@ -48,6 +49,28 @@ pub enum ExprKind {
     Binary(Binary),
     /// `v.0`. Only rewriting makes these, when a tuple pattern meets something that is no tuple yet.
     Part(usize),
+    /// The items of a list of this type.
+    List(TypeId),
+    /// All the parts of a struct or a variant, in declared order.
+    Build(CaseId),
+    /// A struct with its fields in another order, or with some taken from another.
+    Update(Arc<Update>),
+    /// That part of a struct, or of the only variant of an enum, of this type.
+    Field(TypeId, u32),
+}
+
+/// A struct, or one variant of an enum.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct CaseId {
+    pub ty: TypeId,
+    pub index: u32,
+}
+
+/// The operands are the fields, as they were written. One more, if any, has the other fields.
+#[derive(Debug)]
+pub struct Update {
+    pub ty: TypeId,
+    pub fields: Box<[u32]>,
 }
 
 /// The shared parts that a walk has been through.
@@ -94,6 +117,19 @@ impl Expr {
         }
     }
 
+    /// One part of a struct or a variant of type `ty`, taken at once if it is there to be seen.
+    pub(crate) fn field(&self, ty: TypeId, index: u32) -> Expr {
+        match self.kind() {
+            ExprKind::Build(_) if let Some(part) = self.operands().get(index as usize) => {
+                part.clone()
+            }
+            ExprKind::Constant(whole) if let Some(part) = whole.children().get(index as usize) => {
+                Expr::constant(part.clone(), self.span())
+            }
+            _ => Expr::new(ExprKind::Field(ty, index), vec![self.clone()], self.span()),
+        }
+    }
+
     /// The same head on other operands.
     pub(crate) fn with_operands(&self, operands: Vec<Expr>) -> Expr {
         match self.kind() {
@@ -136,7 +172,7 @@ impl Expr {
         Arc::as_ptr(&self.0).addr()
     }
 
-    fn is(&self, other: &Expr) -> bool {
+    pub(crate) fn is(&self, other: &Expr) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }
 

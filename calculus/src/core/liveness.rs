@@ -1,11 +1,11 @@
 //! Where each variable stops being needed. Its last use can move the value, and where it has no use
-//! left it can be dropped. A text that nothing else holds can then be added to in place.
+//! left it can be dropped. A text or a list that nothing else holds can then be added to in place.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::checked::Checked;
-use super::expr::{Expr, Var};
-use super::term::{Action, Block, Tail};
+use super::expr::{Expr, ExprKind, Var};
+use super::term::{Action, Block, Pattern, Tail};
 use super::types::TypeId;
 use crate::base::stack::deep;
 
@@ -32,9 +32,19 @@ enum Death {
 struct Backwards<'a> {
     program: &'a Checked,
     /// The variables that are used later on, and the order in which they were met.
-    live: FxHashSet<Var>,
-    trail: Vec<Var>,
+    live: FxHashSet<Use>,
+    trail: Vec<Use>,
     found: Vec<(Var, Death)>,
+}
+
+type Use = (Var, Extent);
+
+/// How much of a variable is used. Only a struct's parts are told apart.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Extent {
+    Some,
+    Whole,
+    Field(u32),
 }
 
 impl Liveness {
@@ -62,7 +72,10 @@ impl Liveness {
     /// Whether this value is a variable that nothing can use afterwards, or at the same time.
     pub(super) fn is_last_use(&self, program: &Checked, value: &Expr) -> bool {
         let is_last = |var| program.is_resource(var) || self.last_uses.contains(&value.address());
-        value.as_var().is_some_and(is_last)
+        match value.kind() {
+            ExprKind::Field(..) => self.last_uses.contains(&value.address()),
+            _ => value.as_var().is_some_and(is_last),
+        }
     }
 
     pub(super) fn dead_before(&self, block: &Block, step: usize) -> &[Var] {
@@ -76,14 +89,21 @@ fn position(block: &Block, step: usize) -> Position {
 
 /// Every use of a resource is its last, and the smallest data is as quick to copy.
 fn is_worth_moving(program: &Checked, ty: TypeId) -> bool {
-    ![TypeId::INT, TypeId::BOOL, TypeId::UNIT].contains(&ty) && !program.types.contents(ty).resource
+    ![TypeId::INT, TypeId::BOOL, TypeId::UNIT, TypeId::FLOAT].contains(&ty)
+        && !program.types.contents(ty).resource
 }
 
 impl Backwards<'_> {
     fn block(&mut self, block: &Block) {
         match &block.tail {
-            Tail::If { conditions, blocks } => self.arms(blocks.iter().collect(), conditions),
-            Tail::Case { arms, .. } => self.arms(arms.iter().map(|arm| &arm.body).collect(), &[]),
+            Tail::If { conditions, blocks } => self.arms(blocks.iter().collect(), conditions, &[]),
+            Tail::Case { arms, .. } => {
+                self.arms(arms.iter().map(|arm| &arm.body).collect(), &[], &[])
+            }
+            Tail::Match { value, patterns, blocks } => {
+                self.arms(blocks.iter().collect(), &[], patterns);
+                self.values(std::slice::from_ref(value));
+            }
             Tail::Return(_) | Tail::Call { .. } => self.values(block.tail.values()),
         }
         for (index, step) in block.steps.iter().enumerate().rev() {
@@ -99,65 +119,102 @@ impl Backwards<'_> {
     }
 
     fn binder(&mut self, var: Var, scope: Position) {
-        if !self.live.remove(&var) && is_worth_moving(self.program, self.program.binder(var).ty) {
+        if !self.live.remove(&(var, Extent::Some))
+            && is_worth_moving(self.program, self.program.binder(var).ty)
+        {
             self.found.push((var, Death::Dropped(scope)));
         }
     }
 
     /// Each condition comes before its own arm and the later ones.
-    fn arms(&mut self, arms: Vec<&Block>, conditions: &[Expr]) {
-        let used: Vec<Vec<Var>> = arms.iter().map(|arm| self.apart(arm)).collect();
+    fn arms(&mut self, arms: Vec<&Block>, conditions: &[Expr], patterns: &[Pattern]) {
+        let mut patterns = patterns.iter();
+        let used: Vec<Vec<Use>> = arms.iter().map(|arm| self.apart(arm, patterns.next())).collect();
         let start = self.trail.len();
         for (index, used) in used.iter().enumerate().rev() {
-            used.iter().for_each(|&var| _ = self.meet(var));
+            used.iter().for_each(|&used| _ = self.meet(used));
             self.values(conditions.get(index..=index).unwrap_or(&[]));
         }
         let ending_here = &self.trail[start..];
         if ending_here.len() * arms.len() <= MOST_DROPS_IN_ARMS {
             for (arm, used) in arms.into_iter().zip(used) {
-                let unused = ending_here.iter().filter(|var| !used.contains(var));
-                self.found.extend(unused.map(|&var| (var, Death::Dropped(position(arm, 0)))));
+                let unused =
+                    ending_here.iter().filter(|it| it.1 == Extent::Some && !used.contains(it));
+                self.found.extend(unused.map(|&(var, _)| (var, Death::Dropped(position(arm, 0)))));
             }
         }
     }
 
     /// Branches run at once, so a variable that two of them use dies in neither.
     fn branches(&mut self, branches: &[Block]) {
-        let (start, mut users) = (self.found.len(), FxHashMap::<Var, usize>::default());
+        let (start, mut users) = (self.found.len(), FxHashMap::<Use, usize>::default());
         for branch in branches {
-            self.apart(branch).into_iter().for_each(|var| *users.entry(var).or_default() += 1);
+            self.apart(branch, None)
+                .into_iter()
+                .for_each(|used| *users.entry(used).or_default() += 1);
         }
         if users.values().any(|&count| count > 1) {
-            let is_shared = |var| users.get(&var).is_some_and(|&count| count > 1);
+            let is_shared = |var| users.get(&(var, Extent::Some)).is_some_and(|&count| count > 1);
             self.found.extract_if(start.., |&mut (var, _)| is_shared(var)).for_each(drop);
         }
-        users.into_keys().for_each(|var| _ = self.meet(var));
+        users.into_keys().for_each(|used| _ = self.meet(used));
     }
 
     /// Goes through a block and forgets it again. Gives the variables from outside that it made live.
-    fn apart(&mut self, block: &Block) -> Vec<Var> {
+    fn apart(&mut self, block: &Block, pattern: Option<&Pattern>) -> Vec<Use> {
         let start = self.trail.len();
         deep(|| self.block(block));
-        self.trail.drain(start..).filter(|var| self.live.remove(var)).collect()
+        for var in pattern.into_iter().flat_map(Pattern::vars) {
+            self.binder(var, position(block, 0));
+        }
+        self.trail.drain(start..).filter(|used| self.live.remove(used)).collect()
     }
 
     fn values(&mut self, values: &[Expr]) {
-        let nodes = values.iter().flat_map(Expr::nodes);
-        let uses = nodes.filter_map(|node| Some((node.as_var()?, node.address())));
-        let program = self.program;
-        let uses: Vec<_> =
-            uses.filter(|&(var, _)| is_worth_moving(program, program.binder(var).ty)).collect();
-        for (var, address) in uses.into_iter().rev() {
-            if self.meet(var) {
-                self.found.push((var, Death::LastUse(address)));
+        // Each node comes with the one that it is an operand of, and the last operand comes first.
+        let mut pending: Vec<_> = values.iter().map(|value| (value, None)).collect();
+        while let Some((node, parent)) = pending.pop() {
+            match node.as_var() {
+                Some(var) => self.variable(var, node, parent),
+                None => pending.extend(node.operands().iter().map(|it| (it, Some(node)))),
             }
         }
     }
 
+    fn variable(&mut self, var: Var, node: &Expr, parent: Option<&Expr>) {
+        let ty = self.program.binder(var).ty;
+        if !is_worth_moving(self.program, ty) {
+            return;
+        }
+        if self.meet((var, Extent::Some)) {
+            self.found.push((var, Death::LastUse(node.address())));
+        }
+        let [fields] = self.program.types.cases(ty) else { return };
+        match parent.map(|parent| (parent, parent.kind())) {
+            Some((parent, &ExprKind::Field(_, index))) => {
+                if self.meet((var, Extent::Field(index)))
+                    && !self.live.contains(&(var, Extent::Whole))
+                {
+                    self.found.push((var, Death::LastUse(parent.address())));
+                }
+            }
+            // In `S { items: push(s.items, x), ..s }`, the old items are not used again.
+            Some((parent, ExprKind::Update(update)))
+                if parent.operands()[update.fields.len()..].iter().any(|it| it.is(node)) =>
+            {
+                let given: FxHashSet<u32> = update.fields.iter().copied().collect();
+                for kept in (0..fields.parts.len() as u32).filter(|it| !given.contains(it)) {
+                    self.meet((var, Extent::Field(kept)));
+                }
+            }
+            _ => _ = self.meet((var, Extent::Whole)),
+        }
+    }
+
     /// Says whether no later use had been met.
-    fn meet(&mut self, var: Var) -> bool {
-        let is_new = self.live.insert(var);
-        self.trail.extend(is_new.then_some(var));
+    fn meet(&mut self, used: Use) -> bool {
+        let is_new = self.live.insert(used);
+        self.trail.extend(is_new.then_some(used));
         is_new
     }
 }

@@ -8,6 +8,8 @@ pub(crate) mod bisimulation;
 #[allow(missing_docs)]
 pub(crate) mod branch;
 #[allow(missing_docs)]
+pub(crate) mod builtin;
+#[allow(missing_docs)]
 pub(crate) mod checked;
 #[allow(missing_docs)]
 pub(crate) mod expr;

@@ -12,13 +12,17 @@ pub(crate) enum WrittenType<'a, T> {
     Word(&'a str),
     Unknown,
     Tuple(&'a [T]),
+    List(T),
+    /// A name, with its type arguments if it has any.
+    Applied(&'a str, &'a [T]),
+    Function(&'a [T], T),
 }
 
 /// The first step of a protocol, as it is written.
 pub(crate) enum WrittenStep<'a, T, S> {
     End,
     Unknown,
-    Named(Symbol, S),
+    Named(Symbol, &'a [T], S),
     /// One protocol, which is not `end`, and then another.
     Then(S, S),
     Message(Side, T, S),
@@ -39,20 +43,47 @@ pub(crate) trait Notation {
     fn unnamed(&self, state: Self::State) -> Self::State;
 
     fn write_type(&self, out: &mut Capped, ty: Self::Type) -> fmt::Result {
-        let (mut first, mut pending) = (Some(Ok(ty)), vec![]);
-        while let Some(piece) = first.take().or_else(|| pending.pop()) {
-            out.write_str(match piece.map(|ty| self.written_type(ty)) {
-                Err(word) | Ok(WrittenType::Word(word)) => word,
-                Ok(WrittenType::Unknown) => "_",
-                Ok(WrittenType::Tuple(parts)) => {
-                    pending.push(Err(")"));
-                    for (index, &part) in parts.iter().enumerate().rev() {
-                        pending.push(Ok(part));
-                        pending.extend((index > 0).then_some(Err(", ")));
-                    }
-                    "("
+        self.write_written(out, self.written_type(ty))
+    }
+
+    /// `name[A, B]`, or just `name`.
+    fn write_applied(&self, out: &mut Capped, name: &str, arguments: &[Self::Type]) -> fmt::Result {
+        self.write_written(out, WrittenType::Applied(name, arguments))
+    }
+
+    fn write_written(&self, out: &mut Capped, written: WrittenType<'_, Self::Type>) -> fmt::Result {
+        let (mut next, mut pending) = (Some(written), vec![]);
+        while let Some(written) = next {
+            let mut queue = |parts: &[Self::Type], close| {
+                pending.push(WrittenType::Word(close));
+                for (index, &part) in parts.iter().enumerate().rev() {
+                    pending.push(self.written_type(part));
+                    pending.extend((index > 0).then_some(WrittenType::Word(", ")));
                 }
-            })?;
+            };
+            let words = match written {
+                WrittenType::Word(word) | WrittenType::Applied(word, []) => [word, ""],
+                WrittenType::Unknown => ["_", ""],
+                WrittenType::Tuple(parts) => {
+                    queue(parts, ")");
+                    ["(", ""]
+                }
+                WrittenType::List(item) => {
+                    queue(&[item], "]");
+                    ["List", "["]
+                }
+                WrittenType::Applied(name, arguments) => {
+                    queue(arguments, "]");
+                    [name, "["]
+                }
+                WrittenType::Function(parameters, result) => {
+                    queue(&[result], "");
+                    queue(parameters, ") -> ");
+                    ["fn", "("]
+                }
+            };
+            words.into_iter().try_for_each(|word| out.write_str(word))?;
+            next = pending.pop();
         }
         Ok(())
     }
@@ -91,8 +122,8 @@ pub(crate) trait Notation {
                         pending.push(Piece::Whole(first, Some(rests.len())));
                         rests.push((rest, then));
                     }
-                    WrittenStep::Named(name, next) => {
-                        out.write_str(&self.names()[name])?;
+                    WrittenStep::Named(name, arguments, next) => {
+                        self.write_applied(out, &self.names()[name], arguments)?;
                         pending.push(Piece::Rest(next, then));
                     }
                     WrittenStep::Message(toward, ty, next) => {

@@ -1,9 +1,9 @@
-//! The operators. This arithmetic is the only evaluation that the rewriter and the runtime share.
+//! The operators. These and `builtin.rs` are the only evaluation that the rewriter and the runtime share.
 
 use std::sync::Arc;
 
 use crate::base::limits;
-use crate::core::types::TypeId;
+use crate::core::types::{Shape, TypeId};
 use crate::core::value::Value;
 
 /// Why an operator has no result.
@@ -22,12 +22,30 @@ pub enum Fault {
     /// An operand has the wrong type, which the checker rules out.
     #[error("an operator was given a value of the wrong type")]
     WrongType,
+    /// The result is too large for a `Float`.
+    #[error("Float overflow: the result is not finite")]
+    NotFinite,
+    /// The result would be a list longer than [`limits::LIST_ITEMS`].
+    #[error("a list would pass the limit of {} items", limits::grouped(limits::LIST_ITEMS))]
+    ListTooLong,
+    /// `batch`, `concurrently` or `all` was given a count below 1.
+    #[error("the count must be at least 1")]
+    CountBelowOne,
+    /// `split` or `replace` was given an empty text to look for.
+    #[error("the separator, or the text to replace, is empty")]
+    EmptySeparator,
+}
+
+/// The result of arithmetic on Floats.
+fn finite(number: f64) -> Result<f64, Fault> {
+    if number.is_finite() { Ok(number) } else { Err(Fault::NotFinite) }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unary {
     Not,
     Negate,
+    NegateFloat,
     /// `text(v)`
     Text,
 }
@@ -36,7 +54,7 @@ impl Unary {
     pub(crate) fn sign(self) -> &'static str {
         match self {
             Unary::Not => "!",
-            Unary::Negate => "-",
+            Unary::Negate | Unary::NegateFloat => "-",
             Unary::Text => "text",
         }
     }
@@ -45,6 +63,7 @@ impl Unary {
         match self {
             Unary::Not => TypeId::BOOL,
             Unary::Negate => TypeId::INT,
+            Unary::NegateFloat => TypeId::FLOAT,
             Unary::Text => TypeId::TEXT,
         }
     }
@@ -55,6 +74,7 @@ impl Unary {
             (Unary::Negate, Value::Int(n)) => {
                 n.checked_neg().map(Value::Int).ok_or(Fault::Overflow)
             }
+            (Unary::NegateFloat, Value::Float(number)) => Ok(Value::Float(-number)),
             (Unary::Text, Value::Text(_)) => Ok(operand.clone()),
             (Unary::Text, _) => operand.to_source().map(Value::from).or(Err(Fault::TextTooLong)),
             _ => Err(Fault::WrongType),
@@ -78,6 +98,12 @@ pub enum Binary {
     Multiply,
     Divide,
     Remainder,
+    // Lowering chooses these by type, for the same signs.
+    AddFloats,
+    SubtractFloats,
+    MultiplyFloats,
+    DivideFloats,
+    JoinLists,
 }
 
 impl Binary {
@@ -94,11 +120,11 @@ impl Binary {
             Binary::LessOrEqual => "<=",
             Binary::Greater => ">",
             Binary::GreaterOrEqual => ">=",
-            Binary::Add => "+",
-            Binary::Subtract => "-",
-            Binary::Join => "++",
-            Binary::Multiply => "*",
-            Binary::Divide => "/",
+            Binary::Add | Binary::AddFloats => "+",
+            Binary::Subtract | Binary::SubtractFloats => "-",
+            Binary::Join | Binary::JoinLists => "++",
+            Binary::Multiply | Binary::MultiplyFloats => "*",
+            Binary::Divide | Binary::DivideFloats => "/",
             Binary::Remainder => "%",
         }
     }
@@ -110,6 +136,8 @@ impl Binary {
             Binary::And => 2,
             Binary::Add | Binary::Subtract | Binary::Join => 4,
             Binary::Multiply | Binary::Divide | Binary::Remainder => 5,
+            Binary::AddFloats | Binary::SubtractFloats | Binary::JoinLists => 4,
+            Binary::MultiplyFloats | Binary::DivideFloats => 5,
             _ => Binary::COMPARISON,
         }
     }
@@ -123,23 +151,40 @@ impl Binary {
         }
     }
 
-    /// Takes `left` by value so that `++` can append in place.
-    pub fn apply(self, left: Value, right: &Value) -> Result<Value, Fault> {
+    /// The operator with this sign for operands of that shape.
+    pub(crate) fn on(self, operands: Shape<'_>) -> Binary {
+        match (self, operands) {
+            (Binary::Add, Shape::Float) => Binary::AddFloats,
+            (Binary::Subtract, Shape::Float) => Binary::SubtractFloats,
+            (Binary::Multiply, Shape::Float) => Binary::MultiplyFloats,
+            (Binary::Divide, Shape::Float) => Binary::DivideFloats,
+            (Binary::Join, Shape::List(_)) => Binary::JoinLists,
+            _ => self,
+        }
+    }
+
+    /// Takes its operands by value so that `++` can add to one in place.
+    pub fn apply(self, left: Value, right: Value) -> Result<Value, Fault> {
         match (self, left, right) {
-            (_, Value::Int(a), &Value::Int(b)) => self.apply_to_ints(a, b),
-            (Binary::Equal, a, b) => Ok(Value::Bool(a == *b)),
-            (Binary::NotEqual, a, b) => Ok(Value::Bool(a != *b)),
-            (Binary::Or, Value::Bool(a), &Value::Bool(b)) => Ok(Value::Bool(a || b)),
-            (Binary::And, Value::Bool(a), &Value::Bool(b)) => Ok(Value::Bool(a && b)),
+            (_, Value::Int(a), Value::Int(b)) => self.apply_to_ints(a, b),
+            (_, Value::Float(a), Value::Float(b)) => self.apply_to_floats(a, b),
+            (Binary::Equal, a, b) => Ok(Value::Bool(a == b)),
+            (Binary::NotEqual, a, b) => Ok(Value::Bool(a != b)),
+            (Binary::JoinLists, Value::List(a), Value::List(b)) => match a.len() + b.len() {
+                ..=limits::LIST_ITEMS => Ok(Value::List(a.joined(b))),
+                _ => Err(Fault::ListTooLong),
+            },
+            (Binary::Or, Value::Bool(a), Value::Bool(b)) => Ok(Value::Bool(a || b)),
+            (Binary::And, Value::Bool(a), Value::Bool(b)) => Ok(Value::Bool(a && b)),
             (Binary::Join, Value::Text(mut a), Value::Text(b)) => {
                 if a.len() + b.len() > limits::BYTES {
                     return Err(Fault::TextTooLong);
                 }
-                Arc::make_mut(&mut a).push_str(b);
+                Arc::make_mut(&mut a).push_str(&b);
                 Ok(Value::Text(a))
             }
             (_, Value::Text(a), Value::Text(b)) if self.precedence() == Binary::COMPARISON => {
-                self.apply_to_ints(a.cmp(b) as i64, 0)
+                self.apply_to_ints(a.cmp(&b) as i64, 0)
             }
             _ => Err(Fault::WrongType),
         }
@@ -150,6 +195,22 @@ impl Binary {
             Some(comparison) => Ok(Value::Bool(comparison.holds(a, b))),
             None => self.arithmetic(a, b).map(Value::Int),
         }
+    }
+
+    fn apply_to_floats(self, a: f64, b: f64) -> Result<Value, Fault> {
+        let number = match self {
+            Binary::AddFloats => a + b,
+            Binary::SubtractFloats => a - b,
+            Binary::MultiplyFloats => a * b,
+            Binary::DivideFloats if b == 0.0 => return Err(Fault::DivisionByZero),
+            Binary::DivideFloats => a / b,
+            _ => {
+                let (comparison, order) =
+                    self.comparison().zip(a.partial_cmp(&b)).ok_or(Fault::WrongType)?;
+                return Ok(Value::Bool(comparison.holds(order as i64, 0)));
+            }
+        };
+        finite(number).map(Value::Float)
     }
 
     #[inline(always)]
@@ -169,15 +230,13 @@ impl Binary {
 
     /// Whether it takes two Ints to an Int.
     pub fn is_arithmetic(self) -> bool {
-        self.precedence() > Binary::COMPARISON && self != Binary::Join
+        use Binary::*;
+        matches!(self, Add | Subtract | Multiply | Divide | Remainder)
     }
 
-    pub(crate) fn result(self) -> TypeId {
-        match self {
-            Binary::Join => TypeId::TEXT,
-            _ if self.is_arithmetic() => TypeId::INT,
-            _ => TypeId::BOOL,
-        }
+    /// Whether it gives a `Bool`. Any other gives what it takes.
+    pub(crate) fn is_test(self) -> bool {
+        self.precedence() <= Binary::COMPARISON
     }
 
     pub fn comparison(self) -> Option<Comparison> {

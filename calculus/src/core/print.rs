@@ -7,12 +7,12 @@ use rustc_hash::FxHashMap;
 
 use crate::base::capped::Capped;
 use crate::base::stack::deep;
-use crate::core::checked::Checked;
+use crate::core::checked::{Checked, ProcessInfo, Role};
 use crate::core::expr::{Expr, ExprKind, Var};
 use crate::core::notation::Notation;
 use crate::core::primitive::{Binary, Unary};
 use crate::core::term::{Action, Block, Let, Pattern, Tail};
-use crate::core::value::Value;
+use crate::core::value::{Constructor, Form, Value};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Layout {
@@ -124,13 +124,17 @@ impl<'a> Printer<'a> {
             unclosed += usize::from(!matches!(step.action, Action::Let(_)));
         }
         deep(|| self.tail(&block.tail))?;
+        self.leave(scope);
+        (0..unclosed).try_for_each(|_| self.out.write_char(')'))
+    }
+
+    fn leave(&mut self, scope: usize) {
         for (spelling, hidden) in self.hidden.drain(scope..).rev() {
             match hidden {
                 Some(var) => self.meanings.insert(spelling, var),
                 None => self.meanings.remove(&spelling),
             };
         }
-        (0..unclosed).try_for_each(|_| self.out.write_char(')'))
     }
 
     /// Binders side by side come from one place in the source, so their names already differ.
@@ -166,7 +170,20 @@ impl<'a> Printer<'a> {
                 self.out.write_char(']')
             }
             Tail::Call { callee, arguments } => {
-                write!(self.out, "{}(", self.program.process_name(*callee))?;
+                let ProcessInfo { name, role, .. } = &self.program.processes[*callee];
+                match role {
+                    Role::Instance(spelling) => {
+                        self.out.write_str(&self.program.names[*spelling])?
+                    }
+                    Role::Mirror(_) => write!(self.out, "mirror {}", &self.program.names[*name])?,
+                    Role::Declared | Role::Pool(_) => {
+                        self.out.write_str(&self.program.names[*name])?
+                    }
+                }
+                if self.layout == Layout::Canonical && !matches!(role, Role::Declared) {
+                    write!(self.out, "#{}", callee.index())?;
+                }
+                self.out.write_char('(')?;
                 self.separated(arguments, ", ", Self::value)?;
                 self.out.write_char(')')
             }
@@ -180,18 +197,55 @@ impl<'a> Printer<'a> {
                     })
                 })
             }
+            Tail::Match { value, patterns, blocks } => {
+                self.out.write_str("match ")?;
+                self.value_before_a_block(value)?;
+                self.out.write_char(' ')?;
+                let mut patterns = patterns.chunks(1);
+                self.braced(|printer| {
+                    printer.separated(blocks, ",", |printer, block| {
+                        printer.match_arm(patterns.next().unwrap_or_default(), block)
+                    })
+                })
+            }
             Tail::If { conditions, blocks } => {
                 let mut conditions = conditions.iter();
                 self.separated(blocks, " else ", |printer, block| {
                     if let Some(condition) = conditions.next() {
                         printer.out.write_str("if ")?;
-                        printer.value(condition)?;
+                        printer.value_before_a_block(condition)?;
                         printer.out.write_char(' ')?;
                     }
                     printer.braced(|printer| printer.new_line().and_then(|()| printer.block(block)))
                 })
             }
         }
+    }
+
+    fn match_arm(&mut self, pattern: &'a [Pattern], block: &'a Block) -> fmt::Result {
+        let scope = self.hidden.len();
+        self.new_line()?;
+        self.name_together(pattern);
+        self.separated(pattern, "", |printer, pattern| printer.pattern(pattern, false))?;
+        self.out.write_str(" => ")?;
+        self.enter(pattern);
+        self.block(block)?;
+        self.leave(scope);
+        Ok(())
+    }
+
+    /// A struct's braces would be taken for the block's.
+    fn value_before_a_block(&mut self, value: &'a Expr) -> fmt::Result {
+        let is_struct = |node: &Expr| match node.kind() {
+            ExprKind::Build(case) => {
+                matches!(self.program.case(*case).constructor.form, Form::Struct(_))
+            }
+            kind => matches!(kind, ExprKind::Update(_) | ExprKind::Constant(Value::Struct(_))),
+        };
+        let [open, close] = if value.nodes().any(is_struct) { ["(", ")"] } else { ["", ""] };
+        self.out.write_str(open)?;
+        self.value(value)?;
+        self.out.write_str(close)
     }
 
     fn braced(&mut self, inside: impl FnOnce(&mut Self) -> fmt::Result) -> fmt::Result {
@@ -234,11 +288,41 @@ impl<'a> Printer<'a> {
                 Ok(())
             }
             Pattern::Tuple(parts) => {
-                self.out.write_char('(')?;
-                deep(|| self.separated(parts, ", ", |printer, part| printer.pattern(part, typed)))?;
+                self.patterns("(", parts, &[], typed)?;
                 self.out.write_char(')')
             }
+            Pattern::Literal(literal) => literal.write(self.out, false),
+            Pattern::List(first, rest) => {
+                self.patterns("[", first, &[], typed)?;
+                if let Some(rest) = rest {
+                    self.out.write_str(if first.is_empty() { ".." } else { ", .." })?;
+                    self.pattern(rest, false)?;
+                }
+                self.out.write_char(']')
+            }
+            Pattern::Build(case, parts) => {
+                let constructor = &self.program.case(*case).constructor;
+                let [open, close] = brackets(constructor, parts.len());
+                self.out.write_str(&constructor.name)?;
+                self.patterns(open, parts, constructor.fields(), typed)?;
+                self.out.write_str(close)
+            }
         }
+    }
+
+    fn patterns(
+        &mut self,
+        open: &str,
+        parts: &'a [Pattern],
+        fields: &[Box<str>],
+        typed: bool,
+    ) -> fmt::Result {
+        let mut fields = fields.iter();
+        self.out.write_str(open)?;
+        self.separated(parts, ", ", |printer, part| {
+            fields.next().into_iter().try_for_each(|field| write!(printer.out, "{field}: "))?;
+            deep(|| printer.pattern(part, typed))
+        })
     }
 
     fn value(&mut self, value: &'a Expr) -> fmt::Result {
@@ -271,6 +355,35 @@ impl<'a> Printer<'a> {
                 pieces.extend([Piece::Value(&operands[0], OPERAND), Piece::Part(*index)]);
                 return Ok(());
             }
+            &ExprKind::Field(ty, index) => {
+                pieces.push(Piece::Value(&operands[0], OPERAND));
+                match self.program.types.cases(ty)[0].constructor.fields().get(index as usize) {
+                    Some(field) => pieces.extend([".", field].map(Piece::Fixed)),
+                    None => pieces.push(Piece::Part(index as usize)),
+                }
+                return Ok(());
+            }
+            ExprKind::List(_) => {
+                listed(pieces, ["[", "]"], operands, |_| []);
+                return Ok(());
+            }
+            ExprKind::Build(case) => {
+                let constructor = &self.program.case(*case).constructor;
+                pieces.push(Piece::Fixed(&constructor.name));
+                listed(pieces, brackets(constructor, operands.len()), operands, |index| {
+                    constructor.fields().get(index).map_or(["", ""], |field| [field, ": "])
+                });
+                return Ok(());
+            }
+            ExprKind::Update(update) => {
+                let constructor = &self.program.types.cases(update.ty)[0].constructor;
+                pieces.push(Piece::Fixed(&constructor.name));
+                listed(pieces, brackets(constructor, operands.len()), operands, |index| {
+                    let field = update.fields.get(index);
+                    field.map_or(["..", ""], |&field| [&constructor.fields()[field as usize], ": "])
+                });
+                return Ok(());
+            }
             ExprKind::Binary(operator) => {
                 let own = operator.precedence();
                 let bracketed = own < loosest || self.layout == Layout::Canonical;
@@ -282,12 +395,12 @@ impl<'a> Printer<'a> {
                 return Ok(());
             }
             // Bare, `-` and a number would read back as one literal.
-            ExprKind::Unary(Unary::Negate)
-                if matches!(operands[0].as_constant(), Some(Value::Int(_))) =>
+            ExprKind::Unary(Unary::Negate | Unary::NegateFloat)
+                if operands[0].as_constant().is_some() =>
             {
                 "-"
             }
-            ExprKind::Unary(operator @ (Unary::Negate | Unary::Not)) => {
+            ExprKind::Unary(operator @ (Unary::Negate | Unary::NegateFloat | Unary::Not)) => {
                 pieces.extend([Piece::Fixed(operator.sign()), Piece::Value(&operands[0], OPERAND)]);
                 return Ok(());
             }
@@ -295,12 +408,34 @@ impl<'a> Printer<'a> {
             ExprKind::Apply(operation) => self.program.operation_name(*operation),
             ExprKind::Tuple => "",
         };
-        pieces.extend([callee, "("].map(Piece::Fixed));
-        for (index, operand) in operands.iter().enumerate() {
-            pieces.extend((index > 0).then_some(Piece::Fixed(", ")));
-            pieces.push(Piece::Value(operand, 0));
-        }
-        pieces.push(Piece::Fixed(")"));
+        pieces.push(Piece::Fixed(callee));
+        listed(pieces, ["(", ")"], operands, |_| []);
         Ok(())
     }
+}
+
+/// What stands round the parts of a struct or a variant.
+fn brackets(constructor: &Constructor, parts: usize) -> [&'static str; 2] {
+    match (&constructor.form, parts) {
+        (Form::Struct(_), 0) => [" {", "}"],
+        (Form::Struct(_), _) => [" { ", " }"],
+        (_, 0) => ["", ""],
+        _ => ["(", ")"],
+    }
+}
+
+/// Lists values between brackets, each after the words that `before` gives for its index.
+fn listed<'a, const WORDS: usize>(
+    pieces: &mut Vec<Piece<'a>>,
+    [open, close]: [&'a str; 2],
+    values: &'a [Expr],
+    before: impl Fn(usize) -> [&'a str; WORDS],
+) {
+    pieces.push(Piece::Fixed(open));
+    for (index, value) in values.iter().enumerate() {
+        pieces.extend((index > 0).then_some(Piece::Fixed(", ")));
+        pieces.extend(before(index).map(Piece::Fixed));
+        pieces.push(Piece::Value(value, 0));
+    }
+    pieces.push(Piece::Fixed(close));
 }

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 use std::sync::Arc;
 
-use super::checked::{Checked, ProcessInfo};
+use super::checked::{Checked, ProcessInfo, Template};
 use super::notation::Notation;
 use super::term::ProcessId;
 use super::view::{Protocol, Type};
@@ -26,21 +26,45 @@ impl Program {
         &self.0.sources[FileId::ROOT]
     }
 
-    /// Every process, in the order of the source.
-    pub fn processes(&self) -> impl ExactSizeIterator<Item = Process<'_>> {
-        self.0.processes.indices().map(|id| Process { program: self, id })
+    /// That text, and then each file that it uses.
+    pub fn sources(&self) -> &[Source] {
+        self.0.sources.all()
     }
 
-    /// The process of that name.
+    /// Every process of the first file that a run can start with, in the order of the source.
+    pub fn processes(&self) -> impl ExactSizeIterator<Item = Process<'_>> {
+        self.0.processes.indices().take(self.0.listed).map(|id| Process { program: self, id })
+    }
+
+    /// The header of every process of the first file, the generic ones too, in the order of the source.
+    pub fn headers(&self) -> impl Iterator<Item = Result<String, TooLarge>> {
+        let generic = self.0.templates.iter().filter(|it| it.span.file == FileId::ROOT);
+        let (mut generic, mut plain) = (generic.peekable(), self.processes().peekable());
+        std::iter::from_fn(move || {
+            let comes_first = |it: &&Template| plain.peek().is_none_or(|p| it.span < p.info().span);
+            match generic.next_if(comes_first) {
+                Some(template) => Some(template.header.clone()),
+                None => plain.next().map(Process::header),
+            }
+        })
+    }
+
+    /// The process of that name. One in another file is named by that file's stem: `pay::charge`.
     pub fn process(&self, name: &str) -> Result<Process<'_>, UnknownProcess> {
-        let Checked { names, processes, entries, .. } = &*self.0;
+        let Checked { names, templates, entries, .. } = &*self.0;
         if let Some(&id) = names.find(name).and_then(|name| entries.get(&name)) {
             return Ok(Process { program: self, id });
         }
-        let known = processes.iter().map(|process| process.name);
+        if templates.iter().any(|template| Some(template.name) == names.find(name)) {
+            return Err(UnknownProcess(format!(
+                "`{name}` is generic or takes a function, so nothing can start with it; \
+                 call it from a process that is neither"
+            )));
+        }
+        let known = self.0.processes.iter().take(self.0.listed).map(|process| process.name);
         let hint = match closest(name, known.clone().map(|known| &names[known])) {
             Some(likely) => format!("did you mean `{likely}`?"),
-            None if processes.is_empty() => "it declares no process".to_owned(),
+            None if self.0.listed == 0 => "it declares no process".to_owned(),
             None => format!("it has {}", names.list(known, "and")),
         };
         let (file, name) = (self.source().name(), name.escape_debug());

@@ -4,9 +4,10 @@ use std::collections::VecDeque;
 
 use index_vec::define_index_type;
 
-use super::expr::{Expr, Var};
+use super::expr::{CaseId, Expr, Var};
 use super::protocols::State;
 use super::types::TypeId;
+use super::value::Value;
 use crate::base::names::Symbol;
 use crate::base::side::Side;
 use crate::base::source::Span;
@@ -18,6 +19,12 @@ define_index_type! { pub struct ProcessId = u32; }
 pub enum Pattern {
     Bind(Var),
     Tuple(Vec<Pattern>),
+    /// A struct or a variant, with a pattern for each part. Outside a `match`, it is its type's only case.
+    Build(CaseId, Vec<Pattern>),
+    /// The first items, and a variable for the rest if there may be more. Only a `match` has these.
+    List(Vec<Pattern>, Option<Box<Pattern>>),
+    /// An `Int`, a `Bool` or a `Text`. Only a `match` has these.
+    Literal(Value),
 }
 
 /// A term: its steps in a row, so that nothing recurses on its length, and then how it ends.
@@ -78,6 +85,12 @@ pub enum Tail {
         conditions: Vec<Expr>,
         blocks: Vec<Block>,
     },
+    /// The first block whose pattern fits is taken, and one always does.
+    Match {
+        value: Expr,
+        patterns: Vec<Pattern>,
+        blocks: Vec<Block>,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -94,10 +107,29 @@ impl Pattern {
             loop {
                 match first.take().or_else(|| pending.pop())? {
                     Pattern::Bind(var) => return Some(*var),
-                    Pattern::Tuple(parts) => pending.extend(parts.iter().rev()),
+                    other => pending.extend(other.parts().rev()),
                 }
             }
         })
+    }
+
+    /// The patterns directly inside it.
+    pub fn parts(&self) -> impl DoubleEndedIterator<Item = &Pattern> {
+        let (parts, rest): (&[Pattern], _) = match self {
+            Pattern::Tuple(parts) | Pattern::Build(_, parts) => (parts, None),
+            Pattern::List(first, rest) => (first, rest.as_deref()),
+            Pattern::Bind(_) | Pattern::Literal(_) => (&[], None),
+        };
+        parts.iter().chain(rest)
+    }
+
+    pub(crate) fn parts_mut(&mut self) -> impl Iterator<Item = &mut Pattern> {
+        let (parts, rest): (&mut [Pattern], _) = match self {
+            Pattern::Tuple(parts) | Pattern::Build(_, parts) => (parts, None),
+            Pattern::List(first, rest) => (first, rest.as_deref_mut()),
+            Pattern::Bind(_) | Pattern::Literal(_) => (&mut [], None),
+        };
+        parts.iter_mut().chain(rest)
     }
 }
 
@@ -129,7 +161,7 @@ impl Tail {
     /// The values here, without those inside arms.
     pub fn values(&self) -> &[Expr] {
         match self {
-            Tail::Return(value) => std::slice::from_ref(value),
+            Tail::Return(value) | Tail::Match { value, .. } => std::slice::from_ref(value),
             Tail::Call { arguments: values, .. } | Tail::If { conditions: values, .. } => values,
             Tail::Case { .. } => &[],
         }
@@ -137,17 +169,17 @@ impl Tail {
 
     pub(crate) fn values_mut(&mut self) -> &mut [Expr] {
         match self {
-            Tail::Return(value) => std::slice::from_mut(value),
+            Tail::Return(value) | Tail::Match { value, .. } => std::slice::from_mut(value),
             Tail::Call { arguments: values, .. } | Tail::If { conditions: values, .. } => values,
             Tail::Case { .. } => &mut [],
         }
     }
 
-    /// The arms of a `case` or an `if`.
+    /// The arms of a `case`, an `if` or a `match`.
     pub fn arms(&self) -> impl Iterator<Item = &Block> {
         let (arms, blocks): (&[Arm], &[Block]) = match self {
             Tail::Case { arms, .. } => (arms, &[]),
-            Tail::If { blocks, .. } => (&[], blocks),
+            Tail::If { blocks, .. } | Tail::Match { blocks, .. } => (&[], blocks),
             _ => (&[], &[]),
         };
         arms.iter().map(|arm| &arm.body).chain(blocks)
@@ -156,7 +188,7 @@ impl Tail {
     pub(crate) fn arm(&self, index: usize) -> Option<&Block> {
         match self {
             Tail::Case { arms, .. } => arms.get(index).map(|arm| &arm.body),
-            Tail::If { blocks, .. } => blocks.get(index),
+            Tail::If { blocks, .. } | Tail::Match { blocks, .. } => blocks.get(index),
             Tail::Return(_) | Tail::Call { .. } => None,
         }
     }
@@ -164,7 +196,7 @@ impl Tail {
     pub(crate) fn arm_mut(&mut self, index: usize) -> Option<&mut Block> {
         match self {
             Tail::Case { arms, .. } => arms.get_mut(index).map(|arm| &mut arm.body),
-            Tail::If { blocks, .. } => blocks.get_mut(index),
+            Tail::If { blocks, .. } | Tail::Match { blocks, .. } => blocks.get_mut(index),
             Tail::Return(_) | Tail::Call { .. } => None,
         }
     }
@@ -172,7 +204,7 @@ impl Tail {
     pub(crate) fn arms_mut(&mut self) -> impl Iterator<Item = &mut Block> {
         let (arms, blocks): (&mut [Arm], &mut [Block]) = match self {
             Tail::Case { arms, .. } => (arms, &mut []),
-            Tail::If { blocks, .. } => (&mut [], blocks),
+            Tail::If { blocks, .. } | Tail::Match { blocks, .. } => (&mut [], blocks),
             _ => (&mut [], &mut []),
         };
         arms.iter_mut().map(|arm| &mut arm.body).chain(blocks)

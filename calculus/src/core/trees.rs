@@ -18,6 +18,7 @@ pub(crate) enum Node {
     Apply(Arc<str>, Vec<Tree>),
     Infix(&'static str, [Tree; 2]),
     Part(Tree, usize),
+    Field(Tree, Arc<str>),
     /// A second or later call that looks like an earlier one, with its number from 2.
     Again(Tree, usize),
 }
@@ -40,6 +41,9 @@ impl Trees {
                     Ok(Node::Leaf(name)) => out.write_str(name)?,
                     Ok(Node::Part(whole, index)) => {
                         pending.extend([Err(format!(".{index}")), Ok(*whole)])
+                    }
+                    Ok(Node::Field(whole, name)) => {
+                        pending.extend([Err(format!(".{name}")), Ok(*whole)])
                     }
                     Ok(Node::Again(call, number)) => {
                         pending.extend([Err(format!("#{number}")), Ok(*call)])

@@ -5,8 +5,8 @@ use std::fmt;
 use super::checked::Checked;
 use super::notation::Notation;
 use super::protocols::{Head, State};
-use super::types::{Shape, TypeId};
-use super::value::{ReadError, Value, read_json, read_plain};
+use super::types::{Case, Shape, TypeId};
+use super::value::{Form, ReadError, Value, read_json, read_plain};
 use crate::base::capped::Capped;
 use crate::base::limits;
 use crate::base::side::Side;
@@ -32,6 +32,16 @@ pub enum TypeKind<'a> {
     Sort(&'a str),
     /// A tuple, which is `()` if it has no parts.
     Tuple(Vec<Type<'a>>),
+    /// A finite 64-bit number.
+    Float,
+    /// A list of items of this type.
+    List(Type<'a>),
+    /// The prelude's `Option` of this type.
+    Option(Type<'a>),
+    /// A struct, with the name and type of each field.
+    Struct(Vec<(&'a str, Type<'a>)>),
+    /// Any other enum, with the name and parts of each variant.
+    Enum(Vec<(&'a str, Vec<Type<'a>>)>),
 }
 
 impl<'a> Type<'a> {
@@ -42,15 +52,33 @@ impl<'a> Type<'a> {
 
     /// What type this is.
     pub fn kind(self) -> TypeKind<'a> {
+        let all = |ids: &[TypeId]| ids.iter().map(|&id| Type { id, ..self }).collect::<Vec<_>>();
         match self.program.types.shape(self.id) {
             Shape::Int => TypeKind::Int,
             Shape::Bool => TypeKind::Bool,
             Shape::Text => TypeKind::Text,
             Shape::Sort(name) => TypeKind::Sort(&self.program.names[name]),
-            Shape::Tuple(parts) => {
-                TypeKind::Tuple(parts.iter().map(|&id| Type { id, ..self }).collect())
-            }
+            Shape::Tuple(parts) => TypeKind::Tuple(all(parts)),
+            Shape::Float => TypeKind::Float,
+            Shape::List(id) => TypeKind::List(Type { id, ..self }),
+            Shape::Declared(declared) => match declared.form() {
+                Form::Optional => TypeKind::Option(Type { id: declared.arguments[0], ..self }),
+                Form::Struct(fields) => {
+                    let names = fields.iter().map(|name| &**name);
+                    TypeKind::Struct(names.zip(all(&declared.cases[0].parts)).collect())
+                }
+                Form::Variant => {
+                    let variant = |case: &'a Case| (&*case.constructor.name, all(&case.parts));
+                    TypeKind::Enum(declared.cases.iter().map(variant).collect())
+                }
+            },
         }
+    }
+
+    /// A part of it for which JSON's `null` could mean two things, such as `Option[Option[Int]]`.
+    #[doc(hidden)]
+    pub fn ambiguous_part(self) -> Option<Type<'a>> {
+        self.program.types.contents(self.id).ambiguous.map(|id| Type { id, ..self })
     }
 
     /// Unlike `Display`, this is not cut short, so that equal text means equal types.
@@ -64,7 +92,7 @@ impl<'a> Type<'a> {
         read_json(&self.program.types, self.id, json)
     }
 
-    /// Reads a value of this type as a person types it: a `Text` bare, and a tuple as JSON.
+    /// Reads a value of this type as a person types it: a `Text` bare, and what has parts as JSON.
     pub fn read_plain(self, line: &str) -> Result<Value, ReadError> {
         read_plain(&self.program.types, self.id, line)
     }

@@ -55,6 +55,8 @@ pub(crate) fn lower(
         sorts,
         named_protocols,
         operations,
+        listed: program.processes.len(),
+        templates: vec![],
         processes,
         entries,
         liveness: Default::default(),
@@ -115,6 +117,7 @@ impl Lowerer<'_> {
             protocols: Sides::from_fn(|side| self.tables.state(header.protocols[side])),
             body: item.body.as_ref().map(|body| self.block(body)).transpose()?,
             recursive: item.recursive,
+            role: crate::core::checked::Role::Declared,
         })
     }
 }

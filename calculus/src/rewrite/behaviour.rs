@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::compute::{needs_host, refuse_faults};
+use super::data::builtin_at;
 use super::follow::{Boundary, Get, Stop};
 use super::substitute::Substitution;
 use super::{Budget, RewriteError};
@@ -165,7 +166,7 @@ impl<'a> Outside<'a> {
     /// Why a value did not become a constant, though all its inputs were known.
     pub(super) fn unfinished(&self, value: &Expr) -> RewriteError {
         let Checked { types, operations, .. } = self.program;
-        let yields_data = |node: &&Expr| matches!(node.kind(), ExprKind::Apply(operation) if types.contents(operations[*operation].result).data);
+        let yields_data = |node: &&Expr| matches!(node.kind(), ExprKind::Apply(operation) if builtin_at(self.program, node.kind()).is_none() && types.contents(operations[*operation].result).data);
         refuse_faults(self.program, value, &mut Visited::default()).err().unwrap_or_else(|| {
             needs_host(self.program, value.nodes().find(yields_data).unwrap_or(value).span())
         })

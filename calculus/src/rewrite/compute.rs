@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use super::data::{builtin_at, moves_items};
 use super::effects::Effects;
 use super::substitute::Substitution;
 use super::{Budget, RewriteError};
@@ -14,9 +15,9 @@ use crate::base::limits;
 use crate::base::source::Span;
 use crate::base::stack::deep;
 use crate::core::checked::{Checked, OperationBody};
-use crate::core::expr::{Expr, ExprKind, Folded, Folder, OperationId, Visited};
+use crate::core::expr::{CaseId, Expr, ExprKind, Folded, Folder, OperationId, Visited};
 use crate::core::primitive::{Binary, Fault, Unary};
-use crate::core::types::{Shape, TypeId, Types};
+use crate::core::types::{Shape, TypeId};
 use crate::core::value::Value;
 
 pub(super) struct Computer<'a> {
@@ -42,8 +43,12 @@ pub(super) enum Uses {
     MoveTheLast,
 }
 
-/// An operator's outcome, if its operands settle it.
-fn operate(kind: &ExprKind, operands: &[Expr]) -> Option<Result<Value, Fault>> {
+/// The outcome of an operator or a builtin, if its operands settle it.
+fn operate(program: &Checked, kind: &ExprKind, operands: &[Expr]) -> Option<Result<Value, Fault>> {
+    if !shallow(operands) {
+        return None;
+    }
+    let literal = |operand| literal(program, operand);
     match kind {
         ExprKind::Unary(operator) => Some(operator.apply(&literal(&operands[0])?)),
         ExprKind::Binary(operator) => {
@@ -51,40 +56,53 @@ fn operate(kind: &ExprKind, operands: &[Expr]) -> Option<Result<Value, Fault>> {
             if operator.decided_by().is_some_and(|truth| left == Value::Bool(truth)) {
                 return Some(Ok(left));
             }
-            Some(operator.apply(left, &literal(&operands[1])?))
+            Some(operator.apply(left, literal(&operands[1])?))
         }
-        _ => None,
+        _ => {
+            let (builtin, result) = builtin_at(program, kind)?;
+            let mut arguments: Vec<Value> = operands.iter().map(literal).collect::<Option<_>>()?;
+            Some(builtin.apply(&mut arguments, &program.types, result))
+        }
     }
 }
 
-/// A constant, or a tuple of them.
-fn literal(value: &Expr) -> Option<Value> {
-    let folded =
-        value.try_fold(&mut Folded::default(), &mut |node: &Expr, parts: Vec<Value>| match node
-            .kind()
-        {
-            ExprKind::Constant(constant) => Ok(constant.clone()),
-            ExprKind::Tuple => Ok(Value::tuple(parts)),
-            _ => Err(()),
-        });
-    folded.ok()
+/// A constant, or something built of them.
+pub(super) fn literal(program: &Checked, value: &Expr) -> Option<Value> {
+    let mut combine = |node: &Expr, parts: Vec<Value>| match *node.kind() {
+        ExprKind::Constant(ref constant) => Ok(constant.clone()),
+        ExprKind::Tuple => Ok(Value::tuple(parts)),
+        ExprKind::List(_) => Ok(Value::List(parts.into())),
+        ExprKind::Build(case) => Ok(Value::build(&program.case(case).constructor, parts)),
+        _ => Err(()),
+    };
+    value.try_fold(&mut Folded::default(), &mut combine).ok()
 }
 
 /// Whether `Compute` would change this value.
 pub(super) fn can_compute(program: &Checked, value: &Expr, work: &mut u64) -> bool {
-    value.nodes().inspect(|_| *work += 1).any(|node| match node.kind() {
-        ExprKind::Apply(operation) => {
-            matches!(program.operations[*operation].body, OperationBody::Value(_))
+    value.nodes().any(|node| {
+        let (kind, operands) = (node.kind(), node.operands());
+        *work += 1;
+        match kind {
+            ExprKind::Apply(operation)
+                if let OperationBody::Value(_) = program.operations[*operation].body =>
+            {
+                true
+            }
+            ExprKind::Update(_) => true,
+            ExprKind::Field(..) => shallow(operands),
+            _ if moves_items(program, kind, operands) => true,
+            _ => matches!(operate(program, kind, operands), Some(Ok(_))),
         }
-        kind => shallow(node.operands()) && matches!(operate(kind, node.operands()), Some(Ok(_))),
     })
 }
 
 /// Whether the first operand could be a literal. Looking no further keeps long sums linear.
 fn shallow(operands: &[Expr]) -> bool {
+    use ExprKind::{Build, Constant, List, Tuple};
     operands
         .first()
-        .is_some_and(|first| matches!(first.kind(), ExprKind::Constant(_) | ExprKind::Tuple))
+        .is_some_and(|first| matches!(first.kind(), Constant(_) | Tuple | List(_) | Build(_)))
 }
 
 impl Computer<'_> {
@@ -113,7 +131,7 @@ impl Computer<'_> {
         };
         let copied = more.len() + if Arc::get_mut(&mut text).is_some() { 0 } else { text.len() };
         self.budget.work(copied as u64 / 64)?;
-        let joined = Binary::Join.apply(Value::Text(text), &Value::Text(more));
+        let joined = Binary::Join.apply(Value::Text(text), Value::Text(more));
         let joined = joined.map_err(|fault| {
             failure(self.program, Diagnostic::new(node.span(), fault.to_string()))
         })?;
@@ -134,6 +152,7 @@ impl Computer<'_> {
                 let mut arguments = Substitution::of(&operation.parameters, operands);
                 deep(|| self.compute_with(body, &mut arguments, Uses::MoveTheLast))
             }
+            (OperationBody::Builtin(_), _) => self.operate_on_data(call, operands),
             (_, Calls::Noted(effects)) => {
                 let call = Expr::new(ExprKind::Apply(id), operands, call.span());
                 self.budget.build(1 + effects.note_call(&call))?;
@@ -166,9 +185,12 @@ impl Computer<'_> {
         {
             return self.join(node, operands);
         }
-        if shallow(&operands)
-            && let Some(Ok(result)) = operate(node.kind(), &operands)
-        {
+        if let ExprKind::Binary(Binary::Equal | Binary::NotEqual) = node.kind() {
+            let lengths =
+                operands.iter().map(|it| it.as_constant().map_or(0, |it| it.children().len()));
+            self.budget.work(lengths.fold(usize::MAX, usize::min) as u64)?;
+        }
+        if let Some(Ok(result)) = operate(self.program, node.kind(), &operands) {
             if let Value::Text(text) = &result {
                 self.budget.work(text.len() as u64 / 64)?;
             }
@@ -182,24 +204,60 @@ impl Computer<'_> {
     }
 }
 
-fn constants(operands: &[Expr]) -> Option<Vec<Value>> {
+pub(super) fn constants(operands: &[Expr]) -> Option<Vec<Value>> {
     operands.iter().map(|operand| operand.as_constant().cloned()).collect()
 }
 
-/// A value with every tuple in its type written out, so that it is the same as the tuple of its parts.
+/// A value with every tuple and struct in its type written out, so that it is the same as the value
+/// built of its parts.
 pub(super) fn spread(
     program: &Checked,
     budget: &mut Budget,
     whole: Expr,
     ty: TypeId,
 ) -> Result<Expr, RewriteError> {
-    fn parts_of(types: &Types, whole: Expr, ty: TypeId) -> Expr {
-        let Shape::Tuple(parts) = types.shape(ty) else { return whole };
-        let part = |(index, &ty)| deep(|| parts_of(types, whole.part(index), ty));
-        tuple(parts.iter().enumerate().map(part).collect(), whole.span())
-    }
     budget.build(program.types.contents(ty).tuples as usize)?;
-    Ok(parts_of(&program.types, whole, ty))
+    Spreader { program, budget, within: vec![] }.parts_of(whole, ty)
+}
+
+struct Spreader<'a> {
+    program: &'a Checked,
+    budget: &'a mut Budget,
+    /// The structs being written out. One that holds itself has no values, and is left alone.
+    within: Vec<TypeId>,
+}
+
+impl Spreader<'_> {
+    fn parts_of(&mut self, whole: Expr, ty: TypeId) -> Result<Expr, RewriteError> {
+        let types = &self.program.types;
+        match (types.shape(ty), types.cases(ty)) {
+            (Shape::Tuple(parts), _) => {
+                let part = |(index, &ty)| deep(|| self.parts_of(whole.part(index), ty));
+                Ok(tuple(
+                    parts.iter().enumerate().map(part).collect::<Result<_, _>>()?,
+                    whole.span(),
+                ))
+            }
+            (_, [only]) if !self.within.contains(&ty) => {
+                let size = only.parts.iter().map(|&part| 1 + types.contents(part).tuples as usize);
+                self.budget.build(size.sum::<usize>() + self.within.len() / 64)?;
+                self.within.push(ty);
+                let part = |(index, &part)| deep(|| self.parts_of(whole.field(ty, index), part));
+                let parts: Vec<Expr> =
+                    (0..).zip(&only.parts).map(part).collect::<Result<_, _>>()?;
+                self.within.pop();
+                Ok(match constants(&parts) {
+                    Some(parts) => {
+                        Expr::constant(Value::build(&only.constructor, parts), whole.span())
+                    }
+                    None => {
+                        Expr::new(ExprKind::Build(CaseId { ty, index: 0 }), parts, whole.span())
+                    }
+                })
+            }
+            _ => Ok(whole),
+        }
+    }
 }
 
 fn tuple(parts: Vec<Expr>, span: Span) -> Expr {
@@ -259,6 +317,15 @@ impl Folder<Expr, RewriteError> for Computation<'_, '_> {
                 None => node.with_operands(operands),
             }),
             ExprKind::Apply(operation) => computer.apply(operation, node, operands),
+            ExprKind::List(_) | ExprKind::Build(_) => {
+                Ok(computer.build(node.kind().clone(), operands, node))
+            }
+            ExprKind::Update(ref update) => computer.update(update, node, operands),
+            ExprKind::Field(ty, index) => Ok(match shallow(&operands) {
+                true => operands[0].field(ty, index),
+                false => node.with_operands(operands),
+            }),
+            ExprKind::Binary(Binary::JoinLists) => computer.operate_on_data(node, operands),
             ExprKind::Unary(_) | ExprKind::Binary(_) => computer.operator(node, operands),
             ExprKind::Part(_) => Ok(node.with_operands(operands)),
         }
@@ -277,9 +344,7 @@ pub(super) fn refuse_faults(
             continue;
         }
         let operands = node.operands();
-        if let Some(Err(fault)) =
-            shallow(operands).then(|| operate(node.kind(), operands)).flatten()
-        {
+        if let Some(Err(fault)) = operate(program, node.kind(), operands) {
             return Err(failure(program, Diagnostic::new(node.span(), fault.to_string())));
         }
         let may_skip = matches!(node.kind(), ExprKind::Binary(operator)
@@ -299,6 +364,6 @@ pub(super) fn internal(program: &Checked, span: Span, what: &'static str) -> Rew
     failure(program, Diagnostic::new(span, Internal(what).to_string()))
 }
 
-fn failure(program: &Checked, error: Diagnostic) -> RewriteError {
+pub(super) fn failure(program: &Checked, error: Diagnostic) -> RewriteError {
     RewriteError::Failed(ProgramError::new(&program.sources, error))
 }

@@ -32,9 +32,10 @@ impl Effects {
     }
 
     pub(super) fn note_operator(&mut self, node: &Expr) -> usize {
-        if !may_fail(node) {
-            return 0;
-        }
+        if may_fail(node) { self.note_risk(node) } else { 0 }
+    }
+
+    pub(super) fn note_risk(&mut self, node: &Expr) -> usize {
         self.risks.push(self.guarded(node));
         self.guards.len()
     }
@@ -59,13 +60,14 @@ fn may_fail(node: &Expr) -> bool {
                 (Binary::Multiply, Some(0 | 1), _) | (Binary::Multiply, _, Some(0 | 1)) => false,
                 (Binary::Divide, _, Some(divisor)) => divisor == 0 || divisor == -1,
                 (Binary::Remainder, _, Some(divisor)) => divisor == 0,
-                _ => operator.is_arithmetic() || operator == Binary::Join,
+                _ => !operator.is_test(),
             }
         }
         (ExprKind::Unary(Unary::Negate), _) => true,
-        // Only a tuple can be longer as a text than a text may be.
+        // Only what has parts can be longer as a text than a text may be.
         (ExprKind::Unary(Unary::Text), [operand]) => {
-            matches!(operand.kind(), ExprKind::Tuple | ExprKind::Constant(_))
+            use ExprKind::{Build, Constant, List, Tuple};
+            matches!(operand.kind(), Tuple | Constant(_) | List(_) | Build(_))
         }
         _ => false,
     }

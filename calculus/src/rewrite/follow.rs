@@ -9,6 +9,7 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use super::compute::{Computer, Uses, internal, needs_host};
+use super::matching::choice;
 use super::substitute::Substitution;
 use super::{Budget, RewriteError};
 use crate::base::limits;
@@ -24,9 +25,9 @@ use crate::core::value::Value;
 /// Why following the data gave no result.
 pub(super) enum Stop {
     Error(RewriteError),
-    /// An `if` has this condition, which is no literal.
+    /// An `if` has this condition, or a `match` this value, and too little of it is known.
     Undecided(Expr),
-    /// No let is waiting, and this case or `if`, which the data does not decide, is all that is left.
+    /// No let is waiting, and this case, `if` or `match`, which the data does not decide, is all that is left.
     Rest(Box<Block>),
     /// Only the outside knows what happens here.
     Outside(Span),
@@ -174,6 +175,16 @@ impl<'a, B: Boundary> Follower<'a, '_, B> {
                     callee.body.as_ref().ok_or(Stop::Outside(block.tail_span))?
                 }
                 Tail::If { conditions, blocks } => &blocks[self.decide(branch, conditions)?],
+                Tail::Match { value, patterns, blocks } => {
+                    let value = self.compute(branch, value)?;
+                    let Some(index) = choice(self.computer.program, &value, patterns) else {
+                        return Err(Stop::Undecided(value));
+                    };
+                    self.computer.budget.step()?;
+                    self.computer.budget.work(index as u64 + value.operands().len() as u64)?;
+                    branch.known.borrow_mut().bind(&patterns[index], value);
+                    &blocks[index]
+                }
                 Tail::Case { side, arms } => {
                     let label = match &branch.links[*side] {
                         None => self.boundary.case(*side, block.tail_span)?,
@@ -291,6 +302,10 @@ impl Branch<'_> {
         }
         let mut rest = Block::ending(self.block.tail.clone(), self.block.tail_span);
         self.known.borrow().apply(&mut rest, 0);
+        // Working the value out may have moved its variables.
+        if let (Tail::Match { value, .. }, Stop::Undecided(computed)) = (&mut rest.tail, stop) {
+            *value = computed;
+        }
         Stop::Rest(Box::new(rest))
     }
 }

@@ -34,7 +34,8 @@ impl Boundary for Recorder {
         Get { side, pattern, ty, span }: Get<'_>,
         _: &mut Budget,
     ) -> Result<Expr, Stop> {
-        let (pattern, value) = self.freshen(side, pattern, span);
+        let mut pattern = pattern.clone();
+        let value = self.freshen(side, &mut pattern, span).ok_or(Stop::Outside(span))?;
         self.actions[side].push_back(Step { action: Action::Get { side, pattern, ty }, span });
         Ok(value)
     }
@@ -45,20 +46,20 @@ impl Boundary for Recorder {
 }
 
 impl Recorder {
-    /// A copy of a pattern with variables of its own, and the value that those spell.
-    fn freshen(&mut self, side: Side, pattern: &Pattern, span: Span) -> (Pattern, Expr) {
-        match pattern {
+    /// Gives a get's pattern variables of its own, and gives the value that those spell.
+    fn freshen(&mut self, side: Side, pattern: &mut Pattern, span: Span) -> Option<Expr> {
+        let kind = match pattern {
             Pattern::Bind(var) => {
-                let fresh = Var { copy: self.arrivals.len() as u32 + 1, ..*var };
-                self.arrivals.insert(fresh, (side, self.actions[side].len() + 1));
-                (Pattern::Bind(fresh), Expr::var(fresh, span))
+                var.copy = self.arrivals.len() as u32 + 1;
+                self.arrivals.insert(*var, (side, self.actions[side].len() + 1));
+                return Some(Expr::var(*var, span));
             }
-            Pattern::Tuple(parts) => {
-                let (parts, values): (_, Vec<_>) =
-                    deep(|| parts.iter().map(|part| self.freshen(side, part, span)).unzip());
-                (Pattern::Tuple(parts), Expr::new(ExprKind::Tuple, values, span))
-            }
-        }
+            Pattern::Tuple(_) => ExprKind::Tuple,
+            Pattern::Build(case, _) => ExprKind::Build(*case),
+            Pattern::List(..) | Pattern::Literal(_) => return None,
+        };
+        let parts = pattern.parts_mut().map(|part| self.freshen(side, part, span));
+        Some(Expr::new(kind, deep(|| parts.collect::<Option<Vec<_>>>())?, span))
     }
 
     /// The highest number that it has given to a copy of a variable.

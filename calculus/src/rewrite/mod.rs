@@ -3,8 +3,10 @@
 mod behaviour;
 mod compare;
 mod compute;
+mod data;
 mod effects;
 mod follow;
+mod matching;
 mod merge;
 mod redex;
 mod rules;
@@ -114,6 +116,8 @@ impl Budget {
     const WORK_PER_STEP: u64 = 100;
     /// What it costs to go through a node and put it together again.
     const REWRITTEN_NODE: u64 = 4;
+    /// What it costs to make an item of a list.
+    const NEW_ITEM: u64 = 10;
     /// What it costs to make a node, which also takes memory.
     const NEW_NODE: u64 = 200;
 

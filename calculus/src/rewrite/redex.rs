@@ -41,6 +41,8 @@ pub(super) enum Form {
     Leave(Side),
     Commute,
     Decide,
+    /// A `match` takes the arm at this index.
+    Select(usize),
     Unfold,
     /// The value at this index among those of the step or tail.
     Compute(usize),
@@ -141,7 +143,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// `in_arm` says whether some case or `if` above has yet to be decided.
+    /// `in_arm` says whether some case, `if` or `match` above has yet to be decided.
     fn block(&mut self, block: &Block, start: usize, in_arm: bool) -> ControlFlow<()> {
         for (step, index) in block.steps.range(start..).zip(start..) {
             self.note(rules::commutation(block, index, self.bias), index, Form::Commute)?;
@@ -156,6 +158,9 @@ impl<'a> Search<'a> {
         }
         let end = block.steps.len();
         self.note(rules::decision(&block.tail).map(|_| Rule::If), end, Form::Decide)?;
+        if let Some(arm) = rules::selection(self.program, &block.tail) {
+            self.note(Some(Rule::Match), end, Form::Select(arm))?;
+        }
         for (position, value) in block.tail.values().iter().enumerate() {
             let computes = can_compute(self.program, value, &mut self.work);
             self.note(computes.then_some(Rule::Compute), end, Form::Compute(position))?;

@@ -2,9 +2,11 @@
 
 use std::fmt;
 
+use super::matching::choice;
 use super::substitute::Substitution;
 use super::{Budget, RewriteError};
 use crate::base::side::Side::{self, Left, Right};
+use crate::core::checked::Checked;
 use crate::core::expr::{Expr, ExprKind};
 use crate::core::term::{Action, Block, Let, Pattern, Step, Tail};
 use crate::core::value::Value;
@@ -63,6 +65,8 @@ pub enum Rule {
     Call,
     /// The operators and operation bodies in one value are worked out.
     Compute,
+    /// A `match` on a value of which enough is known takes its first arm that fits.
+    Match,
 }
 
 impl fmt::Display for Rule {
@@ -156,6 +160,12 @@ pub(super) fn decision(tail: &Tail) -> Option<bool> {
         },
         _ => None,
     }
+}
+
+/// The arm that a `match` takes, if that can be told.
+pub(super) fn selection(program: &Checked, tail: &Tail) -> Option<usize> {
+    let Tail::Match { value, patterns, .. } = tail else { return None };
+    choice(program, value, patterns)
 }
 
 fn outermost(group: &Let, side: Side) -> usize {
@@ -273,4 +283,21 @@ pub(super) fn decide(block: &mut Block, refuted: usize, holds: bool) -> Result<(
         block.continue_with(taken);
     }
     Ok(())
+}
+
+/// Match: `match v { …, p => t, … }` becomes `t[v/p]`, where `p` is the first pattern that fits.
+pub(super) fn select(
+    block: &mut Block,
+    arm: usize,
+    budget: &mut Budget,
+) -> Result<(), RewriteError> {
+    let Tail::Match { value, patterns, mut blocks } = block.tail.take() else {
+        return Err(RewriteError::NoSuchRedex);
+    };
+    let (mut parts, mut taken) = (Substitution::default(), blocks.swap_remove(arm));
+    budget.work(value.operands().len() as u64)?;
+    parts.bind(&patterns[arm], value);
+    let work = parts.apply(&mut taken, 0);
+    block.continue_with(taken);
+    budget.work(work)
 }

@@ -5,7 +5,9 @@
 
 use rustc_hash::FxHashMap;
 
+use super::matching::behead;
 use super::{Budget, RewriteError};
+use crate::base::source::Span;
 use crate::base::stack::deep;
 use crate::core::checked::{Checked, ProcessInfo};
 use crate::core::expr::{Expr, Var};
@@ -37,6 +39,16 @@ impl Substitution {
                     .enumerate()
                     .for_each(|(index, part)| self.bind(part, value.part(index)));
             }),
+            Pattern::Build(case, parts) => deep(|| {
+                (0..)
+                    .zip(parts)
+                    .for_each(|(index, part)| self.bind(part, value.field(case.ty, index)));
+            }),
+            Pattern::List(first, _) => deep(|| {
+                let values = behead(value, first.len());
+                pattern.parts().zip(values).for_each(|(part, value)| self.bind(part, value));
+            }),
+            Pattern::Literal(_) => {}
         }
     }
 
@@ -111,25 +123,36 @@ impl Unfolder<'_> {
 
     fn rename(&self, block: &mut Block, substitution: &mut Substitution) {
         for step in &mut block.steps {
-            let mut pending: Vec<&mut Pattern> = match &mut step.action {
-                Action::Get { pattern, .. } => vec![pattern],
-                Action::Let(group) => group.patterns.iter_mut().collect(),
+            let patterns = match &mut step.action {
+                Action::Get { pattern, .. } => std::slice::from_mut(pattern),
+                Action::Let(group) => &mut group.patterns,
                 _ => continue,
             };
-            while let Some(pattern) = pending.pop() {
-                match pattern {
-                    Pattern::Tuple(parts) => pending.extend(parts),
-                    Pattern::Bind(var) => {
-                        let fresh = Var { copy: *self.copies, ..*var };
-                        substitution
-                            .0
-                            .insert(std::mem::replace(var, fresh), Expr::var(fresh, step.span));
-                    }
-                }
-            }
+            self.rename_binders(patterns, step.span, substitution);
+        }
+        if let Tail::Match { patterns, .. } = &mut block.tail {
+            self.rename_binders(patterns, block.tail_span, substitution);
         }
         let inner =
             block.steps.iter_mut().flat_map(Step::branches_mut).chain(block.tail.arms_mut());
         deep(|| inner.for_each(|inner| self.rename(inner, substitution)));
+    }
+
+    fn rename_binders(
+        &self,
+        patterns: &mut [Pattern],
+        span: Span,
+        substitution: &mut Substitution,
+    ) {
+        let mut pending: Vec<&mut Pattern> = patterns.iter_mut().collect();
+        while let Some(pattern) = pending.pop() {
+            match pattern {
+                Pattern::Bind(var) => {
+                    let fresh = Var { copy: *self.copies, ..*var };
+                    substitution.0.insert(std::mem::replace(var, fresh), Expr::var(fresh, span));
+                }
+                other => pending.extend(other.parts_mut()),
+            }
+        }
     }
 }

@@ -40,7 +40,7 @@ impl Process<'_> {
 
     /// The normal form, found in linear time by following the data.
     ///
-    /// That way stops at an outside `case` or an undecided `if`; small steps do the rest.
+    /// That way stops at an outside `case` or an undecided `if` or `match`; small steps do the rest.
     pub fn normal_form(self, options: RewriteOptions) -> Result<Term, RewriteError> {
         let program = self.program.checked();
         let mut recorder = Recorder::default();
@@ -202,6 +202,7 @@ impl Term {
                 let truth = rules::decision(&block.tail).ok_or(RewriteError::NoSuchRedex)?;
                 rules::decide(block, usize::from(!truth), truth)?;
             }
+            Form::Select(arm) => rules::select(block, arm, budget)?,
             Form::Unfold => {
                 let mut unfolder = Unfolder { program, copies, budget };
                 unfolder.unfold(block)?;
@@ -276,12 +277,13 @@ impl Term {
         if self.step()?.is_some() {
             return Ok(());
         }
-        let waiting = self
-            .block
-            .blocks()
-            .find(|block| matches!(block.tail, Tail::If { .. } | Tail::Call { .. }));
+        let waiting = self.block.blocks().find(|block| {
+            matches!(block.tail, Tail::If { .. } | Tail::Match { .. } | Tail::Call { .. })
+        });
         Err(match waiting.map(|block| (&block.tail, block.tail_span)) {
-            Some((Tail::If { conditions, .. }, _)) => outside.unfinished(&conditions[0]),
+            Some((tail @ (Tail::If { .. } | Tail::Match { .. }), _)) => {
+                outside.unfinished(&tail.values()[0])
+            }
             Some((_, call)) => needs_host(self.program.checked(), call),
             None => internal(self.program.checked(), self.block.first_span(), "a let is stuck"),
         })

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use cornering_calculus::ir::{
-    Binary, Comparison, OperationId, ProcessId, Span, Symbol, TypeId, Unary,
+    Binary, Comparison, OperationId, Pattern, ProcessId, Span, Symbol, TypeId,
 };
 use cornering_calculus::{Program, Side, Value};
 
 use super::outlook::Outlook;
+use super::rare::Rare;
 
 /// A place in the current frame.
 pub(crate) type Slot = u32;
@@ -108,6 +109,12 @@ pub(crate) enum Instruction {
         number: i32,
         target: Address,
     },
+    /// Looks at a slot, with one of [`Code::patterns`].
+    JumpUnlessFits {
+        slot: Slot,
+        pattern: u32,
+        target: Address,
+    },
     /// A call in last place, its arguments already in the first slots.
     Continue {
         target: Address,
@@ -120,34 +127,6 @@ pub(crate) enum Instruction {
     },
     Return {
         value: Operand,
-    },
-}
-
-/// The instructions whose own work dwarfs the cost of a call.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Rare {
-    Unary {
-        operator: Unary,
-        to: Slot,
-        operand: Operand,
-    },
-    Binary {
-        operator: Binary,
-        to: Slot,
-        left: Operand,
-        right: Operand,
-    },
-    /// Makes a tuple of the `count` slots from `first`.
-    Tuple {
-        to: Slot,
-        first: Slot,
-        count: u32,
-    },
-    /// Puts a tuple's `count` parts in the slots from `first`.
-    Split {
-        tuple: Slot,
-        first: Slot,
-        count: u32,
     },
 }
 
@@ -223,6 +202,7 @@ pub(crate) struct Code {
     /// For each routine, those that call it or fork it.
     pub(crate) callers: Vec<Vec<u32>>,
     pub(crate) constants: Vec<Value>,
+    pub(crate) patterns: Vec<Pattern>,
     /// For each case, its labels in order, each with the start of its arm.
     pub(crate) tables: Vec<Box<[(Symbol, Address)]>>,
     pub(crate) forks: Vec<ForkSite>,

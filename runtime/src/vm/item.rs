@@ -3,8 +3,9 @@
 use std::any::Any;
 
 use cornering_calculus::Value;
-use cornering_calculus::ir::{Checked, Shape, Symbol, TypeId, deep};
+use cornering_calculus::ir::{Symbol, deep};
 
+use super::bundle::{Bundle, Wrapping};
 use super::contained::Contained;
 
 /// A value of a run, or a label.
@@ -21,22 +22,21 @@ pub enum Item {
     False,
     True,
     Label(u64),
+    /// Its bits, so that every payload is an integer.
+    Float(u64),
     Owned(Box<Owned>),
 }
 
 #[derive(Debug)]
 pub enum Owned {
-    /// A `Text`, a description, or a tuple with no Rust value in it.
+    /// A `Text`, a description, or something with parts but no Rust value among them.
     Value(Value),
     /// An `Option` of a value of the application's, which is moved and never cloned. It is empty
     /// only once an operation has taken the value, and may then hold that operation's result.
     Host(Contained<Box<dyn Any + Send>>),
-    /// A tuple with a Rust value in it.
+    /// Something with parts, and a Rust value among them.
     Bundle(Bundle),
 }
-
-#[derive(Debug)]
-pub struct Bundle(pub(crate) Vec<Item>);
 
 impl From<Value> for Item {
     #[inline]
@@ -45,6 +45,7 @@ impl From<Value> for Item {
             Value::Unit => Item::Unit,
             Value::Int(number) => Item::Int(number),
             Value::Bool(truth) => Item::bool(truth),
+            Value::Float(number) => Item::Float(number.to_bits()),
             other => Item::Owned(Box::new(Owned::Value(other))),
         }
     }
@@ -103,11 +104,7 @@ impl Item {
     }
 
     pub(crate) fn tuple(parts: Vec<Item>) -> Item {
-        if parts.iter().all(Item::is_value) {
-            Value::tuple(parts.into_iter().filter_map(Item::into_value)).into()
-        } else {
-            Item::Owned(Box::new(Owned::Bundle(Bundle(parts))))
-        }
+        Item::of_parts(Wrapping::Tuple, parts)
     }
 
     #[inline(always)]
@@ -121,7 +118,7 @@ impl Item {
         match &mut *owned {
             Owned::Value(_) => Ok(()),
             Owned::Host(value) => value.clear(),
-            Owned::Bundle(bundle) => deep(|| bundle.0.iter_mut().try_for_each(Item::clear)),
+            Owned::Bundle(bundle) => deep(|| bundle.parts.iter_mut().try_for_each(Item::clear)),
         }
     }
 
@@ -148,6 +145,7 @@ impl Item {
         match *self {
             Item::Unit => Some(Value::Unit),
             Item::Int(number) => Some(Value::Int(number)),
+            Item::Float(bits) => Some(Value::Float(f64::from_bits(bits))),
             Item::False | Item::True => self.as_bool().map(Value::Bool),
             _ => match self.owned()? {
                 Owned::Value(value) => Some(value.clone()),
@@ -163,44 +161,6 @@ impl Item {
                 _ => None,
             },
             small => small.to_value(),
-        }
-    }
-
-    /// Its parts, if it is a tuple.
-    pub(crate) fn into_parts(self) -> Option<Vec<Item>> {
-        match self {
-            Item::Unit => Some(vec![]),
-            Item::Owned(owned) => match *owned {
-                Owned::Value(Value::Tuple(parts)) => {
-                    Some(parts.iter().cloned().map(Item::from).collect())
-                }
-                Owned::Bundle(mut bundle) => Some(std::mem::take(&mut bundle.0)),
-                _ => None,
-            },
-            _ => None,
-        }
-    }
-
-    /// As a value that can be printed, in which each Rust value is its sort: `<Bread>`.
-    pub(crate) fn sketch(&self, program: &Checked, ty: TypeId) -> Value {
-        self.to_value().unwrap_or_else(|| match (self.owned(), program.types.shape(ty)) {
-            (Some(Owned::Bundle(bundle)), Shape::Tuple(types)) => {
-                let parts = bundle.0.iter().zip(types);
-                Value::tuple(parts.map(|(part, &ty)| deep(|| part.sketch(program, ty))))
-            }
-            _ => Value::named(&format!("<{}>", program.show_type(ty))),
-        })
-    }
-}
-
-impl Drop for Bundle {
-    fn drop(&mut self) {
-        while let Some(part) = self.0.pop() {
-            if let Item::Owned(owned) = part
-                && let Owned::Bundle(mut inner) = *owned
-            {
-                self.0.append(&mut inner.0);
-            }
         }
     }
 }

@@ -1,14 +1,13 @@
 //! The one machine. It has no executor in it: it runs until it needs something, and says what.
 
 use cornering_calculus::ir::{Binary, ProcessId, Symbol};
-use cornering_calculus::{Fault, Side, Sides, Value};
+use cornering_calculus::{Fault, Side, Sides};
 
-use super::code::{
-    Address, Code, ForkBranch, Instruction, Operand, OperationSite, Rare, Routine, Slot,
-};
+use super::code::{Address, Code, ForkBranch, Instruction, Operand, OperationSite, Routine, Slot};
 use super::item::Item;
 use super::lane::{Lane, Wait};
 use super::outlook::Outlook;
+use super::rare::perform;
 
 /// Is told of each message as the instruction at `at` sends or receives it.
 pub(crate) trait Observer {
@@ -66,7 +65,7 @@ pub(crate) struct Machine {
 
 /// `None` if it would have to copy a Rust value.
 #[inline(always)]
-fn read(slots: &mut [Item], code: &Code, operand: Operand) -> Option<Item> {
+pub(super) fn read(slots: &mut [Item], code: &Code, operand: Operand) -> Option<Item> {
     // Two comparisons are cheaper than a jump through a table.
     match operand {
         Operand::Take(slot) => Some(slots[slot as usize].take()),
@@ -240,6 +239,12 @@ impl Machine {
                         continue;
                     }
                 }
+                Instruction::JumpUnlessFits { slot, pattern, target } => {
+                    if !fits(&slots[slot as usize], code, pattern) {
+                        at = target;
+                        continue;
+                    }
+                }
                 Instruction::Continue { target } => {
                     if *fuel <= 1 {
                         *fuel = 0;
@@ -322,31 +327,7 @@ fn enter(slots: &mut Vec<Item>, base: u32, code: &Code, routine: u32) -> Address
     routine.entry
 }
 
-/// Kept out of line, so that the loop above fits in registers.
 #[inline(never)]
-fn perform(index: u32, slots: &mut [Item], code: &Code) -> Result<(), Fault> {
-    let mut value = |operand| -> Result<Value, Fault> {
-        read(slots, code, operand).and_then(Item::into_value).ok_or(Fault::WrongType)
-    };
-    let (to, item) = match code.rare[index as usize] {
-        Rare::Unary { operator, to, operand } => (to, operator.apply(&value(operand)?)?.into()),
-        Rare::Binary { operator, to, left, right } => {
-            (to, operator.apply(value(left)?, &value(right)?)?.into())
-        }
-        Rare::Tuple { to, first, count } => (
-            to,
-            Item::tuple(
-                slots[first as usize..][..count as usize].iter_mut().map(Item::take).collect(),
-            ),
-        ),
-        Rare::Split { tuple, first, count } => {
-            let parts = slots[tuple as usize].take().into_parts();
-            let parts =
-                parts.filter(|parts| parts.len() == count as usize).ok_or(Fault::WrongType)?;
-            slots[first as usize..].iter_mut().zip(parts).for_each(|(slot, part)| *slot = part);
-            return Ok(());
-        }
-    };
-    slots[to as usize] = item;
-    Ok(())
+fn fits(item: &Item, code: &Code, pattern: u32) -> bool {
+    item.matches(code.program.checked(), &code.patterns[pattern as usize])
 }

@@ -1,8 +1,10 @@
 //! Items, code, the compiler and the machine.
 //! It uses no other folder, and no tokio, clock or lock.
 
+#[allow(unreachable_pub, missing_docs)]
+mod bundle;
 mod code;
-// The traits in `call` name these three modules' types, which seals them: the types must be `pub`,
+// The traits in `call` name these modules' types, which seals them: the types must be `pub`,
 // but no path leads to them.
 #[allow(unreachable_pub, missing_docs)]
 mod codec;
@@ -14,6 +16,7 @@ mod item;
 mod lane;
 mod machine;
 mod outlook;
+mod rare;
 
 pub(crate) use code::{Address, Code, ForkSite, Instruction, OperationSite, spread};
 pub(crate) use codec::{Codec, RustType, TupleCodec, conforms, literal_copy};

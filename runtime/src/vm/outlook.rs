@@ -71,6 +71,7 @@ pub(super) fn outlooks(code: &Code) -> Vec<Outlook> {
             | Instruction::Operation(_)
             | Instruction::PutSum { .. }
             | Instruction::JumpIf { .. }
+            | Instruction::JumpUnlessFits { .. }
             | Instruction::JumpUnless { .. }
             | Instruction::JumpUnlessNumber { .. } => next,
         };

@@ -1,5 +1,9 @@
 //! Values with no variables in them: what a run exchanges when no Rust type is involved.
 
+mod built;
+mod fits;
+mod json;
+mod list;
 mod read;
 mod write;
 
@@ -9,6 +13,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+pub use built::{Constructor, Form, Struct, Variant};
+pub use list::List;
 pub use read::ReadError;
 pub(crate) use read::{read_json, read_plain};
 
@@ -34,6 +40,14 @@ pub enum Value {
     Tuple(Parts),
     /// A value of a declared sort.
     Resource(Resource),
+    /// A `Float`. No program makes or accepts one that is not finite.
+    Float(f64),
+    /// A `List`.
+    List(List),
+    /// A struct.
+    Struct(Struct),
+    /// A variant of an enum.
+    Variant(Variant),
 }
 
 /// The parts of a tuple, which dereference to a slice.
@@ -75,25 +89,15 @@ impl Value {
         }
     }
 
+    /// A list of these items.
+    pub fn list(items: impl IntoIterator<Item = Value>) -> Value {
+        Value::List(items.into_iter().collect::<Vec<_>>().into())
+    }
+
     /// What an operation with no implementation yields, in the shape of its result type.
     #[doc(hidden)]
     pub fn describe(name: &Arc<str>, arguments: Vec<Value>, types: &Types, ty: TypeId) -> Value {
         Value::resource(Origin::Operation(name.clone()), arguments.into()).spread(types, ty)
-    }
-
-    /// Whether this is a value of that type. Any value may stand for a sort.
-    #[doc(hidden)]
-    pub fn fits(&self, types: &Types, ty: TypeId) -> bool {
-        match (self, types.shape(ty)) {
-            (Value::Int(_), Shape::Int) | (Value::Bool(_), Shape::Bool) => true,
-            (Value::Text(_), Shape::Text) | (_, Shape::Sort(_)) => true,
-            (Value::Unit | Value::Tuple(_), Shape::Tuple(parts)) => {
-                let mut pairs = self.children().iter().zip(parts);
-                parts.len() == self.children().len()
-                    && deep(|| pairs.all(|(part, &ty)| part.fits(types, ty)))
-            }
-            _ => false,
-        }
     }
 
     /// This resource as a tuple of its parts, if `ty` is a tuple.
@@ -109,8 +113,13 @@ impl Value {
         Value::Resource(Resource(Arc::new(Described { origin, inputs })))
     }
 
-    fn children(&self) -> &[Value] {
+    /// The values directly inside it.
+    #[doc(hidden)]
+    #[inline]
+    pub fn children(&self) -> &[Value] {
         match self {
+            Value::List(items) => items,
+            Value::Struct(Struct(built)) | Value::Variant(Variant(built)) => &built.parts,
             Value::Tuple(parts) => parts,
             Value::Resource(resource) => &resource.0.inputs,
             _ => &[],
@@ -118,8 +127,13 @@ impl Value {
     }
 
     /// The children, if nothing else shares them.
-    fn own_children(&mut self) -> Option<&mut [Value]> {
+    #[doc(hidden)]
+    pub fn own_children(&mut self) -> Option<&mut [Value]> {
         match self {
+            Value::List(items) => items.own_places(),
+            Value::Struct(Struct(built)) | Value::Variant(Variant(built)) => {
+                Arc::get_mut(built).map(|built| &mut *built.parts)
+            }
             Value::Tuple(parts) => Arc::get_mut(&mut parts.0).map(|parts| &mut **parts),
             Value::Resource(resource) => Arc::get_mut(&mut resource.0).map(|own| &mut *own.inputs),
             _ => None,
@@ -168,12 +182,17 @@ impl PartialEq for Value {
     fn eq(&self, other: &Value) -> bool {
         // Parts can be shared, so a small graph may stand for a huge tree: compare each pair once.
         let mut compared = FxHashSet::default();
-        let mut pending = Vec::new();
+        let mut pending: Vec<std::iter::Zip<_, _>> = Vec::new();
         let mut next = Some((self, other));
         while let Some((a, b)) = next {
             let (left, right) = (a.children(), b.children());
             let same_head = match (a, b) {
                 (Value::Unit, Value::Unit) | (Value::Tuple(_), Value::Tuple(_)) => true,
+                (Value::List(_), Value::List(_)) => true,
+                (Value::Struct(_), Value::Struct(_)) | (Value::Variant(_), Value::Variant(_)) => {
+                    a.constructor() == b.constructor()
+                }
+                (Value::Float(a), Value::Float(b)) => a == b || a.to_bits() == b.to_bits(),
                 (Value::Bool(a), Value::Bool(b)) => a == b,
                 (Value::Int(a), Value::Int(b)) => a == b,
                 (Value::Text(a), Value::Text(b)) => a == b,
@@ -184,9 +203,10 @@ impl PartialEq for Value {
                 return false;
             }
             if !left.is_empty() && compared.insert((left.as_ptr(), right.as_ptr())) {
-                pending.extend(left.iter().zip(right));
+                pending.push(left.iter().zip(right));
             }
-            next = pending.pop();
+            next = pending.last_mut().and_then(Iterator::next);
+            pending.pop_if(|pairs| pairs.len() == 0);
         }
         true
     }
@@ -203,6 +223,12 @@ impl fmt::Debug for Value {
 impl From<i64> for Value {
     fn from(number: i64) -> Value {
         Value::Int(number)
+    }
+}
+
+impl From<f64> for Value {
+    fn from(number: f64) -> Value {
+        Value::Float(number)
     }
 }
 

@@ -2,31 +2,33 @@
 
 use std::fmt::{self, Write};
 
-use super::{Origin, Value};
+use super::{Form, Origin, Value, Variant};
 use crate::base::capped::{Capped, TooLarge};
 use crate::base::limits;
 
 enum Piece<'a> {
     Value(&'a Value),
+    /// These, with a comma before all but the one at index 0. A struct's have their names.
+    Rest {
+        values: &'a [Value],
+        names: &'a [Box<str>],
+        index: usize,
+    },
     Fixed(&'static str),
     Part(usize),
 }
 
-/// Queues `values` between brackets, last first.
-fn queue_list<'a>(pending: &mut Vec<Piece<'a>>, values: &'a [Value], marks: [&'static str; 3]) {
-    let [open, comma, close] = marks;
-    pending.push(Piece::Fixed(close));
-    for (index, value) in values.iter().enumerate().rev() {
-        pending.push(Piece::Value(value));
-        if index > 0 {
-            pending.push(Piece::Fixed(comma));
-        }
-    }
-    pending.push(Piece::Fixed(open));
+struct Writer<'a, 'b> {
+    out: &'b mut Capped,
+    json: bool,
+    pending: Vec<Piece<'a>>,
 }
 
 fn write_quoted(out: &mut Capped, text: &str) -> fmt::Result {
-    out.write_str(&serde_json::to_string(text).or(Err(fmt::Error))?)
+    if text.bytes().any(|byte| byte == b'"' || byte == b'\\' || byte < b' ') {
+        return out.write_str(&serde_json::to_string(text).or(Err(fmt::Error))?);
+    }
+    ["\"", text, "\""].into_iter().try_for_each(|piece| out.write_str(piece))
 }
 
 impl Value {
@@ -40,11 +42,13 @@ impl Value {
         Capped::whole(|out| self.write(out, true))
     }
 
-    /// The value as a line of plain input would give it: a `Text` bare, and a tuple as JSON.
+    /// The value as a line of plain input would give it: a `Text` bare, and what has parts as JSON.
     pub fn to_plain(&self) -> Result<String, TooLarge> {
         match self {
             Value::Text(text) => Ok(text.to_string()),
-            Value::Tuple(_) => self.to_json(),
+            Value::Tuple(_) | Value::List(_) | Value::Struct(_) | Value::Variant(_) => {
+                self.to_json()
+            }
             _ => self.to_source(),
         }
     }
@@ -55,49 +59,105 @@ impl Value {
     }
 
     pub(crate) fn write(&self, out: &mut Capped, json: bool) -> fmt::Result {
-        let mut pending = Vec::new();
-        let mut next = Some(Piece::Value(self));
-        while let Some(piece) = next {
-            match piece {
-                Piece::Fixed(text) => out.write_str(text)?,
-                Piece::Part(index) => write!(out, ".{index}")?,
-                Piece::Value(value) => value.write_head(out, json, &mut pending)?,
-            }
-            next = pending.pop();
+        let mut writer = Writer { out, json, pending: Vec::new() };
+        writer.head(self)?;
+        while let Some(piece) = writer.pending.pop() {
+            writer.piece(piece)?;
         }
         Ok(())
     }
+}
 
-    fn write_head<'a>(
-        &'a self,
-        out: &mut Capped,
-        json: bool,
-        pending: &mut Vec<Piece<'a>>,
-    ) -> fmt::Result {
-        const ROUND: [&str; 3] = ["(", ", ", ")"];
-        match self {
-            Value::Unit => out.write_str(if json { "null" } else { "()" })?,
-            Value::Bool(truth) => write!(out, "{truth}")?,
-            Value::Int(number) => write!(out, "{number}")?,
-            Value::Text(text) => write_quoted(out, text)?,
-            Value::Tuple(parts) => {
-                queue_list(pending, parts, if json { ["[", ",", "]"] } else { ROUND });
+impl<'a> Writer<'a, '_> {
+    fn piece(&mut self, piece: Piece<'a>) -> fmt::Result {
+        match piece {
+            Piece::Fixed(text) => self.out.write_str(text),
+            Piece::Part(index) => write!(self.out, ".{index}"),
+            Piece::Value(value) => self.head(value),
+            Piece::Rest { values, names, index } => {
+                let Some(value) = values.get(index) else { return Ok(()) };
+                self.pending.push(Piece::Rest { values, names, index: index + 1 });
+                if index > 0 {
+                    self.out.write_str(if self.json { "," } else { ", " })?;
+                }
+                if let Some(name) = names.get(index) {
+                    self.name(name)?;
+                    self.out.write_str(if self.json { ":" } else { ": " })?;
+                }
+                self.head(value)
             }
+        }
+    }
+
+    fn name(&mut self, name: &str) -> fmt::Result {
+        if self.json { write_quoted(self.out, name) } else { self.out.write_str(name) }
+    }
+
+    fn between(&mut self, open: &str, whole: &'a Value, close: &'static str) -> fmt::Result {
+        let names = whole.constructor().map_or(&[][..], |constructor| constructor.fields());
+        let parts = Piece::Rest { values: whole.children(), names, index: 0 };
+        self.pending.extend([Piece::Fixed(close), parts]);
+        self.out.write_str(open)
+    }
+
+    /// Writes the start of a value, and leaves the rest pending.
+    fn head(&mut self, value: &'a Value) -> fmt::Result {
+        let json = self.json;
+        match value {
+            Value::Unit => self.out.write_str(if json { "null" } else { "()" }),
+            Value::Bool(truth) => write!(self.out, "{truth}"),
+            Value::Int(number) => write!(self.out, "{number}"),
+            Value::Float(number) => match serde_json::Number::from_f64(*number) {
+                Some(finite) => write!(self.out, "{finite}"),
+                None if json => self.out.write_str("null"),
+                None => write!(self.out, "{number}"),
+            },
+            Value::Text(text) => write_quoted(self.out, text),
+            Value::Tuple(_) if !json => self.between("(", value, ")"),
+            Value::Tuple(_) | Value::List(_) => self.between("[", value, "]"),
+            Value::Struct(_) if json => self.between("{", value, "}"),
+            Value::Struct(fields) => {
+                self.out.write_str(fields.name())?;
+                match value.children() {
+                    [] => self.out.write_str(" {}"),
+                    _ => self.between(" { ", value, " }"),
+                }
+            }
+            Value::Variant(variant) => self.variant(variant, value),
             Value::Resource(resource) => match &resource.0.origin {
-                Origin::Json(text) => out.write_str(text)?,
-                _ if json => write_quoted(out, &self.to_source().or(Err(fmt::Error))?)?,
-                Origin::Name(name) => out.write_str(name)?,
+                Origin::Json(text) => self.out.write_str(text),
+                _ if json => write_quoted(self.out, &value.to_source().or(Err(fmt::Error))?),
+                Origin::Name(name) => self.out.write_str(name),
                 Origin::Operation(name) => {
-                    out.write_str(name)?;
-                    queue_list(pending, self.children(), ROUND);
+                    self.out.write_str(name)?;
+                    self.between("(", value, ")")
                 }
                 Origin::Part(index) => {
-                    pending.push(Piece::Part(*index));
-                    pending.extend(self.children().iter().map(Piece::Value));
+                    self.pending.push(Piece::Part(*index));
+                    self.pending.extend(value.children().iter().map(Piece::Value));
+                    Ok(())
                 }
             },
         }
-        Ok(())
+    }
+
+    fn variant(&mut self, variant: &'a Variant, whole: &'a Value) -> fmt::Result {
+        let is_bare = self.json && variant.0.constructor.form == Form::Optional;
+        match variant.parts() {
+            [] if is_bare => self.out.write_str("null"),
+            _ if is_bare => self.between("", whole, ""),
+            [] => self.name(variant.name()),
+            _ if !self.json => {
+                self.name(variant.name())?;
+                self.between("(", whole, ")")
+            }
+            parts => {
+                self.out.write_char('{')?;
+                self.name(variant.name())?;
+                let (open, close) = if parts.len() == 1 { (":", "}") } else { (":[", "]}") };
+                self.between(open, whole, close)
+            }
+        }
     }
 }
 

@@ -2,18 +2,27 @@
 //! Nothing here evaluates anything.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::conduct::Conduct;
 use crate::base::side::Sides;
 use crate::base::stack::deep;
-use crate::core::checked::Checked;
+use crate::core::checked::{Checked, Operation};
 use crate::core::expr::{Expr, ExprKind, Folded};
 use crate::core::program::Process;
 use crate::core::trees::{Node, Tree, Trees};
 use crate::core::types::{Shape, TypeId};
-use crate::core::value::Value;
+use crate::core::value::{Constructor, Value};
+use crate::rewrite::data::builtin_at;
+
+/// What a list is shown as an application of. No operation can have this name.
+const LIST: &str = "[]";
+
+fn built(constructor: &Constructor, parts: Vec<Tree>) -> Node {
+    Node::Apply(Arc::from(&*constructor.name), parts)
+}
 
 /// A message or the result: its type, and its value if it is given out.
 #[derive(PartialEq)]
@@ -34,7 +43,7 @@ struct Interner<'a> {
     inputs: &'a [String],
     trees: &'a mut Trees,
     types: FxHashMap<TypeId, Tree>,
-    /// The tuples and texts met so far, by address, since they can be shared.
+    /// The texts and the values with parts met so far, by address, since they can be shared.
     constants: FxHashMap<usize, Tree>,
     /// Two calls that look alike may give different results. If this is set, each call is numbered
     /// among its look-alikes when it is first met.
@@ -110,6 +119,11 @@ impl<'a> Interner<'a> {
                 Node::Apply("".into(), deep(|| parts.iter().map(|&it| self.ty(it)).collect()))
             }
             Shape::Sort(name) => Node::Leaf(self.program.names.shared(name).clone()),
+            Shape::List(item) => Node::Apply("List".into(), vec![deep(|| self.ty(item))]),
+            Shape::Declared(declared) if !declared.arguments.is_empty() => {
+                let arguments = deep(|| declared.arguments.iter().map(|&it| self.ty(it)).collect());
+                Node::Apply(self.program.names.shared(declared.name).clone(), arguments)
+            }
             _ => Node::Leaf(self.program.show_type(ty).into()),
         };
         *self.types.entry(ty).or_insert(self.trees.add(node))
@@ -120,6 +134,25 @@ impl<'a> Interner<'a> {
             let interned = match *node.kind() {
                 ExprKind::Var(var) => Node::Leaf(self.inputs[var.binder as usize].as_str().into()),
                 ExprKind::Constant(ref constant) => return self.constant(constant),
+                ExprKind::Apply(operation) if builtin_at(self.program, node.kind()).is_some() => {
+                    // One builtin can give several types for the same arguments.
+                    let Operation { name, result, .. } = self.program.operations[operation];
+                    let name = format!(
+                        "{}[{}]",
+                        &self.program.names[name],
+                        self.program.show_type(result)
+                    );
+                    Node::Apply(name.into(), operands)
+                }
+                ExprKind::List(_) => Node::Apply(LIST.into(), operands),
+                ExprKind::Build(case) => built(&self.program.case(case).constructor, operands),
+                ExprKind::Update(_) => Node::Apply("..".into(), operands),
+                ExprKind::Field(ty, index) => {
+                    match self.program.types.cases(ty)[0].constructor.fields().get(index as usize) {
+                        Some(field) => Node::Field(operands[0], Arc::from(&**field)),
+                        None => Node::Part(operands[0], index as usize),
+                    }
+                }
                 ExprKind::Apply(operation) => {
                     let name = self.program.names.shared(self.program.operations[operation].name);
                     return self.call(node, Node::Apply(name.clone(), operands));
@@ -151,21 +184,34 @@ impl<'a> Interner<'a> {
     fn constant(&mut self, constant: &Value) -> Tree {
         let address = match constant {
             Value::Unit => return self.trees.add(Node::Apply("".into(), vec![])),
-            Value::Tuple(parts) => parts.as_ptr().addr(),
-            Value::Text(text) => std::sync::Arc::as_ptr(text).addr(),
+            _ if !constant.children().is_empty() && !matches!(constant, Value::Resource(_)) => {
+                constant.children().as_ptr().addr()
+            }
+            Value::List(_) => return self.trees.add(Node::Apply(LIST.into(), vec![])),
+            Value::Struct(_) | Value::Variant(_)
+                if let Some(constructor) = constant.constructor() =>
+            {
+                return self.trees.add(built(constructor, vec![]));
+            }
+            Value::Text(text) => Arc::as_ptr(text).addr(),
             _ => return self.trees.add(Node::Leaf(constant.to_string().into())),
         };
         if let Some(&known) = self.constants.get(&address) {
             return known;
         }
         let node = match constant {
-            Value::Tuple(parts) => {
-                Node::Apply("".into(), deep(|| parts.iter().map(|it| self.constant(it)).collect()))
-            }
             Value::Text(text) => {
                 Node::Leaf(serde_json::Value::from(text.as_str()).to_string().into())
             }
-            _ => Node::Leaf(constant.to_string().into()),
+            _ => {
+                let parts =
+                    deep(|| constant.children().iter().map(|it| self.constant(it)).collect());
+                match (constant, constant.constructor()) {
+                    (_, Some(constructor)) => built(constructor, parts),
+                    (Value::List(_), _) => Node::Apply(LIST.into(), parts),
+                    _ => Node::Apply("".into(), parts),
+                }
+            }
         };
         *self.constants.entry(address).or_insert(self.trees.add(node))
     }

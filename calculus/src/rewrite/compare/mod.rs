@@ -89,6 +89,7 @@ impl Process<'_> {
                     _ if picks => return Some("a choice"),
                     Tail::Case { .. } => return Some("a choice"),
                     Tail::If { .. } => return Some("an `if`"),
+                    Tail::Match { .. } => return Some("a `match`"),
                     Tail::Call { callee, .. } => {
                         pending.extend(seen.insert(callee).then_some(callee))
                     }

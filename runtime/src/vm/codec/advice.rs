@@ -55,6 +55,7 @@ impl Codec {
             Shape::Sort(sort) if let Some(rust) = self.sorts.get(&sort) => spelt(rust.name),
             _ if given == Some(VALUE) => VALUE.to_owned(),
             Shape::Sort(_) => given.unwrap_or("_").to_owned(),
+            Shape::Float | Shape::List(_) | Shape::Declared(_) => VALUE.to_owned(),
             Shape::Int => "i64".to_owned(),
             Shape::Bool => "bool".to_owned(),
             Shape::Text => "String".to_owned(),

@@ -6,6 +6,7 @@ use cornering_calculus::Value;
 use cornering_calculus::ir::{Checked, Shape, Symbol, TypeId, deep};
 
 use super::{Codec, RustType};
+use crate::vm::bundle::Bundle;
 use crate::vm::item::{Item, Owned};
 
 impl Codec {
@@ -29,6 +30,7 @@ impl Codec {
             Shape::Int => RustType::of::<i64>(),
             Shape::Bool => RustType::of::<bool>(),
             Shape::Text => RustType::of::<String>(),
+            Shape::Float | Shape::List(_) | Shape::Declared(_) => RustType::of::<Value>(),
             Shape::Tuple([]) => RustType::of::<()>(),
             Shape::Tuple(types) => {
                 let Some(tuple) = self.tuple(rust).filter(|tuple| tuple.parts.len() == types.len())
@@ -112,25 +114,23 @@ fn data_conforms(program: &Checked, item: &Item, ty: TypeId) -> bool {
     match item {
         Item::Unit => fits(&Value::Unit),
         &Item::Int(number) => fits(&Value::Int(number)),
+        &Item::Float(bits) => fits(&Value::Float(f64::from_bits(bits))),
         Item::False => fits(&Value::Bool(false)),
         Item::True => fits(&Value::Bool(true)),
         Item::Vacant | Item::Label(_) => false,
         Item::Owned(owned) => match &**owned {
             Owned::Value(value) => fits(value),
             Owned::Host(_) => true,
-            Owned::Bundle(bundle) => bundle_conforms(program, &bundle.0, ty),
+            Owned::Bundle(bundle) => bundle_conforms(program, bundle, ty),
         },
     }
 }
 
 #[inline(never)]
-fn bundle_conforms(program: &Checked, parts: &[Item], ty: TypeId) -> bool {
-    match program.types.shape(ty) {
-        Shape::Sort(_) => true,
-        Shape::Tuple(types) => {
-            parts.len() == types.len()
-                && deep(|| parts.iter().zip(types).all(|(part, &ty)| conforms(program, part, ty)))
-        }
-        _ => false,
-    }
+fn bundle_conforms(program: &Checked, bundle: &Bundle, ty: TypeId) -> bool {
+    let all = |types: Vec<TypeId>| {
+        bundle.parts.iter().zip(types).all(|(it, ty)| conforms(program, it, ty))
+    };
+    matches!(program.types.shape(ty), Shape::Sort(_))
+        || deep(|| bundle.part_types(program, ty).is_some_and(all))
 }

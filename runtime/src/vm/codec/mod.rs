@@ -142,6 +142,7 @@ impl Codec {
             Item::Unit => cast(()),
             Item::Int(number) => cast(number),
             Item::False | Item::True => cast(item.as_bool()?),
+            Item::Float(bits) => cast(f64::from_bits(bits)),
             Item::Vacant | Item::Label(_) => None,
             Item::Owned(owned) => match *owned {
                 Owned::Host(mut value) => *value.0.take()?.downcast().ok()?,
@@ -163,13 +164,14 @@ impl Codec {
             _ if rust.is::<Value>() => item.is_value(),
             Item::Unit => rust.is::<()>(),
             Item::Int(_) => rust.is::<i64>(),
+            Item::Float(_) => rust.is::<f64>(),
             Item::False | Item::True => rust.is::<bool>(),
             Item::Vacant | Item::Label(_) => false,
             Item::Owned(owned) => match &**owned {
                 Owned::Host(value) => {
                     value.0.as_deref().is_some_and(|value| value.type_id() == rust.id)
                 }
-                Owned::Bundle(bundle) => all(&mut bundle.0.iter()),
+                Owned::Bundle(bundle) => all(&mut bundle.parts.iter()),
                 Owned::Value(Value::Tuple(parts)) => {
                     all(&mut parts.iter().cloned().map(Item::from).collect::<Vec<_>>().iter())
                 }

@@ -14,9 +14,10 @@ use cornering_calculus::ir::{
 use rustc_hash::FxHashMap;
 
 use super::code::{
-    Address, Code, Instruction, Operand, OperationSite, Origin, Rare, Routine, Slot, spread,
+    Address, Code, Instruction, Operand, OperationSite, Origin, Routine, Slot, spread,
 };
 use super::outlook::outlooks;
+use super::rare::Rare;
 
 /// A routine still to be compiled.
 struct Job<'a> {
@@ -63,6 +64,7 @@ pub(crate) fn compile(program: &Program) -> Result<Code, Internal> {
         routines: vec![],
         callers: vec![],
         constants: vec![],
+        patterns: vec![],
         tables: vec![],
         forks: vec![],
     };
@@ -88,7 +90,7 @@ pub(crate) fn compile(program: &Program) -> Result<Code, Internal> {
     }
     for (id, operation) in checked.operations.iter_enumerated() {
         let body = match &operation.body {
-            OperationBody::Host => Body::Nothing,
+            OperationBody::Host | OperationBody::Builtin(_) => Body::Nothing,
             OperationBody::Value(value) => Body::Value(value),
             OperationBody::Command(command) => Body::Command(id, command),
         };
@@ -191,6 +193,7 @@ impl<'a> Compiler<'a> {
         let here = self.here();
         if let Instruction::Jump { target }
         | Instruction::JumpIf { target, .. }
+        | Instruction::JumpUnlessFits { target, .. }
         | Instruction::JumpUnlessNumber { target, .. }
         | Instruction::JumpUnless { target, .. } = &mut self.code.instructions[address as usize]
         {

@@ -9,7 +9,8 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Body, Compiler, Job};
-use crate::vm::code::{Address, ForkBranch, ForkSite, Instruction, Operand, Rare, Slot};
+use crate::vm::code::{Address, ForkBranch, ForkSite, Instruction, Operand, Slot};
+use crate::vm::rare::{Rare, Row};
 
 /// What becomes of a term's result.
 pub(super) enum Destination<'a> {
@@ -51,6 +52,18 @@ impl<'a> Compiler<'a> {
                     let skip = conditions.get(index).map(|condition| self.jump_unless(condition));
                     deep(|| self.block(block, destination));
                     skip.into_iter().for_each(|skip| self.land(skip));
+                }
+            }
+            (Tail::Match { value, patterns, blocks }, _) => {
+                let slot = self.in_a_row(std::slice::from_ref(value));
+                for (index, (pattern, block)) in patterns.iter().zip(blocks).enumerate() {
+                    // If no other arm fits, the last one does.
+                    let skip = (index + 1 < blocks.len())
+                        .then(|| self.jump_unless_fits(slot, pattern, span));
+                    self.bind(pattern, slot, span);
+                    deep(|| self.block(block, destination));
+                    skip.into_iter().for_each(|skip| self.land(skip));
+                    self.free = slot + 1;
                 }
             }
         }
@@ -107,17 +120,27 @@ impl<'a> Compiler<'a> {
         }
     }
 
+    fn jump_unless_fits(&mut self, slot: Slot, pattern: &Pattern, span: Span) -> Address {
+        let index = self.code.patterns.len() as u32;
+        self.code.patterns.push(pattern.clone());
+        self.emit(Instruction::JumpUnlessFits { slot, pattern: index, target: 0 }, span)
+    }
+
+    /// The value in `slot` must fit the pattern.
     fn bind(&mut self, pattern: &Pattern, slot: Slot, span: Span) {
+        let (Pattern::Tuple(parts) | Pattern::Build(_, parts) | Pattern::List(parts, _)) = pattern
+        else {
+            return self.slots.extend(pattern.vars().map(|var| (var, slot)));
+        };
+        let row = Row { first: self.reserve(parts.len()), count: parts.len() as u32 };
         match pattern {
-            Pattern::Bind(var) => _ = self.slots.insert(*var, slot),
-            Pattern::Tuple(parts) => {
-                let first = self.reserve(parts.len());
-                self.emit_rare(Rare::Split { tuple: slot, first, count: parts.len() as u32 }, span);
-                deep(|| {
-                    parts.iter().zip(first..).for_each(|(part, slot)| self.bind(part, slot, span))
-                });
+            Pattern::List(_, rest) => {
+                self.emit_rare(Rare::Behead { list: slot, items: row }, span);
+                rest.iter().for_each(|rest| self.bind(rest, slot, span));
             }
+            _ => self.emit_rare(Rare::Split { whole: slot, parts: row }, span),
         }
+        deep(|| parts.iter().zip(row.first..).for_each(|(part, slot)| self.bind(part, slot, span)));
     }
 
     fn in_place(&mut self, branch: &'a Block, slot: Slot) {

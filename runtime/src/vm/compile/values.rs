@@ -1,10 +1,14 @@
 //! Compiling values.
 
 use cornering_calculus::Value;
-use cornering_calculus::ir::{Binary, Expr, ExprKind, Internal, Shape, Span, Var, deep};
+use cornering_calculus::ir::{
+    Binary, Expr, ExprKind, Internal, OperationBody, Shape, Span, Var, deep,
+};
 
 use super::Compiler;
-use crate::vm::code::{Address, Instruction, Operand, OperationSite, Rare, Slot};
+use crate::vm::bundle::Wrapping;
+use crate::vm::code::{Address, Instruction, Operand, OperationSite, Slot};
+use crate::vm::rare::{Rare, Row};
 
 impl Compiler<'_> {
     /// Where to read a value from. Slots taken on the way stay taken.
@@ -37,9 +41,13 @@ impl Compiler<'_> {
         self.emit(Instruction::Return { value: operand }, value.span());
     }
 
-    /// Whether working `value` out takes the variable in `slot`.
+    /// Whether working `value` out takes the variable in `slot`, or a field of it.
     pub(super) fn takes(&self, value: &Expr, slot: Slot) -> bool {
-        let is_there = |node: &&Expr| node.as_var().is_some_and(|var| self.slots[&var] == slot);
+        let is_there = |node: &&Expr| {
+            let whole =
+                if let ExprKind::Field(..) = node.kind() { &node.operands()[0] } else { node };
+            whole.as_var().is_some_and(|var| self.slots[&var] == slot)
+        };
         value.nodes().filter(is_there).any(|node| self.program.is_last_use(node))
     }
 
@@ -52,9 +60,27 @@ impl Compiler<'_> {
                 let operand = self.operand(&operands[0]);
                 self.emit_rare(Rare::Unary { operator, to, operand }, span);
             }
-            ExprKind::Tuple => {
-                let first = self.in_a_row(operands);
-                self.emit_rare(Rare::Tuple { to, first, count: operands.len() as u32 }, span);
+            ExprKind::Tuple => self.build(Wrapping::Tuple, value, to),
+            ExprKind::List(_) => self.build(Wrapping::List, value, to),
+            &ExprKind::Build(case) => {
+                self.build(Wrapping::Built(self.program.case(case).constructor.clone()), value, to)
+            }
+            ExprKind::Update(update) => {
+                let operands = self.row(operands);
+                self.emit_rare(Rare::Update { update: update.clone(), to, operands }, span);
+            }
+            &ExprKind::Field(_, index) => {
+                let (whole, is_last_use) =
+                    (self.operand(&operands[0]), self.program.is_last_use(value));
+                self.emit_rare(Rare::Field { to, whole, index, is_last_use }, span);
+            }
+            &ExprKind::Apply(operation)
+                if let OperationBody::Builtin(builtin) =
+                    self.program.operations[operation].body =>
+            {
+                let (arguments, result) =
+                    (self.row(operands), self.program.operations[operation].result);
+                self.emit_rare(Rare::Builtin { builtin, to, arguments, result }, span);
             }
             &ExprKind::Apply(operation) => {
                 // The call can start at `to` if that is the newest slot, and holds nothing yet.
@@ -82,6 +108,15 @@ impl Compiler<'_> {
             }
         }
         self.free = free;
+    }
+
+    fn build(&mut self, wrapping: Wrapping, value: &Expr, to: Slot) {
+        let parts = self.row(value.operands());
+        self.emit_rare(Rare::Build { wrapping, to, parts }, value.span());
+    }
+
+    fn row(&mut self, values: &[Expr]) -> Row {
+        Row { first: self.in_a_row(values), count: values.len() as u32 }
     }
 
     pub(super) fn set(&mut self, to: Slot, from: Operand, origin: &Expr) {

@@ -1,0 +1,216 @@
+//! Building and taking apart tuples, lists, structs and variants, with Rust values in them or not.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use cornering_calculus::ir::{Checked, Constructor, Pattern, Shape, TypeId, deep};
+use cornering_calculus::{Fault, Value, limits};
+
+use super::item::{Item, Owned};
+
+/// The parts of something that no [`Value`] can be, since there is a Rust value among them.
+#[derive(Debug)]
+pub struct Bundle {
+    pub(crate) wrapping: Wrapping,
+    pub(crate) parts: VecDeque<Item>,
+}
+
+/// What some parts are the parts of.
+#[derive(Clone, Debug)]
+pub enum Wrapping {
+    Tuple,
+    List,
+    Built(Arc<Constructor>),
+}
+
+impl Wrapping {
+    fn round(&self, parts: Vec<Value>) -> Value {
+        match self {
+            Wrapping::Tuple => Value::tuple(parts),
+            Wrapping::List => Value::List(parts.into()),
+            Wrapping::Built(constructor) => Value::build(constructor, parts),
+        }
+    }
+}
+
+impl Bundle {
+    /// The type of each part, if this can be a value of type `ty`.
+    pub(crate) fn part_types(&self, program: &Checked, ty: TypeId) -> Option<Vec<TypeId>> {
+        let types = match (&self.wrapping, program.types.shape(ty)) {
+            (Wrapping::Tuple, Shape::Tuple(types)) => types.to_vec(),
+            (Wrapping::List, Shape::List(item)) => vec![item; self.parts.len()],
+            (Wrapping::Built(constructor), Shape::Declared(declared)) => {
+                let (_, case) = declared.find(&constructor.name)?;
+                (case.constructor == *constructor).then(|| case.parts.to_vec())?
+            }
+            _ => return None,
+        };
+        (types.len() == self.parts.len()).then_some(types)
+    }
+}
+
+impl From<Bundle> for Item {
+    fn from(bundle: Bundle) -> Item {
+        match bundle.parts.is_empty() {
+            true => bundle.wrapping.round(vec![]).into(),
+            false => Item::Owned(Box::new(Owned::Bundle(bundle))),
+        }
+    }
+}
+
+impl Item {
+    pub(crate) fn of_parts(wrapping: Wrapping, parts: Vec<Item>) -> Item {
+        if !parts.iter().all(Item::is_value) {
+            return Bundle { wrapping, parts: parts.into() }.into();
+        }
+        let mut values = Vec::with_capacity(parts.len());
+        values.extend(parts.into_iter().filter_map(Item::into_value));
+        wrapping.round(values).into()
+    }
+
+    /// Its parts, if it is a tuple, a list, a struct or a variant.
+    pub(crate) fn into_parts(self) -> Option<Vec<Item>> {
+        match self {
+            Item::Unit => Some(vec![]),
+            Item::Owned(owned) => match *owned {
+                Owned::Value(Value::Text(_) | Value::Resource(_)) | Owned::Host(_) => None,
+                Owned::Value(Value::List(items)) => {
+                    Some(items.into_vec().into_iter().map(Item::from).collect())
+                }
+                Owned::Value(mut whole) => Some(match whole.own_children() {
+                    Some(parts) => parts.iter_mut().map(|it| std::mem::take(it).into()).collect(),
+                    None => whole.children().iter().cloned().map(Item::from).collect(),
+                }),
+                Owned::Bundle(mut bundle) => Some(std::mem::take(&mut bundle.parts).into()),
+            },
+            _ => None,
+        }
+    }
+
+    /// What made it, if it is a struct or a variant.
+    pub(crate) fn constructor(&self) -> Option<&Arc<Constructor>> {
+        match self.owned()? {
+            Owned::Value(value) => value.constructor(),
+            Owned::Bundle(Bundle { wrapping: Wrapping::Built(constructor), .. }) => {
+                Some(constructor)
+            }
+            _ => None,
+        }
+    }
+
+    /// Takes the first item off a list.
+    pub(crate) fn pop_front(&mut self) -> Option<Item> {
+        let Item::Owned(owned) = self else { return None };
+        match &mut **owned {
+            Owned::Value(Value::List(items)) => items.pop_front().map(Item::from),
+            Owned::Bundle(Bundle { parts, .. }) => {
+                let first = parts.pop_front();
+                if parts.is_empty() {
+                    *self = Value::list([]).into();
+                }
+                first
+            }
+            _ => None,
+        }
+    }
+
+    /// Joins two lists, of which one holds a Rust value, at the cost of the shorter.
+    pub(crate) fn joined(self, back: Item) -> Result<Item, Fault> {
+        let (mut front, mut back) = (self.into_queue()?, back.into_queue()?);
+        if front.len() + back.len() > limits::LIST_ITEMS {
+            return Err(Fault::ListTooLong);
+        } else if front.len() < back.len() {
+            front.drain(..).rev().for_each(|item| back.push_front(item));
+            front = back;
+        } else {
+            front.append(&mut back);
+        }
+        Ok(Bundle { wrapping: Wrapping::List, parts: front }.into())
+    }
+
+    fn into_queue(mut self) -> Result<VecDeque<Item>, Fault> {
+        if let Item::Owned(owned) = &mut self
+            && let Owned::Bundle(bundle) = &mut **owned
+        {
+            return Ok(std::mem::take(&mut bundle.parts));
+        }
+        self.into_parts().map(VecDeque::from).ok_or(Fault::WrongType)
+    }
+
+    /// Whether a `match` would take the arm with this pattern.
+    pub(crate) fn matches(&self, program: &Checked, pattern: &Pattern) -> bool {
+        match self.owned() {
+            Some(Owned::Value(value)) => value_matches(program, value, pattern),
+            Some(Owned::Bundle(Bundle { parts, .. })) => {
+                head_matches(program, self.constructor(), parts.len(), pattern)
+                    && (first_parts(pattern).iter().zip(parts))
+                        .all(|(pattern, part)| deep(|| part.matches(program, pattern)))
+            }
+            Some(Owned::Host(_)) => matches!(pattern, Pattern::Bind(_)),
+            None => self.to_value().is_some_and(|value| value_matches(program, &value, pattern)),
+        }
+    }
+
+    /// As a value that can be printed, in which each Rust value is its sort: `<Bread>`.
+    pub(crate) fn sketch(&self, program: &Checked, ty: TypeId) -> Value {
+        self.to_value().unwrap_or_else(|| match self.owned() {
+            Some(Owned::Bundle(bundle)) if let Some(types) = bundle.part_types(program, ty) => {
+                let parts = bundle.parts.iter().zip(types);
+                bundle
+                    .wrapping
+                    .round(parts.map(|(it, ty)| deep(|| it.sketch(program, ty))).collect())
+            }
+            _ => Value::named(&format!("<{}>", program.show_type(ty))),
+        })
+    }
+}
+
+fn value_matches(program: &Checked, value: &Value, pattern: &Pattern) -> bool {
+    if let Pattern::Literal(literal) = pattern {
+        return value == literal;
+    }
+    let parts = value.children();
+    head_matches(program, value.constructor(), parts.len(), pattern)
+        && first_parts(pattern).iter().zip(parts).all(|(pattern, part)| {
+            matches!(pattern, Pattern::Bind(_)) || deep(|| value_matches(program, part, pattern))
+        })
+}
+
+fn head_matches(
+    program: &Checked,
+    constructor: Option<&Arc<Constructor>>,
+    parts: usize,
+    pattern: &Pattern,
+) -> bool {
+    match pattern {
+        Pattern::Bind(_) | Pattern::Tuple(_) => true,
+        Pattern::Build(case, _) => {
+            let wanted = &program.case(*case).constructor;
+            constructor.is_some_and(|it| Arc::ptr_eq(it, wanted) || it.name == wanted.name)
+        }
+        Pattern::List(first, rest) => {
+            parts == first.len() || (parts > first.len() && rest.is_some())
+        }
+        Pattern::Literal(_) => false,
+    }
+}
+
+/// The patterns for a value's parts, which leave out the rest of a list.
+fn first_parts(pattern: &Pattern) -> &[Pattern] {
+    match pattern {
+        Pattern::Tuple(parts) | Pattern::Build(_, parts) | Pattern::List(parts, _) => parts,
+        Pattern::Bind(_) | Pattern::Literal(_) => &[],
+    }
+}
+
+impl Drop for Bundle {
+    fn drop(&mut self) {
+        while let Some(part) = self.parts.pop_back() {
+            if let Item::Owned(owned) = part
+                && let Owned::Bundle(mut inner) = *owned
+            {
+                self.parts.append(&mut inner.parts);
+            }
+        }
+    }
+}
