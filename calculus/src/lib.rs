@@ -14,6 +14,7 @@ mod cell;
 mod check;
 mod core;
 mod derivation;
+mod load;
 mod lower;
 mod resolve;
 mod rewrite;
@@ -30,6 +31,7 @@ pub use self::core::program::{Parameter, Process, Program, UnknownProcess};
 pub use self::core::value::{List, Parts, ReadError, Resource, Struct, Value, Variant};
 pub use self::core::view::{Next, Protocol, StreamShape, Type, TypeKind};
 pub use self::derivation::{Derivation, Morphism, Path};
+pub use self::load::Loader;
 pub use self::rewrite::{
     Behaviour, Disagreement, Inputs, Message, Redex, RewriteError, RewriteOptions, Rule, Strategy,
     Term, Verdict,
@@ -47,7 +49,7 @@ pub mod ir {
     pub use crate::core::branch::BranchName;
     pub use crate::core::builtin::Builtin;
     pub use crate::core::checked::{
-        Binder, Checked, Command, Operation, OperationBody, Pool, ProcessInfo, Role,
+        Binder, Checked, Command, Declaration, Operation, OperationBody, Pool, ProcessInfo, Role,
     };
     pub use crate::core::expr::{CaseId, Expr, ExprKind, OperationId, Update, Var};
     pub use crate::core::primitive::{Binary, Comparison, Unary};

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use cornering::limits;
+use cornering::{Program, TooLarge, limits};
 
 use crate::failure::Outcome;
 use crate::files::load;
@@ -22,14 +22,14 @@ pub(crate) struct Check {
 impl Check {
     pub(crate) fn execute(self) -> Outcome {
         let program = load(&self.file)?;
-        let processes = match &self.process {
-            Some(name) => vec![program.process(name)?],
-            None => program.processes().collect(),
+        let listed: Box<dyn Iterator<Item = _>> = match &self.process {
+            Some(name) => Box::new([header(&program, name)?].into_iter()),
+            None => Box::new(program.headers()),
         };
         // Inferred types can double from one process to the next, so all the headers share one limit.
         let mut headers = String::new();
-        for process in processes {
-            headers += &process.header()?;
+        for header in listed {
+            headers += &header?;
             headers.push('\n');
             if headers.len() > limits::BYTES + 1 {
                 let refusal = "the program checks, but its headers are too large to print: \
@@ -39,4 +39,13 @@ impl Check {
         }
         Ok(io::stdout().lock().write_all(headers.as_bytes())?)
     }
+}
+
+/// A generic process has a header, though nothing can start with it.
+fn header(program: &Program, name: &str) -> Outcome<Result<String, TooLarge>> {
+    let (checked, symbol) = (program.checked(), program.checked().names.find(name));
+    Ok(match checked.templates.iter().find(|template| Some(template.name) == symbol) {
+        Some(template) => template.header.clone(),
+        None => program.process(name)?.header(),
+    })
 }

@@ -1,10 +1,10 @@
 //! The files named on the command line.
 
 use std::fs::File;
-use std::io::{Read, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-use cornering::{Program, Source, limits};
+use cornering::{Loader, Program, Source, limits};
 use same_file::Handle;
 
 use crate::failure::Outcome;
@@ -57,25 +57,54 @@ pub(crate) fn write(path: &Path, inputs: &[&Path], contents: &str) -> Outcome {
         .map_err(|error| cannot_write(path, &error))?)
 }
 
-pub(crate) fn cannot_write(path: &Path, error: &std::io::Error) -> String {
+pub(crate) fn cannot_write(path: &Path, error: &io::Error) -> String {
     format!("cannot write {}: {error}", path.display())
 }
 
 pub(crate) fn load(path: &Path) -> Outcome<Program> {
     let name = path.display().to_string();
+    let text = read_source(open(path)?).map_err(|fault| match fault {
+        Some((line, reason)) => format!("{name}:{line}: {reason}"),
+        None => format!("{name} is larger than the limit of 64 MiB"),
+    })?;
+    Ok(Program::parse_with(Source::new(name, &text), UsedFiles)?)
+}
+
+/// Fails with the line that cannot be read and the reason, or else because the file is too large.
+fn read_source(file: File) -> Result<String, Option<(usize, String)>> {
     // UTF-16 may take twice the bytes, and a device may never end.
-    let mut lines = Lines::new(open(path)?.take(2 * limits::BYTES as u64 + 4));
+    let mut lines = Lines::new(file.take(2 * limits::BYTES as u64 + 4));
     let mut text = String::new();
     loop {
         match lines.next(|| ()) {
             Ok(Some(line)) => text.extend([line, "\n"]),
             Ok(None) => break,
-            Err(reason) => return Err(format!("{name}:{}: {reason}", lines.number()).into()),
+            Err(reason) => return Err(Some((lines.number(), reason))),
         }
         if text.len() > limits::BYTES + 1 {
-            return Err(format!("{name} is larger than the limit of 64 MiB").into());
+            return Err(None);
         }
     }
     text.pop();
-    Ok(Program::parse(Source::new(name, &text))?)
+    Ok(text)
+}
+
+/// Reads the files that a program uses, in the same encodings as the program itself.
+struct UsedFiles;
+
+impl Loader for UsedFiles {
+    fn load(&mut self, path: &Path) -> io::Result<String> {
+        // Opening a pipe could wait for ever.
+        if !path.is_file() {
+            return Err(io::Error::other("it is not a regular file"));
+        }
+        read_source(File::open(path)?).map_err(|fault| match fault {
+            Some((line, reason)) => io::Error::other(format!("line {line}: {reason}")),
+            None => io::Error::other("it is larger than the limit of 64 MiB"),
+        })
+    }
+
+    fn identify(&mut self, path: &Path) -> io::Result<PathBuf> {
+        path.canonicalize()
+    }
 }

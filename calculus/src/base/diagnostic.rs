@@ -6,7 +6,7 @@ use std::fmt;
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use indexmap::IndexMap;
 
-use crate::base::source::{Location, Sources, Span};
+use crate::base::source::{FileId, Location, Sources, Span};
 
 /// How many errors one pass reports. Later ones mostly follow from earlier ones.
 pub(crate) const MOST_ERRORS: usize = 20;
@@ -51,9 +51,11 @@ impl Diagnostic {
         self
     }
 
-    /// Marks a second place, if there is one and it is not the first.
+    /// Marks a second place, if there is one, and it is neither the first nor in the prelude.
     pub fn related(mut self, span: impl Into<Option<Span>>, label: impl Into<String>) -> Self {
-        if let Some(span) = span.into().filter(|&span| span != self.0.span) {
+        if let Some(span) =
+            span.into().filter(|&span| span != self.0.span && span.file != FileId::PRELUDE)
+        {
             self.0.related.push((span, label.into()));
         }
         self

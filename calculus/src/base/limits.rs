@@ -8,8 +8,9 @@ pub const NESTING: usize = 500;
 pub const LIST_ITEMS: usize = 10_000_000;
 /// How often a generic item may lead back to itself with new types or functions.
 pub const INSTANCE_ROUNDS: usize = 64;
-/// The most steps, values, types and protocol states in all the instances of generic items.
-pub const INSTANCE_SIZE: usize = 2_000_000;
+/// The most steps, values, types and protocol states that generics, functions and other short forms
+/// may stand for in all.
+pub const EXPANSION: usize = 2_000_000;
 /// The most files in a program.
 pub const FILES: usize = 1_000;
 /// The most states in one protocol.

@@ -2,7 +2,11 @@
 
 use std::fmt;
 use std::ops::{Index, Range};
-use std::sync::{Arc, OnceLock};
+use std::path::Path;
+use std::sync::{Arc, LazyLock, OnceLock};
+
+pub(crate) static PRELUDE: LazyLock<Source> =
+    LazyLock::new(|| Source::new("<prelude>", include_str!("../prelude.corner")));
 
 /// One of a program's [`Sources`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -11,6 +15,17 @@ pub struct FileId(u32);
 impl FileId {
     /// The file that the program was asked for by.
     pub const ROOT: FileId = FileId(0);
+    /// No span of the core is in it, since what happens there is shown at the user's call.
+    pub(crate) const PRELUDE: FileId = FileId(u32::MAX);
+
+    pub(crate) fn new(index: usize) -> FileId {
+        FileId(index as u32)
+    }
+
+    /// Its position in [`Sources::all`].
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
 }
 
 /// A range of bytes in one file. It serves to report a place, and never decides anything.
@@ -23,6 +38,9 @@ pub struct Span {
 }
 
 impl Span {
+    /// Where an error about the whole program is shown.
+    pub(crate) const START: Span = Span { file: FileId::ROOT, start: 0, end: 0 };
+
     /// Offsets fit in 32 bits, since larger sources are refused before lexing.
     pub(crate) fn new(file: FileId, range: Range<usize>) -> Span {
         Span { file, start: range.start as u32, end: range.end as u32 }
@@ -51,8 +69,8 @@ impl Span {
 pub struct Sources(Arc<[Source]>);
 
 impl Sources {
-    pub(crate) fn new(root: Source) -> Sources {
-        Sources(Arc::new([root]))
+    pub(crate) fn new(files: Vec<Source>) -> Sources {
+        Sources(files.into())
     }
 
     /// The first file, and then those that it uses.
@@ -93,7 +111,7 @@ impl Index<FileId> for Sources {
     type Output = Source;
 
     fn index(&self, file: FileId) -> &Source {
-        &self.0[file.0 as usize]
+        if file == FileId::PRELUDE { &PRELUDE } else { &self.0[file.index()] }
     }
 }
 
@@ -121,6 +139,11 @@ impl Source {
     /// The name given to [`Source::new`], usually a path.
     pub fn name(&self) -> &str {
         &self.0.name
+    }
+
+    /// `pay`, for `lib/pay.corner`.
+    pub(crate) fn stem(&self) -> &str {
+        Path::new(self.name()).file_stem().and_then(|stem| stem.to_str()).unwrap_or(self.name())
     }
 
     /// The text, with `\n` ending each line.

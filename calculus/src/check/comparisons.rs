@@ -8,7 +8,7 @@ use super::Checker;
 use super::protocols::{Difference, Move, State, Unifier};
 use crate::base::diagnostic::MOST_ERRORS;
 use crate::base::source::Span;
-use crate::core::bisimulation::Bisimulation;
+use crate::core::bisimulation::{Bisimulation, Visit};
 
 /// How many pairs of states may be visited by comparisons that fail.
 const MOST_IN_VAIN: usize = 1 << 20;
@@ -24,6 +24,10 @@ pub(super) struct Comparisons {
 impl Comparisons {
     pub(super) fn up_to(horizon: Option<Span>) -> Comparisons {
         Comparisons { horizon, ..Comparisons::default() }
+    }
+
+    pub(super) fn take_visits(&mut self) -> Vec<Visit<State, Move>> {
+        self.equal.take_visits()
     }
 }
 

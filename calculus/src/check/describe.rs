@@ -1,11 +1,12 @@
 //! Putting what the checker knows into words.
 
 use super::Typed;
-use super::protocols::{Difference, Evidence, Move, Node, State};
+use super::protocols::{Difference, Evidence, Instance, Move, Node, State};
 use super::types::{Shape, Ty};
+use crate::base::capped::TooLarge;
 use crate::base::names::Names;
 use crate::core::notation::{Notation, WrittenStep, WrittenType};
-use crate::resolve::tree::{Local, ProcessDef, Resolved};
+use crate::resolve::tree::{Local, ProcessDef, Resolved, TypeParameter, TypeParameterItem};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Describer<'a> {
@@ -23,6 +24,69 @@ impl<'a> Describer<'a> {
         &self.names[self.program.processes[process].name.symbol]
     }
 
+    /// The header of a process that may be generic, with all that was inferred.
+    pub(crate) fn header(self, process: ProcessDef) -> Result<String, TooLarge> {
+        let (item, header) = (&self.program.processes[process], self.typed.headers[process]);
+        let generic = |&parameter: &TypeParameter| {
+            let TypeParameterItem { name, bound, .. } = self.program.type_parameters[parameter];
+            format!("{}{}", &self.names[name.symbol], if bound.is_some() { ": Data" } else { "" })
+        };
+        let generics: Vec<String> = item.generics.iter().map(generic).collect();
+        let name = match &generics[..] {
+            [] => self.process(process).to_owned(),
+            _ => format!("{}[{}]", self.process(process), generics.join(", ")),
+        };
+        let parameters = item.parameters.iter().map(|&it| (self.local(it), self.typed.locals[it]));
+        self.whole_header(&name, parameters, header.result, header.protocols)
+    }
+
+    /// A type as it could be written, with `example` wherever it is unknown.
+    pub(super) fn with_unknowns_as(self, ty: Ty, example: &str) -> String {
+        let written = self.brief_type(ty);
+        let words =
+            written.split_inclusive(|letter: char| !letter.is_alphanumeric() && letter != '_');
+        let fill = |word: &str| match word.strip_prefix('_') {
+            Some(rest) if !rest.starts_with(|it: char| it.is_alphanumeric() || it == '_') => {
+                format!("{example}{rest}")
+            }
+            _ => word.to_owned(),
+        };
+        words.map(fill).collect()
+    }
+
+    /// `resource` is the sort or the type parameter that makes `ty` one.
+    pub(super) fn why_a_resource(self, ty: Ty, resource: Ty) -> String {
+        match self.typed.types.shape(ty) {
+            Shape::Parameter(_) => format!("{} may be a resource", self.brief_type(ty)),
+            Shape::Declared(..) => format!(
+                "{} can hold {} and is a resource",
+                self.brief_type(ty),
+                self.brief_type(resource)
+            ),
+            _ => format!("{} is a resource", self.brief_type(ty)),
+        }
+    }
+
+    /// The way out, if it is only a type parameter that makes something a resource.
+    pub(super) fn data_bound_for(self, resource: Ty) -> Option<String> {
+        matches!(self.typed.types.shape(resource), Shape::Parameter(_)).then(|| {
+            format!("if it is only ever data, declare it as `{}: Data`", self.brief_type(resource))
+        })
+    }
+
+    /// How to make one type of another, where there is a usual way.
+    pub(super) fn conversion(self, found: Ty, wanted: Ty) -> Option<&'static str> {
+        match [found, wanted].map(|ty| self.typed.types.shape(ty)) {
+            [Shape::Int, Shape::Float] => {
+                Some("an Int and a Float never mix; write `2.0`, or `float(n)`")
+            }
+            [Shape::Float, Shape::Int] => Some(
+                "an Int and a Float never mix; `round(x)` gives an Int, and `float(n)` a Float",
+            ),
+            _ => None,
+        }
+    }
+
     /// "at the start", or "after" and the conversation that leads to a difference, as in
     /// `>more >Int`. A long one shows its end.
     pub(super) fn when(self, difference: &Difference) -> String {
@@ -34,7 +98,9 @@ impl<'a> Describer<'a> {
         let words = difference.after[skipped..].iter().map(|step| match *step {
             Move::Value(toward, ty) => format!("{}{}", toward.arrow(), self.brief_type(ty)),
             Move::Through(protocol) => self.brief_protocol(protocol),
-            Move::Label(toward, label) => format!("{}{}", toward.arrow(), &self.names[label]),
+            Move::Label(toward, label) | Move::Merged(toward, label) => {
+                format!("{}{}", toward.arrow(), &self.names[label])
+            }
         });
         let start = (skipped > 0).then(|| format!("({skipped} messages)"));
         format!("after `{}`", start.into_iter().chain(words).collect::<Vec<_>>().join(" "))
@@ -56,7 +122,19 @@ impl Notation for Describer<'_> {
             Shape::Text => WrittenType::Word("Text"),
             Shape::Unknown => WrittenType::Unknown,
             Shape::Sort(name) => WrittenType::Word(&self.names[name]),
+            Shape::Float => WrittenType::Word("Float"),
+            Shape::Parameter(it) => {
+                WrittenType::Word(&self.names[self.program.type_parameters[it].name.symbol])
+            }
             Shape::Tuple(parts) => WrittenType::Tuple(parts),
+            Shape::List(item) => WrittenType::List(item),
+            Shape::Declared(data, arguments) => {
+                WrittenType::Applied(&self.names[self.program.data[data].name.symbol], arguments)
+            }
+            Shape::Function([parameters @ .., result]) => {
+                WrittenType::Function(parameters, *result)
+            }
+            Shape::Function([]) => WrittenType::Unknown,
         }
     }
 
@@ -65,7 +143,12 @@ impl Notation for Describer<'_> {
             Node::End => WrittenStep::End,
             Node::Unknown | Node::Same(_) => WrittenStep::Unknown,
             Node::Then { first, rest } => WrittenStep::Then(first, rest),
-            Node::Named { name, then, .. } => WrittenStep::Named(name, &[], then),
+            Node::Named {
+                instance: Instance { protocol, arguments, is_mirrored }, then, ..
+            } => {
+                let name = self.program.protocols[protocol].name.symbol;
+                WrittenStep::Named(name, self.typed.types.parts(arguments), is_mirrored, then)
+            }
             Node::Message { toward, ty, next, .. } => WrittenStep::Message(toward, ty, next),
             Node::Choice { toward, ref arms, evidence, .. } => {
                 WrittenStep::Choice(toward, arms, evidence == Evidence::Picked)

@@ -8,7 +8,9 @@ use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::source::Span;
 use crate::base::stack::deep;
 use crate::core::notation::Notation;
-use crate::resolve::tree::{Block, Ending, Expr, ExprKind, Local, OperationBody, Pattern, Step};
+use crate::resolve::tree::{
+    Block, ClosureDef, Ending, Expr, ExprKind, Function, Local, OperationBody, Pattern, Step,
+};
 
 /// What has become of a variable, on the path being followed.
 #[derive(Clone, Copy, PartialEq)]
@@ -31,10 +33,11 @@ struct Ledger<'a> {
     errors: &'a mut Diagnostics,
 }
 
-/// One way through a `case` or an `if`.
+/// One way through a `case`, an `if` or a `match`.
 struct Arm<'a> {
     /// Tested on the way to this arm and to all later ones.
     condition: Option<&'a Expr>,
+    pattern: Option<&'a Pattern>,
     place: Span,
     body: &'a Block,
 }
@@ -49,7 +52,7 @@ pub(super) fn check(known: Describer<'_>, errors: &mut Diagnostics) {
     let Describer { program, typed, .. } = known;
     let mut statuses = index_vec![Status::Data; typed.locals.len()];
     for (status, &ty) in statuses.iter_mut().zip(&typed.locals) {
-        if typed.types.holds(ty).resource {
+        if typed.types.holds(ty).resource.is_some() {
             *status = Status::Held;
         }
     }
@@ -58,7 +61,7 @@ pub(super) fn check(known: Describer<'_>, errors: &mut Diagnostics) {
     for operation in &program.operations {
         ledger.damaged = operation.damaged;
         match &operation.body {
-            OperationBody::Host => continue,
+            OperationBody::Host | OperationBody::Builtin(_) => continue,
             OperationBody::Value(value) => ledger.value(value),
             OperationBody::Command { words, feed, .. } => {
                 words.iter().chain(feed).for_each(|value| ledger.value(value));
@@ -72,7 +75,7 @@ pub(super) fn check(known: Describer<'_>, errors: &mut Diagnostics) {
         ledger.block(body);
         process.parameters.iter().for_each(|&parameter| ledger.close(parameter));
         // Only then does order mean anything.
-        if program.ordered
+        if process.is_ordered
             && ledger.strictly_linear
             && let Err(error) = ordered::check(known, &process.parameters, body)
         {
@@ -82,12 +85,14 @@ pub(super) fn check(known: Describer<'_>, errors: &mut Diagnostics) {
 }
 
 impl Ledger<'_> {
-    /// `error` is given the variable's name and type.
+    /// `error` is given the variable's name, and the reason that it is a resource.
     fn report(&mut self, local: Local, place: Span, error: impl FnOnce(&str, &str) -> Diagnostic) {
-        let known = self.known;
+        let (known, ty) = (self.known, self.known.typed.locals[local]);
         self.strictly_linear = false;
         self.errors.report(place, || {
-            error(known.local(local), &known.brief_type(known.typed.locals[local]))
+            let resource = known.typed.types.holds(ty).resource.unwrap_or(ty);
+            let error = error(known.local(local), &known.why_a_resource(ty, resource));
+            known.data_bound_for(resource).into_iter().fold(error, Diagnostic::help)
         });
     }
 
@@ -102,10 +107,20 @@ impl Ledger<'_> {
         let sites = &self.known.program.sites;
         match &block.ending {
             Ending::Return(value) => self.value(value),
-            Ending::Call(_, arguments) => arguments.iter().for_each(|value| self.value(value)),
+            Ending::Call(call) => call.arguments.iter().for_each(|value| self.value(value)),
+            Ending::Match(matching) => {
+                self.value(&matching.value);
+                self.arms(matching.arms.iter().map(|arm| Arm {
+                    condition: None,
+                    pattern: Some(&arm.pattern),
+                    place: arm.span,
+                    body: &arm.body,
+                }));
+            }
             Ending::Case { arms, .. } => {
                 self.arms(arms.iter().map(|(label, body)| Arm {
                     condition: None,
+                    pattern: None,
                     place: label.span,
                     body,
                 }));
@@ -115,11 +130,12 @@ impl Ledger<'_> {
                 let all = all.chain([(None, &**otherwise)]);
                 self.arms(all.map(|(condition, body)| Arm {
                     condition,
+                    pattern: None,
                     place: sites[body.start()],
                     body,
                 }));
             }
-            Ending::Hole => {}
+            Ending::Forward(_) | Ending::Hole => {}
         }
         let mut close = |pattern: &Pattern| pattern.for_each_local(&mut |local| self.close(local));
         for (_, step) in &block.steps {
@@ -136,7 +152,8 @@ impl Ledger<'_> {
             ExprKind::Local(local) => self.spend(*local, value.span),
             ExprKind::Literal(_) => {}
             ExprKind::Missing => self.strictly_linear = false,
-            ExprKind::Chain(first, rest) => deep(|| {
+            ExprKind::Function(Function::Closure(closure)) => deep(|| self.closure(*closure)),
+            ExprKind::Chain(first, rest, _) => deep(|| {
                 self.value(first);
                 for operand in rest {
                     let before = self.trail.len();
@@ -147,6 +164,19 @@ impl Ledger<'_> {
                 }
             }),
             _ => deep(|| value.operands().for_each(|operand| self.value(operand))),
+        }
+    }
+
+    fn closure(&mut self, closure: ClosureDef) {
+        let (closure, before) = (&self.known.program.closures[closure], self.trail.len());
+        self.block(&closure.body);
+        closure.parameters.iter().for_each(|it| it.for_each_local(&mut |local| self.close(local)));
+        for (local, span) in self.uses_since(before).collect::<Vec<_>>() {
+            self.report(local, span, |name, why| {
+                Diagnostic::new(span, format!("a closure cannot hold `{name}`"))
+                    .note(format!("{why}, and a closure may be called many times, or never"))
+                    .help("make it an item of the list or the stream, or the state of a `fold`")
+            });
         }
     }
 
@@ -174,11 +204,11 @@ impl Ledger<'_> {
                 self.statuses[local] = Status::UsedAt(span);
                 self.trail.push(local);
             }
-            Status::UsedAt(first) => self.report(local, span, |name, ty| {
+            Status::UsedAt(first) => self.report(local, span, |name, why| {
                 Diagnostic::new(span, format!("`{name}` is used twice"))
                     .label("used again here")
                     .related(first, "first used here")
-                    .note(format!("{ty} is a resource, so each one is used exactly once"))
+                    .note(format!("{why}, so each one is used exactly once"))
                     .help("take a second one as a parameter, or have the first use give it back")
             }),
         }
@@ -188,11 +218,12 @@ impl Ledger<'_> {
         self.strictly_linear = false;
         let mut earlier: Option<ArmUses> = None;
         let mut any_arm = vec![];
-        for Arm { condition, place, body } in arms {
+        for Arm { condition, pattern, place, body } in arms {
             let before_condition = self.trail.len();
             condition.into_iter().for_each(|condition| self.value(condition));
             let before_arm = self.trail.len();
             deep(|| self.block(body));
+            pattern.into_iter().for_each(|it| it.for_each_local(&mut |local| self.close(local)));
             let [path, own] = [before_condition, before_arm]
                 .map(|start| ArmUses { place, uses: self.uses_since(start).collect() });
             if let Some(earlier) = earlier.filter(|_| !self.damaged) {
@@ -214,10 +245,10 @@ impl Ledger<'_> {
     fn compare(&mut self, one: &ArmUses, other: &ArmUses) {
         let theirs: FxHashSet<Local> = other.uses.iter().map(|&(local, _)| local).collect();
         for &(local, span) in one.uses.iter().filter(|(local, _)| !theirs.contains(local)) {
-            self.report(local, other.place, |name, ty| {
+            self.report(local, other.place, |name, why| {
                 Diagnostic::new(other.place, format!("this arm does not use `{name}`"))
                     .related(span, "another arm uses it here")
-                    .note(format!("{ty} is a resource, so it is used exactly once on every path"))
+                    .note(format!("{why}, so it is used exactly once on every path"))
                     .help("use it in every arm")
             });
         }
@@ -231,16 +262,19 @@ impl Ledger<'_> {
         if status != Status::Held || self.damaged || locals[local].maybe_misspelt {
             return;
         }
-        let span = locals[local].name.span;
-        self.report(local, span, |name, ty| {
+        let (span, known) = (locals[local].name.span, self.known);
+        self.report(local, span, |name, why| {
             let message = match name {
-                "_" => format!("this drops {ty}, but only data can be dropped"),
+                "_" => format!(
+                    "this drops {}, but only data can be dropped",
+                    known.brief_type(known.typed.locals[local])
+                ),
                 _ => format!("`{name}` is never used"),
             };
             let hidden_at = locals[local].hidden_by.map(|other| locals[other].name.span);
             Diagnostic::new(span, message)
                 .related(hidden_at, "hidden here, by another of that name")
-                .note(format!("{ty} is a resource, so each one is used exactly once"))
+                .note(format!("{why}, so each one is used exactly once"))
                 .help("send it, return it, or give it to an operation")
         });
     }

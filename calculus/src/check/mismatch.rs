@@ -9,7 +9,7 @@ use crate::base::side::Side;
 use crate::base::source::Span;
 use crate::core::branch::BranchName;
 use crate::core::notation::Notation;
-use crate::resolve::tree::{Block, Branch, Name, ProcessDef};
+use crate::resolve::tree::{Block, Branch, Name};
 
 /// What a process does, where its protocol says otherwise.
 pub(super) enum Deed {
@@ -142,15 +142,15 @@ impl Checker<'_> {
 
     pub(super) fn report_unfit_call(
         &mut self,
-        callee: ProcessDef,
+        callee: Option<Symbol>,
+        [own, state]: [State; 2],
         side: Side,
-        state: State,
         difference: &Difference,
         span: Span,
     ) {
         self.report(span, |known| {
-            let name = known.process(callee);
-            let own = known.brief_protocol(known.typed.headers[callee].protocols[side]);
+            let name = callee.map_or("forward", |callee| &known.names[callee]);
+            let own = known.brief_protocol(own);
             let [does, due] = difference.states.map(|state| known.next_action(side, state));
             Diagnostic::new(span, format!("`{name}` does not fit the {side} protocol here"))
                 .label(format!("{}, this {does}", known.when(difference)))

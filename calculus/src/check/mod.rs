@@ -1,15 +1,23 @@
 //! Names to types. The passes, in order:
 //!
 //! 1. `headers` builds the types and protocols that are written.
-//! 2. `terms` and `values` infer the rest, callees before callers.
-//! 3. `linear` sees that each resource is used once, now that types are known.
-//! 4. `ordered` sees that an `ordered` file uses them in the paper's order.
+//! 2. `terms`, `calls`, `values` and `data` infer the rest, callees before callers. A generic body
+//!    is checked once, and `generics` copies its header for each use.
+//! 3. `unsettled` and `demands` judge what had to wait until types were known.
+//! 4. `linear` sees that each resource is used once.
+//! 5. `ordered` sees that an `ordered` file uses them in the paper's order.
 //!
 //! No error stops a pass. What cannot be known becomes an unknown type or the broken state, which
 //! agree with anything, so that one fault gives one message.
 
+mod calls;
 mod comparisons;
+mod coverage;
+mod data;
+mod demands;
 mod describe;
+mod fewer;
+mod generics;
 mod headers;
 mod linear;
 mod mismatch;
@@ -17,20 +25,28 @@ mod ordered;
 pub(crate) mod protocols;
 mod terms;
 pub(crate) mod types;
+mod unsettled;
 mod values;
 
+use std::collections::VecDeque;
+
 use index_vec::{IndexVec, index_vec};
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use self::comparisons::Comparisons;
 pub(crate) use self::describe::Describer;
+use self::fewer::Fitted;
+pub(crate) use self::generics::endless_instances;
+use self::headers::Written;
 use self::protocols::{Protocols, Sizes, State};
 use self::types::{Ty, Types};
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::names::Names;
-use crate::base::side::{Side, Sides};
+use crate::base::side::Sides;
 use crate::base::source::Span;
-use crate::resolve::tree::{Local, OperationDef, ProcessDef, ProtocolDef, Resolved, Site};
+use crate::resolve::tree::{
+    ClosureDef, DataDef, Inferred, Local, OperationDef, ProcessDef, ProtocolDef, Resolved, Site,
+};
 
 /// What the checker learnt of a program, whether or not it passed.
 #[derive(Debug)]
@@ -38,11 +54,17 @@ pub(crate) struct Typed {
     pub(crate) types: Types,
     pub(crate) protocols: Protocols,
     pub(crate) locals: IndexVec<Local, Ty>,
+    /// A type, or a tuple of type arguments.
+    pub(crate) inferred: IndexVec<Inferred, Ty>,
+    /// The types of the parts of each case of each struct and enum.
+    pub(crate) parts: IndexVec<DataDef, Vec<Vec<Ty>>>,
     pub(crate) named_protocols: IndexVec<ProtocolDef, State>,
     pub(crate) operation_results: IndexVec<OperationDef, Ty>,
     pub(crate) headers: IndexVec<ProcessDef, Header>,
     /// What is left of both protocols when each step or ending is reached.
     pub(crate) before: IndexVec<Site, Sides<State>>,
+    /// The protocol of each `forward`.
+    pub(crate) relayed: FxHashMap<Site, State>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -55,11 +77,21 @@ struct Checker<'a> {
     names: &'a Names,
     program: &'a Resolved,
     typed: Typed,
+    written: Written,
     comparisons: Comparisons,
-    /// What operators ask of their operands, to be judged once types are known.
-    demands: Vec<values::Demand>,
+    fitted: Fitted,
+    demands: Vec<demands::Demand>,
+    accesses: Vec<data::Access>,
+    /// The closures whose bodies wait to be checked, each with its result.
+    closures: VecDeque<(ClosureDef, Ty)>,
+    /// How many lets of several branches are being checked.
+    open_lines: usize,
+    /// How many patterns have had the wrong type.
+    misfit_patterns: usize,
+    coverage_work: usize,
     sizes: Sizes,
     out_of_states: bool,
+    out_of_types: bool,
     errors: &'a mut Diagnostics,
 }
 
@@ -85,20 +117,30 @@ fn passes(
         types: Types::with_capacity(program.locals.len()),
         protocols: Protocols::with_capacity(3 * program.sites.len()),
         locals: IndexVec::new(),
+        inferred: index_vec![Ty::UNIT; program.inferred.len()],
+        parts: IndexVec::new(),
         named_protocols: IndexVec::new(),
         operation_results: IndexVec::new(),
         headers: IndexVec::new(),
         before: index_vec![Sides([State::BROKEN; 2]); program.sites.len()],
+        relayed: FxHashMap::default(),
     };
-    let (demands, sizes) = Default::default();
     let mut checker = Checker {
         names,
         program,
         typed,
+        written: Written::default(),
         comparisons: Comparisons::up_to(horizon),
-        demands,
-        sizes,
+        fitted: Fitted::default(),
+        demands: vec![],
+        accesses: vec![],
+        closures: VecDeque::new(),
+        open_lines: 0,
+        misfit_patterns: 0,
+        coverage_work: 0,
+        sizes: Sizes::default(),
         out_of_states: false,
+        out_of_types: false,
         errors,
     };
     checker.declare();
@@ -107,12 +149,16 @@ fn passes(
         checker.infer_process(process);
     }
     let horizon = checker.horizon_of_second_pass();
-    checker.typed.types.settle();
+    checker.default_operands();
+    checker.wake_accesses();
+    checker.report_unsettled_accesses(0);
+    checker.typed.types.settle(program, &checker.typed.parts);
     let invented = checker.typed.protocols.settle();
     // After an error, much stays unknown for no fault of its own.
     if checker.errors.is_empty() {
         checker.report_invented_choices(invented);
         checker.report_unknown_types();
+        checker.report_escaped_parameters();
     }
     checker.judge_demands();
     linear::check(Describer { names, program, typed: &checker.typed }, checker.errors);
@@ -123,46 +169,5 @@ impl Checker<'_> {
     fn report(&mut self, place: Span, error: impl FnOnce(Describer<'_>) -> Diagnostic) {
         let Checker { names, program, typed, errors, .. } = self;
         errors.report(place, || error(Describer { names, program, typed }));
-    }
-
-    fn report_invented_choices(&mut self, mut places: Vec<(Span, Side)>) {
-        places.sort();
-        places.dedup();
-        for (span, side) in places {
-            self.report(span, |_| {
-                Diagnostic::new(span, "no protocol says which labels can be chosen here")
-                    .note("inference invents no choice")
-                    .help(format!(
-                        "state the protocol after `{side}` in this header, or in the neighbour's"
-                    ))
-            });
-        }
-    }
-
-    fn report_unknown_types(&mut self) {
-        let mut reported = FxHashSet::default();
-        for (local, binding) in self.program.locals.iter_enumerated() {
-            let (ty, span) = (self.typed.locals[local], binding.name.span);
-            let holds = self.typed.types.holds(ty);
-            if !(holds.unknown || holds.itself) || !reported.insert(self.typed.types.find(ty)) {
-                continue;
-            }
-            self.report(span, |known| {
-                let name = known.local(local);
-                if holds.itself {
-                    return Diagnostic::new(
-                        span,
-                        format!("the type of `{name}` would hold itself"),
-                    )
-                    .help(format!(
-                        "write its type, as in `{name}: Int`, to see where uses differ"
-                    ));
-                }
-                let example =
-                    known.program.sorts.first().map_or("Int", |it| &known.names[it.symbol]);
-                Diagnostic::new(span, format!("cannot tell the type of `{name}`"))
-                    .help(format!("write its type, as in `{name}: {example}`"))
-            });
-        }
     }
 }

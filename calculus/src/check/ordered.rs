@@ -47,8 +47,12 @@ fn bound_by<'a>(patterns: impl IntoIterator<Item = &'a Pattern>) -> Context {
 fn last_values(block: &Block) -> &[Expr] {
     match &block.ending {
         Ending::Return(value) => std::slice::from_ref(value),
-        Ending::Call(_, arguments) => arguments,
-        Ending::Case { .. } | Ending::If(..) | Ending::Hole => &[],
+        Ending::Call(call) => &call.arguments,
+        Ending::Case { .. }
+        | Ending::If(..)
+        | Ending::Match(_)
+        | Ending::Forward(_)
+        | Ending::Hole => &[],
     }
 }
 

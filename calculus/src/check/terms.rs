@@ -1,23 +1,41 @@
 //! The typing rules for terms. Each action moves one side's protocol state on.
 
+use super::fewer::Leeway;
 use super::mismatch::Deed;
 use super::protocols::{Arms, Evidence, Head, State};
 use super::types::Ty;
 use super::{Checker, Header};
+use crate::base::diagnostic::Diagnostic;
 use crate::base::names::Symbol;
 use crate::base::side::{Side, Sides};
 use crate::base::source::Span;
 use crate::base::stack::deep;
-use crate::resolve::tree::{Block, Branch, Ending, Expr, Name, Pattern, ProcessDef, Step};
+use crate::resolve::tree::{
+    Block, Branch, Ending, Expr, Manner, Match, Name, Pattern, ProcessDef, Site, Step,
+};
 
 /// What a term must come to.
 #[derive(Clone, Copy)]
-struct Goal {
-    result: Ty,
+pub(super) struct Goal {
+    pub(super) result: Ty,
     /// What asks for that result, for messages.
-    asked_by: &'static str,
+    pub(super) asked_by: &'static str,
     /// What is left of each protocol when the term has finished.
-    remaining: Sides<State>,
+    pub(super) remaining: Sides<State>,
+    /// Whether each protocol is a neighbour's own, rather than a header's.
+    pub(super) faces_a_leader: Sides<bool>,
+}
+
+impl Goal {
+    /// For a whole body.
+    pub(super) fn closed(result: Ty, asked_by: &'static str) -> Goal {
+        Goal {
+            result,
+            asked_by,
+            remaining: Sides([State::END; 2]),
+            faces_a_leader: Sides([false; 2]),
+        }
+    }
 }
 
 const BY_A_BINDER: &str = "the let's binder";
@@ -27,8 +45,13 @@ impl Checker<'_> {
         let item = &self.program.processes[process];
         let Some(body) = &item.body else { return };
         let Header { result, protocols } = self.typed.headers[process];
-        let asked_by = "the process's result";
-        self.block(body, protocols, Goal { result, asked_by, remaining: Sides([State::END; 2]) });
+        let earlier_accesses = self.accesses.len();
+        self.block(body, protocols, Goal::closed(result, "the process's result"));
+        self.check_closures();
+        // Its header is copied from now on, so nothing in it may depend on its parameters later.
+        if !item.generics.is_empty() {
+            self.report_unsettled_accesses(earlier_accesses);
+        }
         for side in Side::BOTH {
             let is_a_guess = item.damaged && item.protocols[side].is_none();
             if !self.within_limit(protocols[side], item.name.span) || is_a_guess {
@@ -37,9 +60,10 @@ impl Checker<'_> {
         }
     }
 
-    fn block(&mut self, block: &Block, mut at: Sides<State>, goal: Goal) {
+    pub(super) fn block(&mut self, block: &Block, mut at: Sides<State>, goal: Goal) {
         let last_to_act = matches!(block.ending, Ending::Return(_)).then_some(block.steps.len());
         for (index, &(site, ref step)) in block.steps.iter().enumerate() {
+            self.wake_accesses();
             self.typed.before[site] = at;
             let span = self.program.sites[site];
             match *step {
@@ -48,34 +72,33 @@ impl Checker<'_> {
                     at[side] = self.exchange(at[side], side, side, ty, span);
                 }
                 Step::Get(side, ref pattern) => {
-                    let ty = self.pattern(pattern);
+                    let ty = self.binder(pattern);
                     at[side] = self.exchange(at[side], side, side.opposite(), ty, span);
                 }
                 Step::Pick(side, label) => at[side] = self.pick(at[side], side, label, span),
                 Step::LetValue(ref pattern, ref value) => self.let_value(pattern, value),
                 Step::Let(ref branches) => {
                     let remaining = (last_to_act == Some(index + 1)).then_some(goal.remaining);
-                    at = deep(|| self.let_step(branches, at, remaining));
+                    at = deep(|| self.let_step(branches, at, remaining, goal));
                 }
                 Step::Hole => at = self.give_up_on(at),
             }
         }
         self.typed.before[block.end] = at;
-        self.ending(&block.ending, at, goal, self.program.sites[block.end]);
+        self.wake_accesses();
+        self.ending(&block.ending, block.end, at, goal);
     }
 
-    fn ending(&mut self, ending: &Ending, mut at: Sides<State>, goal: Goal, span: Span) {
+    fn ending(&mut self, ending: &Ending, site: Site, mut at: Sides<State>, goal: Goal) {
+        let span = self.program.sites[site];
         match ending {
             Ending::Return(value) => {
                 self.value_of_type(value, goal.result, goal.asked_by);
-                for side in Side::BOTH {
-                    let (state, remaining) = (at[side], goal.remaining[side]);
-                    if let Err(difference) = self.equate([state, remaining], span) {
-                        self.report_unfinished(side, state, remaining, &difference, span);
-                    }
-                }
+                self.finish(at, goal, span);
             }
-            Ending::Call(callee, arguments) => self.call(*callee, arguments, at, goal, span),
+            Ending::Call(call) => self.call(call, at, goal, span),
+            Ending::Forward(protocol) => self.forward(protocol, site, at, goal),
+            Ending::Match(matching) => self.matching(matching, at, goal, span),
             &Ending::Case { side, ref arms, whole } => self.alternatives(goal, span, |checker| {
                 let starts = checker.case(at[side], side, arms, whole, span);
                 for ((_, arm), start) in arms.iter().zip(starts) {
@@ -94,8 +117,19 @@ impl Checker<'_> {
         }
     }
 
+    /// Nothing more passes on either side.
+    #[inline]
+    pub(super) fn finish(&mut self, at: Sides<State>, goal: Goal, span: Span) {
+        for side in Side::BOTH {
+            let (state, remaining) = (at[side], goal.remaining[side]);
+            if let Err(difference) = self.equate([state, remaining], span) {
+                self.report_unfinished(side, state, remaining, &difference, span);
+            }
+        }
+    }
+
     /// Something is missing here, so nothing more can be inferred of these states.
-    fn give_up_on(&mut self, states: Sides<State>) -> Sides<State> {
+    pub(super) fn give_up_on(&mut self, states: Sides<State>) -> Sides<State> {
         for state in states.0 {
             if self.typed.protocols.is_unknown(state) {
                 self.typed.protocols.resolve(state, State::BROKEN);
@@ -157,8 +191,11 @@ impl Checker<'_> {
             arms.iter().map(|(label, _)| (label.symbol, State::BROKEN)).collect();
         let protocols = &mut self.typed.protocols;
         protocols.open(state);
+        // A neighbour's picks may be only some of the labels.
+        let is_open = matches!(protocols.head(state), Head::Choice { toward, arms: picked, evidence: Evidence::Picked }
+            if toward != side && picked.keys().all(|label| handled.contains_key(label)));
         match protocols.head(state) {
-            Head::Choice { toward, arms: offered, .. } if toward != side => {
+            Head::Choice { toward, arms: offered, .. } if toward != side && !is_open => {
                 let mut matched = 0;
                 for (label, start) in &mut handled {
                     if let Some(&next) = offered.get(label) {
@@ -174,11 +211,14 @@ impl Checker<'_> {
                 }
             }
             Head::Unknown if !whole => protocols.resolve(state, State::BROKEN),
-            Head::Unknown if protocols.is_unknown(state) => {
+            _ if is_open || protocols.is_unknown(state) => {
                 handled.values_mut().for_each(|start| *start = protocols.unknown());
                 let cased =
                     protocols.choice(side.opposite(), handled.clone(), Evidence::Cased, span);
-                protocols.resolve(state, cased);
+                match is_open {
+                    true => _ = self.equate([state, cased], span),
+                    false => protocols.resolve(state, cased),
+                }
             }
             _ => _ = self.report_misstep(side, state, Deed::Case, span),
         }
@@ -201,31 +241,36 @@ impl Checker<'_> {
         self.typed.protocols.watched_since = outer;
     }
 
-    fn call(
+    fn matching(
         &mut self,
-        callee: Option<ProcessDef>,
-        arguments: &[Expr],
+        Match { value, arms, whole }: &Match,
         at: Sides<State>,
         goal: Goal,
         span: Span,
     ) {
-        let Some(callee) = callee else {
-            arguments.iter().for_each(|argument| _ = self.value(argument));
-            return self.ending(&Ending::Hole, at, goal, span);
-        };
-        let (item, header) = (&self.program.processes[callee], self.typed.headers[callee]);
-        self.arguments(item.name, &item.parameters, arguments, span);
-        self.require(header.result, goal.result, span, goal.asked_by);
-        for side in Side::BOTH {
-            let whole = self.typed.protocols.sequence(header.protocols[side], goal.remaining[side]);
-            if let Err(difference) = self.equate([whole, at[side]], span) {
-                self.report_unfit_call(callee, side, at[side], &difference, span);
-            }
+        let (ty, misfits) = (self.value(value), self.misfit_patterns);
+        arms.iter()
+            .for_each(|arm| self.pattern_of_type(&arm.pattern, ty, arm.span, "what is matched on"));
+        if *whole && self.misfit_patterns == misfits {
+            self.refuse_gaps(
+                &arms.iter().map(|arm| &arm.pattern).collect::<Vec<_>>(),
+                span,
+                |missed| {
+                    Diagnostic::new(span, format!("this `match` has no arm for `{missed}`"))
+                        .help(format!("add one: `{missed} => …`"))
+                },
+            );
+        }
+        self.alternatives(goal, span, |checker| {
+            arms.iter().for_each(|arm| checker.block(&arm.body, at, goal))
+        });
+        if !whole {
+            _ = (self.give_up_on(at), self.give_up_on(goal.remaining));
         }
     }
 
     fn let_value(&mut self, pattern: &Pattern, value: &Expr) {
-        let wanted = self.pattern(pattern);
+        let wanted = self.binder(pattern);
         self.value_of_type(value, wanted, BY_A_BINDER);
     }
 
@@ -236,30 +281,81 @@ impl Checker<'_> {
         branches: &[Branch],
         at: Sides<State>,
         remaining: Option<Sides<State>>,
+        outer: Goal,
     ) -> Sides<State> {
-        if let [Branch { result, body }] = branches
+        if let [Branch { result, body, .. }] = branches
             && let (Ending::Return(value), []) = (&body.ending, &body.steps[..])
         {
             self.typed.before[body.end] = at;
             self.let_value(result, value);
             return at;
         }
-        let after = remaining.unwrap_or_else(|| Sides::from_fn(|_| self.typed.protocols.unknown()));
-        let (last, mut facing) = (branches.len() - 1, None);
-        for (index, Branch { result, body }) in branches.iter().enumerate() {
-            let (mut start, mut remaining) = (at, after);
-            for side in Side::BOTH.into_iter().filter(|side| index != side.choose(0, last)) {
-                (start[side], remaining[side]) = (self.typed.protocols.unknown(), State::END);
+        let remaining =
+            remaining.unwrap_or_else(|| Sides::from_fn(|_| self.typed.protocols.unknown()));
+        let line = Line(branches);
+        self.open_lines += usize::from(branches.len() > 1);
+        for follows in [false, true] {
+            for index in (0..branches.len()).filter(|&index| line.follows(index) == follows) {
+                self.branch(line, index, at, Goal { remaining, ..outer });
             }
-            let result = self.pattern(result);
-            self.block(body, start, Goal { result, asked_by: BY_A_BINDER, remaining });
-            if let Some(facing) = facing.replace(start[Side::Right]) {
-                let link = [facing, start[Side::Left]];
-                if let Err(difference) = self.equate(link, body.span) {
-                    self.report_link(branches, index, link, &difference);
+        }
+        self.open_lines -= usize::from(branches.len() > 1);
+        self.check_closures();
+        remaining
+    }
+
+    /// `start` and `goal` are those of the whole let.
+    fn branch(&mut self, line: Line<'_>, index: usize, mut start: Sides<State>, mut goal: Goal) {
+        let Branch { result, body, .. } = &line.0[index];
+        let facing = |checker: &Self, side: Side, neighbour: usize| {
+            checker.typed.before[line.0[neighbour].body.start()][side.opposite()]
+        };
+        for (side, neighbour) in line.neighbours(index) {
+            (goal.remaining[side], goal.faces_a_leader[side]) =
+                (State::END, line.leads(neighbour, index));
+            start[side] = match goal.faces_a_leader[side] {
+                true => facing(self, side, neighbour),
+                false => self.typed.protocols.unknown(),
+            };
+        }
+        goal.result = self.binder(result);
+        goal.asked_by = match result {
+            Pattern::Bind(local) if !self.program.locals[*local].is_written => {
+                "the result of the arm before"
+            }
+            _ => BY_A_BINDER,
+        };
+        self.block(body, start, goal);
+        for (side, neighbour) in line.neighbours(index) {
+            if !goal.faces_a_leader[side]
+                && (line.follows(neighbour), neighbour) < (line.follows(index), index)
+            {
+                let (theirs, second) = (facing(self, side, neighbour), index.max(neighbour));
+                let link = side.choose([theirs, start[side]], [start[side], theirs]);
+                let leeway = Leeway { side: Side::Right, is_mutual: true, rest: None };
+                if let Err(difference) = self.fit(link, leeway, line.0[second].body.span) {
+                    self.report_link(line.0, second, link, &difference);
                 }
             }
         }
-        after
+    }
+}
+
+/// A let's branches. Those that follow a neighbour are checked after all the others.
+#[derive(Clone, Copy)]
+struct Line<'a>(&'a [Branch]);
+
+impl Line<'_> {
+    fn neighbours(self, index: usize) -> impl Iterator<Item = (Side, usize)> {
+        let both = [(Side::Left, index.wrapping_sub(1)), (Side::Right, index + 1)];
+        both.into_iter().filter(move |&(_, neighbour)| neighbour < self.0.len())
+    }
+
+    fn leads(self, leader: usize, follower: usize) -> bool {
+        self.0[follower].manner == Manner::Follows && self.0[leader].manner == Manner::Leads
+    }
+
+    fn follows(self, index: usize) -> bool {
+        self.neighbours(index).any(|(_, neighbour)| self.leads(neighbour, index))
     }
 }

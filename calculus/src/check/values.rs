@@ -1,28 +1,21 @@
-//! The types of values and patterns.
+//! The types of values.
 
+use super::Checker;
+use super::data::literal_type;
+use super::demands::Need;
 use super::types::{Shape, Ty};
-use super::{Checker, Describer};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
 use crate::base::stack::deep;
 use crate::core::notation::Notation;
 use crate::core::primitive::{Binary, Unary};
-use crate::core::value::Value;
-use crate::resolve::tree::{Expr, ExprKind, Local, Name, Operand, OperationBody, Pattern};
-
-/// An operand that must be data, or that must have an order.
-pub(super) struct Demand {
-    operator: &'static str,
-    needs_order: bool,
-    ty: Ty,
-    span: Span,
-}
+use crate::resolve::tree::{Bound, Expr, ExprKind, Inferred, Operand, OperationBody};
 
 impl Checker<'_> {
     pub(super) fn infer_operations(&mut self) {
         for (index, operation) in self.program.operations.iter_enumerated() {
             match &operation.body {
-                OperationBody::Host => {}
+                OperationBody::Host | OperationBody::Builtin(_) => {}
                 OperationBody::Value(value) => {
                     let result = self.typed.operation_results[index];
                     self.value_of_type(value, result, "the operation's stated result");
@@ -37,22 +30,39 @@ impl Checker<'_> {
     pub(super) fn value(&mut self, value: &Expr) -> Ty {
         match &value.kind {
             ExprKind::Local(local) => self.typed.locals[*local],
-            ExprKind::Literal(Value::Int(_)) => Ty::INT,
-            ExprKind::Literal(Value::Bool(_)) => Ty::BOOL,
-            ExprKind::Literal(_) => Ty::TEXT,
+            ExprKind::Nothing => Ty::UNIT,
+            ExprKind::Literal(literal) => literal_type(literal),
+            ExprKind::List(items, at) => deep(|| self.list(items, *at)),
+            ExprKind::Build(build) => deep(|| self.build_value(build)),
+            ExprKind::Fields(whole, fields) => deep(|| self.fields(whole, fields)),
+            ExprKind::Function(function) => deep(|| self.function(*function)),
             ExprKind::Tuple(parts) => {
                 let parts = deep(|| parts.iter().map(|part| self.value(part)).collect());
                 self.typed.types.tuple(parts)
             }
-            ExprKind::Apply(Some(operation), arguments) => {
-                let item = &self.program.operations[*operation];
-                deep(|| self.arguments(item.name, &item.parameters, arguments, value.span));
-                self.typed.operation_results[*operation]
+            &ExprKind::Apply(Some((operation, at)), ref arguments) => {
+                let item = &self.program.operations[operation];
+                let mut types = self.instantiate(item.name, &item.generics, at);
+                deep(|| {
+                    self.arguments_for(
+                        item.name.symbol,
+                        &item.parameters,
+                        &mut types,
+                        arguments,
+                        value.span,
+                    )
+                });
+                self.typed.types.substitute(self.typed.operation_results[operation], &mut types)
             }
-            ExprKind::Unary(operator, operand) => deep(|| self.unary(*operator, operand)),
-            ExprKind::Chain(first, rest) => deep(|| {
+            ExprKind::Unary(operator, operand, at) => {
+                let ty = deep(|| self.unary(*operator, operand));
+                self.note(*at, ty)
+            }
+            ExprKind::Chain(first, rest, at) => deep(|| {
                 let first = (self.value(first), first.span);
-                rest.iter().fold(first, |left, right| (self.binary(left, right), right.span)).0
+                let (ty, _) =
+                    rest.iter().fold(first, |left, right| (self.binary(left, right), right.span));
+                self.note(*at, ty)
             }),
             ExprKind::Apply(None, _) | ExprKind::Missing => {
                 deep(|| value.operands().for_each(|operand| _ = self.value(operand)));
@@ -64,57 +74,39 @@ impl Checker<'_> {
     /// `reason` says what asks for the type.
     pub(super) fn value_of_type(&mut self, value: &Expr, wanted: Ty, reason: &str) {
         let found = self.value(value);
-        self.require(found, wanted, value.span, reason);
+        if !matches!(value.kind, ExprKind::Nothing) {
+            self.require(found, wanted, value.span, reason);
+        } else if !self.typed.types.unify(found, wanted) {
+            self.report(value.span, |known| {
+                let wanted = known.brief_type(wanted);
+                // An `if` with no `else` is shown at its keyword, and the end of a block has no width.
+                let (subject, help) = match value.span.range().is_empty() {
+                    true => (
+                        "this block stops without a result",
+                        "end it with `[value]`, or with a call that has no `;` after it",
+                    ),
+                    false => {
+                        ("this `if` has no `else`, and so no result", "add `else { [value] }`")
+                    }
+                };
+                Diagnostic::new(value.span, format!("{subject}, but {reason} is {wanted}"))
+                    .help(help)
+            });
+        }
     }
 
     pub(super) fn require(&mut self, found: Ty, wanted: Ty, span: Span, reason: &str) {
         if !self.typed.types.unify(found, wanted) {
             self.report(span, |known| {
+                let conversion = known.conversion(found, wanted).map(str::to_owned);
                 let (found, wanted) = (known.brief_type(found), known.brief_type(wanted));
                 Diagnostic::new(span, format!("expected {wanted}, found {found}"))
                     .label(format!("this is {found}"))
-                    .help(format!("give {wanted} here, to match {reason}"))
-            });
-        }
-    }
-
-    /// Holds a call's arguments against the parameters of an operation or a process.
-    pub(super) fn arguments(
-        &mut self,
-        callee: Name,
-        parameters: &[Local],
-        arguments: &[Expr],
-        call: Span,
-    ) {
-        let name = &self.names[callee.symbol];
-        let usage = |known: Describer<'_>| {
-            let types =
-                parameters.iter().take(20).map(|&it| known.brief_type(known.typed.locals[it]));
-            format!("call it as `{name}({})`", types.collect::<Vec<_>>().join(", "))
-        };
-        let (wanted, given) = (parameters.len(), arguments.len());
-        if wanted != given {
-            arguments.iter().for_each(|argument| _ = self.value(argument));
-            return self.report(call, |known| {
-                let plural = if wanted == 1 { "" } else { "s" };
-                let message =
-                    format!("`{name}` takes {wanted} value{plural}, but is given {given}");
-                Diagnostic::new(call, message).help(usage(known))
-            });
-        }
-        for (&parameter, argument) in parameters.iter().zip(arguments) {
-            let (found, wanted) = (self.value(argument), self.typed.locals[parameter]);
-            if !self.typed.types.unify(found, wanted) {
-                self.report(argument.span, |known| {
-                    let (found, wanted) = (known.brief_type(found), known.brief_type(wanted));
-                    Diagnostic::new(
-                        argument.span,
-                        format!("`{name}` takes {wanted} here, not {found}"),
+                    .help(
+                        conversion
+                            .unwrap_or_else(|| format!("give {wanted} here, to match {reason}")),
                     )
-                    .label(format!("this is {found}"))
-                    .help(usage(known))
-                });
-            }
+            });
         }
     }
 
@@ -122,14 +114,36 @@ impl Checker<'_> {
         let (ty, span) = (self.value(operand), operand.span);
         let (wanted, reason) = match operator {
             Unary::Not => (Ty::BOOL, "`!`"),
-            Unary::Negate | Unary::NegateFloat => (Ty::INT, "`-`"),
+            Unary::Negate | Unary::NegateFloat => {
+                (self.number(operator.sign(), [ty; 2], span), "`-`")
+            }
             Unary::Text => {
-                self.demands.push(Demand { operator: "text", needs_order: false, ty, span });
+                self.demand(Need::Operator("text", Bound::Data), ty, span);
                 return Ty::TEXT;
             }
         };
         self.require(ty, wanted, span, reason);
         wanted
+    }
+
+    /// The first of two operands' types that is known.
+    fn known(&self, operands: [Ty; 2]) -> Option<(Ty, Shape<'_>)> {
+        operands
+            .into_iter()
+            .map(|ty| (ty, self.typed.types.shape(ty)))
+            .find(|(_, it)| !matches!(it, Shape::Unknown))
+    }
+
+    /// The type that arithmetic on these operands has.
+    fn number(&mut self, sign: &'static str, operands: [Ty; 2], span: Span) -> Ty {
+        match self.known(operands) {
+            Some((_, Shape::Float)) => Ty::FLOAT,
+            Some(_) => Ty::INT,
+            None => {
+                self.demand(Need::Operator(sign, Bound::Number), operands[0], span);
+                operands[0]
+            }
+        }
     }
 
     fn binary(
@@ -140,19 +154,26 @@ impl Checker<'_> {
         let right = self.value(value);
         let (wanted, reason) = match operator {
             Binary::And | Binary::Or => (Ty::BOOL, "the logical operator"),
-            Binary::Join => (Ty::TEXT, "`++`; `text(…)` writes data as text"),
-            _ if operator.is_arithmetic() => {
-                (Ty::INT, "the arithmetic; texts are joined with `++`")
-            }
+            Binary::Join => match self.known([left, right]) {
+                Some((list, Shape::List(_))) => {
+                    (list, "the other side of `++`; `push(xs, x)` adds one item")
+                }
+                Some(_) => (Ty::TEXT, "`++`; `text(…)` writes data as text"),
+                None => {
+                    self.demand(Need::Join, left, span);
+                    (left, "the other side of `++`")
+                }
+            },
+            Binary::Remainder => (Ty::INT, "`%`"),
+            _ if operator.is_arithmetic() => (
+                self.number(operator.sign(), [left, right], span),
+                "the arithmetic; texts are joined with `++`",
+            ),
             _ => {
                 self.require(right, left, value.span, "the other side of the comparison");
-                let needs_order = !matches!(operator, Binary::Equal | Binary::NotEqual);
-                self.demands.push(Demand {
-                    operator: operator.sign(),
-                    needs_order,
-                    ty: left,
-                    span,
-                });
+                let has_no_order = matches!(operator, Binary::Equal | Binary::NotEqual);
+                let bound = if has_no_order { Bound::Data } else { Bound::Ordered };
+                self.demand(Need::Operator(operator.sign(), bound), left, span);
                 return Ty::BOOL;
             }
         };
@@ -161,31 +182,8 @@ impl Checker<'_> {
         wanted
     }
 
-    pub(super) fn judge_demands(&mut self) {
-        for Demand { operator, needs_order, ty, span } in std::mem::take(&mut self.demands) {
-            let types = &self.typed.types;
-            let help = if types.holds(ty).resource {
-                "only data can be looked into; declare an operation that takes the resource"
-            } else if needs_order && matches!(types.shape(ty), Shape::Bool | Shape::Tuple(_)) {
-                "only Int and Text have an order; use `==` or `!=`"
-            } else {
-                continue;
-            };
-            self.report(span, |known| {
-                let message = format!("`{operator}` does not work on {}", known.brief_type(ty));
-                Diagnostic::new(span, message).help(help)
-            });
-        }
-    }
-
-    pub(super) fn pattern(&mut self, pattern: &Pattern) -> Ty {
-        match pattern {
-            Pattern::Bind(local) => self.typed.locals[*local],
-            Pattern::Tuple(parts) => {
-                let parts = deep(|| parts.iter().map(|part| self.pattern(part)).collect());
-                self.typed.types.tuple(parts)
-            }
-            Pattern::Missing => self.typed.types.unknown(),
-        }
+    fn note(&mut self, at: Option<Inferred>, ty: Ty) -> Ty {
+        at.into_iter().for_each(|at| self.typed.inferred[at] = ty);
+        ty
     }
 }

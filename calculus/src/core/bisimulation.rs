@@ -46,10 +46,20 @@ pub struct Bisimulation<S, M> {
 }
 
 #[derive(Debug)]
-struct Visit<S, M> {
-    states: [S; 2],
+pub(crate) struct Visit<S, M> {
+    pub(crate) states: [S; 2],
     /// The visit before this one, and the move between them.
-    came_by: Option<(usize, M)>,
+    pub(crate) came_by: Option<(usize, M)>,
+}
+
+impl<S: Copy, M: Clone> Difference<S, M> {
+    pub(crate) fn at(visits: &[Visit<S, M>], visit: usize) -> Self {
+        let came_by = |visit: usize| visits[visit].came_by.as_ref();
+        let way = std::iter::successors(came_by(visit), |(before, _)| came_by(*before));
+        let mut after: Vec<M> = way.map(|(_, step)| step.clone()).collect();
+        after.reverse();
+        Difference { after, states: visits[visit].states }
+    }
 }
 
 impl<S, M> Default for Bisimulation<S, M> {
@@ -91,6 +101,11 @@ impl<S: Copy, M: Clone> Bisimulation<S, M> {
         self.in_vain
     }
 
+    /// Every pair that the last comparison came to, whether or not it got to look at it.
+    pub(crate) fn take_visits(&mut self) -> Vec<Visit<S, M>> {
+        std::mem::take(&mut self.visits)
+    }
+
     fn class(&mut self, number: usize) -> u32 {
         let known = self.classes.len() as u32;
         self.classes.extend(known..=number as u32);
@@ -112,10 +127,6 @@ impl<S: Copy, M: Clone> Bisimulation<S, M> {
         for &root in &self.joined {
             self.classes[root as usize] = root;
         }
-        let came_by = |visit: usize| self.visits[visit].came_by.as_ref();
-        let way = std::iter::successors(came_by(visit), |(before, _)| came_by(*before));
-        let mut after: Vec<M> = way.map(|(_, step)| step.clone()).collect();
-        after.reverse();
-        Difference { after, states: self.visits[visit].states }
+        Difference::at(&self.visits, visit)
     }
 }

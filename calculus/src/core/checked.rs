@@ -29,6 +29,8 @@ pub struct Checked {
     pub protocols: Protocols,
     pub binders: Vec<Binder>,
     pub sorts: Vec<Symbol>,
+    /// Every struct and enum that a file declares, whether or not it is used.
+    pub declarations: Vec<Declaration>,
     pub named_protocols: IndexMap<Symbol, State, FxBuildHasher>,
     pub operations: IndexVec<OperationId, Operation>,
     /// Those that the first file declares come first, then those of other files, then instances.
@@ -40,6 +42,14 @@ pub struct Checked {
     /// The processes that a run may start with, by name.
     pub entries: FxHashMap<Symbol, ProcessId>,
     pub(crate) liveness: OnceLock<Liveness>,
+}
+
+#[derive(Debug)]
+pub struct Declaration {
+    pub name: Symbol,
+    pub parameters: Vec<Symbol>,
+    /// With a sort called `'T` in place of each parameter `T`. Such a sort is in no other type.
+    pub ty: TypeId,
 }
 
 #[derive(Debug)]
@@ -231,7 +241,7 @@ impl Notation for Checked {
             Node::End => WrittenStep::End,
             Node::Message { toward, ty, next } => WrittenStep::Message(toward, ty, next),
             Node::Choice { toward, ref arms } => WrittenStep::Choice(toward, arms, false),
-            Node::Named { name, then, .. } => WrittenStep::Named(name, &[], then),
+            Node::Named { name, then, .. } => WrittenStep::Named(name, &[], false, then),
         }
     }
 

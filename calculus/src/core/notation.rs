@@ -3,9 +3,9 @@
 use std::fmt::{self, Write};
 
 use super::protocols::Arms;
-use crate::base::capped::Capped;
+use crate::base::capped::{Capped, TooLarge};
 use crate::base::names::{Names, Symbol};
-use crate::base::side::Side;
+use crate::base::side::{Side, Sides};
 
 /// The outermost part of a type, as it is written.
 pub(crate) enum WrittenType<'a, T> {
@@ -22,7 +22,8 @@ pub(crate) enum WrittenType<'a, T> {
 pub(crate) enum WrittenStep<'a, T, S> {
     End,
     Unknown,
-    Named(Symbol, &'a [T], S),
+    /// A name with its type arguments, and `mirror` before it if the flag is set.
+    Named(Symbol, &'a [T], bool, S),
     /// One protocol, which is not `end`, and then another.
     Then(S, S),
     Message(Side, T, S),
@@ -122,7 +123,8 @@ pub(crate) trait Notation {
                         pending.push(Piece::Whole(first, Some(rests.len())));
                         rests.push((rest, then));
                     }
-                    WrittenStep::Named(name, arguments, next) => {
+                    WrittenStep::Named(name, arguments, is_mirrored, next) => {
+                        out.write_str(if is_mirrored { "mirror " } else { "" })?;
                         self.write_applied(out, &self.names()[name], arguments)?;
                         pending.push(Piece::Rest(next, then));
                     }
@@ -145,6 +147,32 @@ pub(crate) trait Notation {
             }
         }
         Ok(())
+    }
+
+    /// `proc machine(b: Beans) -> Ready left >Money`
+    fn whole_header<'a>(
+        &self,
+        name: &str,
+        parameters: impl Iterator<Item = (&'a str, Self::Type)>,
+        result: Self::Type,
+        protocols: Sides<Self::State>,
+    ) -> Result<String, TooLarge> {
+        Capped::whole(|out| {
+            write!(out, "proc {name}(")?;
+            for (index, (name, ty)) in parameters.enumerate() {
+                write!(out, "{}{name}: ", if index == 0 { "" } else { ", " })?;
+                self.write_type(out, ty)?;
+            }
+            out.write_str(") -> ")?;
+            self.write_type(out, result)?;
+            for side in Side::BOTH {
+                if !matches!(self.written_step(self.unnamed(protocols[side])), WrittenStep::End) {
+                    write!(out, " {side} ")?;
+                    self.write_protocol(out, protocols[side])?;
+                }
+            }
+            Ok(())
+        })
     }
 
     /// A put or a get on `side` in words, of a value that travels `toward` a side.

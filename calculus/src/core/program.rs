@@ -1,13 +1,13 @@
 //! A checked program and its processes, as the public API shows them.
 
-use std::fmt::{self, Write};
+use std::fmt;
 use std::sync::Arc;
 
 use super::checked::{Checked, ProcessInfo, Template};
 use super::notation::Notation;
 use super::term::ProcessId;
 use super::view::{Protocol, Type};
-use crate::base::capped::{Capped, TooLarge};
+use crate::base::capped::TooLarge;
 use crate::base::names::closest;
 use crate::base::side::Side;
 use crate::base::source::{FileId, Source};
@@ -133,21 +133,8 @@ impl<'a> Process<'a> {
 
     /// Its header in full, with all that was inferred: `proc machine(b: Beans) -> Ready left >Money`.
     pub fn header(self) -> Result<String, TooLarge> {
-        let program = self.program.checked();
-        Capped::whole(|out| {
-            write!(out, "proc {}(", self.name())?;
-            for (index, Parameter { name, ty }) in self.parameters().enumerate() {
-                write!(out, "{}{name}: ", if index == 0 { "" } else { ", " })?;
-                program.write_type(out, ty.id)?;
-            }
-            out.write_str(") -> ")?;
-            program.write_type(out, self.info().result)?;
-            for side in Side::BOTH.into_iter().filter(|&side| !self.protocol(side).is_end()) {
-                write!(out, " {side} ")?;
-                program.write_protocol(out, self.info().protocols[side])?;
-            }
-            Ok(())
-        })
+        let (info, parameters) = (self.info(), self.parameters().map(|it| (it.name, it.ty.id)));
+        self.program.checked().whole_header(self.name(), parameters, info.result, info.protocols)
     }
 
     #[doc(hidden)]

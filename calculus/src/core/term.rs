@@ -134,6 +134,16 @@ impl Pattern {
 }
 
 impl Step {
+    /// `let p = v;`, which means `let p <- ([v]) in`.
+    pub(crate) fn naming(pattern: Pattern, value: Expr, span: Span) -> Step {
+        let value_span = value.span();
+        let branches = vec![Block::ending(Tail::Return(value), value_span)];
+        Step {
+            action: Action::Let(Box::new(Let { patterns: vec![pattern], branches, links: vec![] })),
+            span,
+        }
+    }
+
     pub(crate) fn branches_mut(&mut self) -> std::slice::IterMut<'_, Block> {
         if let Action::Let(group) = &mut self.action {
             group.branches.iter_mut()

@@ -1,29 +1,82 @@
-//! Types to core: sugar is spelt out, and what was inferred is written in.
+//! Types to core: sugar is spelt out, what was inferred is written in, and each generic item is
+//! copied for the types and functions that it is used with.
 //!
 //! Only a program with no errors comes here, so a hole or an unknown is a broken invariant.
 
-mod tables;
+mod calls;
+mod forward;
+mod instances;
+mod protocols;
 mod terms;
+mod types;
+mod values;
 
-use self::tables::Tables;
+use index_vec::{IndexVec, index_vec};
+
+use self::calls::Meaning;
+use self::forward::Relays;
+use self::instances::Instances;
+use self::protocols::States;
+use self::types::{Arguments, TypeTable};
+use crate::base::diagnostic::Diagnostic;
 use crate::base::internal::Internal;
+use crate::base::limits::{self, grouped};
 use crate::base::names::Names;
-use crate::base::side::Sides;
-use crate::base::source::Sources;
-use crate::check::Typed;
-use crate::core::checked::{Binder, Checked, Command, Operation, OperationBody, ProcessInfo};
-use crate::core::expr::{OperationId, Var};
-use crate::core::term::ProcessId;
-use crate::resolve::tree::{self, Local, OperationDef, ProcessDef, Resolved};
+use crate::base::side::Side;
+use crate::base::source::{FileId, Sources, Span};
+use crate::check::{Describer, Typed};
+use crate::core::checked::{Checked, Template};
+use crate::core::protocols::Protocols;
+use crate::core::term::{ProcessId, Tail};
+use crate::core::types::Types;
+use crate::resolve::graph::groups;
+use crate::resolve::tree::{Group, Local, Resolved};
 
-type Lowered<T> = Result<T, Internal>;
+type Lowered<T> = Result<T, Diagnostic>;
 
-const HOLE: Internal = Internal("a program with a part missing passed the checker");
+fn broken(what: &'static str) -> Diagnostic {
+    Diagnostic::new(Span::START, Internal(what).to_string())
+}
+
+fn hole() -> Diagnostic {
+    broken("a program with a part missing passed the checker")
+}
 
 struct Lowerer<'a> {
     program: &'a Resolved,
     typed: &'a Typed,
-    tables: Tables<'a>,
+    core: Checked,
+    types: TypeTable,
+    states: States,
+    instances: Instances,
+    relays: Relays,
+    /// How much has been made that is not one for one in the source.
+    expansion: usize,
+
+    frame: Frame,
+    /// What each variable of the text at hand stands for.
+    meanings: IndexVec<Local, Option<Meaning>>,
+    /// While a function is written out in place, what its variables stood for before.
+    hidden: Option<Vec<(Local, Option<Meaning>)>>,
+}
+
+/// How the text at hand is to be read.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+struct Frame {
+    arguments: Arguments,
+    is_mirrored: bool,
+    /// In the prelude, the user's call that led there.
+    site: Option<Span>,
+}
+
+impl Frame {
+    fn side(self, side: Side) -> Side {
+        if self.is_mirrored { side.opposite() } else { side }
+    }
+
+    fn place(self, span: Span) -> Span {
+        self.site.unwrap_or(span)
+    }
 }
 
 pub(crate) fn lower(
@@ -32,35 +85,70 @@ pub(crate) fn lower(
     program: &Resolved,
     typed: &Typed,
 ) -> Lowered<Checked> {
-    let mut lowerer = Lowerer { program, typed, tables: Tables::new(typed) };
-    let tables = &mut lowerer.tables;
-    let binders = (program.locals.iter().zip(&typed.locals))
-        .map(|(binding, &ty)| Ok(Binder { name: binding.name.symbol, ty: tables.ty(ty)? }));
-    let binders = all(binders)?;
-    let named_protocols = (program.protocols.iter().zip(&typed.named_protocols))
-        .map(|(item, &state)| (item.name.symbol, tables.state(state)))
-        .collect();
-    let operations = all(program.operations.indices().map(|it| lowerer.operation(it)))?.into();
-    let processes = all(program.processes.indices().map(|it| lowerer.process(it)))?.into();
-    let entries = program.processes.iter_enumerated();
-    let entries = entries.map(|(process, item)| (item.name.symbol, process_id(process))).collect();
-    let sorts = program.sorts.iter().map(|name| name.symbol).collect();
-    let (types, protocols) = lowerer.tables.finish()?;
-    Ok(Checked {
+    let known = Describer { names: &names, program, typed };
+    let generic = program
+        .processes
+        .iter_enumerated()
+        .filter(|(_, it)| it.is_template() && it.name.span.file != FileId::PRELUDE);
+    let templates = generic.map(|(it, item)| Template {
+        name: item.name.symbol,
+        span: item.name.span,
+        header: known.header(it),
+    });
+    let core = Checked {
+        templates: templates.collect(),
         sources,
         names,
-        types,
-        protocols,
-        binders,
-        sorts,
-        named_protocols,
-        operations,
-        listed: program.processes.len(),
-        templates: vec![],
-        processes,
-        entries,
+        types: Types::new(),
+        protocols: Protocols::with_capacity(typed.before.len()),
+        binders: Vec::with_capacity(program.locals.len()),
+        sorts: program.sorts.iter().map(|name| name.symbol).collect(),
+        declarations: vec![],
+        named_protocols: Default::default(),
+        operations: IndexVec::with_capacity(program.operations.len()),
+        processes: IndexVec::with_capacity(program.processes.len()),
+        listed: 0,
+        entries: Default::default(),
         liveness: Default::default(),
-    })
+    };
+    let mut lowerer = Lowerer {
+        program,
+        typed,
+        core,
+        types: TypeTable::new(program, typed),
+        states: States::new(typed),
+        instances: Instances::new(program),
+        relays: Relays::default(),
+        expansion: 0,
+        frame: Frame::default(),
+        meanings: index_vec![None; program.locals.len()],
+        hidden: None,
+    };
+    lowerer.declare_data()?;
+    lowerer.name_protocols();
+    lowerer.items()?;
+    lowerer.finish_protocols()?;
+    lowerer.finish_types()?;
+    lowerer.refuse_ambiguous_json()?;
+    lowerer.write_relays()?;
+    if lowerer.expansion > 0 {
+        note_recursion(&mut lowerer.core);
+    }
+    Ok(lowerer.core)
+}
+
+/// A function can close a circle through instances that the source does not show.
+fn note_recursion(core: &mut Checked) {
+    let blocks =
+        core.processes.iter().map(|process| process.body.iter().flat_map(|body| body.blocks()));
+    let callee = |tail: &Tail| {
+        if let Tail::Call { callee, .. } = tail { Some(callee.index()) } else { None }
+    };
+    let calls: Vec<Vec<usize>> =
+        blocks.map(|all| all.filter_map(|block| callee(&block.tail)).collect()).collect();
+    for Group::<ProcessId> { members, recursive } in groups(&calls) {
+        members.into_iter().for_each(|member| core.processes[member].recursive = recursive);
+    }
 }
 
 /// As `collect`, but with no room to spare, since the core lasts as long as its program.
@@ -72,52 +160,25 @@ fn all<T>(items: impl ExactSizeIterator<Item = Lowered<T>>) -> Lowered<Vec<T>> {
     Ok(all)
 }
 
-// Each definition and each binder has one counterpart in the core, in the same order.
-
-fn process_id(process: ProcessDef) -> ProcessId {
-    ProcessId::new(process.index())
-}
-
-fn operation_id(operation: OperationDef) -> OperationId {
-    OperationId::new(operation.index())
-}
-
-fn var(local: Local) -> Var {
-    Var { binder: local.raw(), copy: 0 }
-}
-
 impl Lowerer<'_> {
-    fn operation(&mut self, operation: OperationDef) -> Lowered<Operation> {
-        let item = &self.program.operations[operation];
-        let body = match &item.body {
-            tree::OperationBody::Host => OperationBody::Host,
-            tree::OperationBody::Value(value) => OperationBody::Value(self.value(value)?),
-            tree::OperationBody::Command { words, feed, span } => {
-                let values = words.iter().chain(feed).map(|value| self.value(value));
-                let values = values.collect::<Lowered<_>>()?;
-                OperationBody::Command(Command { values, feeds: feed.is_some(), span: *span })
-            }
-        };
-        Ok(Operation {
-            name: item.name.symbol,
-            span: item.name.span,
-            parameters: item.parameters.iter().copied().map(var).collect(),
-            result: self.tables.ty(self.typed.operation_results[operation])?,
-            body,
-        })
+    /// Counts something made for the text at `span` towards the limit.
+    fn expand(&mut self, size: usize, span: Span) -> Lowered<()> {
+        self.expansion += size;
+        if self.expansion <= limits::EXPANSION {
+            return Ok(());
+        }
+        let most = grouped(limits::EXPANSION);
+        Err(Diagnostic::new(self.frame.place(span), format!("with its generics and functions written out, the program is larger than the limit of {most} parts"))
+            .help("look for a generic item or a function that is used twice at each of many levels"))
     }
 
-    fn process(&mut self, process: ProcessDef) -> Lowered<ProcessInfo> {
-        let (item, header) = (&self.program.processes[process], self.typed.headers[process]);
-        Ok(ProcessInfo {
-            name: item.name.symbol,
-            span: item.name.span,
-            parameters: item.parameters.iter().copied().map(var).collect(),
-            result: self.tables.ty(header.result)?,
-            protocols: Sides::from_fn(|side| self.tables.state(header.protocols[side])),
-            body: item.body.as_ref().map(|body| self.block(body)).transpose()?,
-            recursive: item.recursive,
-            role: crate::core::checked::Role::Declared,
-        })
+    /// As `expand`, unless the text at hand is being lowered just once, as it stands.
+    #[inline]
+    fn count(&mut self, size: usize, span: Span) -> Lowered<()> {
+        if self.instances.is_a_copy || self.hidden.is_some() {
+            self.expand(size, span)
+        } else {
+            Ok(())
+        }
     }
 }

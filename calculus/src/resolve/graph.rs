@@ -7,7 +7,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use super::tree::Group;
 
 /// Groups items by mutual reference. Each group comes after those that it refers to.
-pub(super) fn groups<T: Idx>(references: &[Vec<usize>]) -> Vec<Group<T>> {
+pub(crate) fn groups<T: Idx>(references: &[Vec<usize>]) -> Vec<Group<T>> {
     let mut graph = DiGraph::<(), ()>::new();
     for _ in references {
         graph.add_node(());

@@ -1,136 +1,100 @@
-//! A file's items. All are declared first, so that they may come in any order.
+//! The items, once all are declared.
 
 use super::Resolver;
-use super::definitions::Namespace;
+use super::definitions::{Namespace, Path, Place};
 use super::graph::groups;
 use super::paper::beyond_the_paper;
 use super::tree::{
-    Group, Local, Name, OperationBody, OperationDef, OperationItem, ProcessItem, ProtocolItem,
-    ProtocolStep,
+    DataDef, Group, Local, Name, OperationBody, OperationDef, OperationItem, ProcessItem,
+    ProtocolDef, ProtocolItem, ProtocolStep, TypeParameter,
 };
 use crate::base::diagnostic::Diagnostic;
 use crate::base::side::Sides;
+use crate::base::source::FileId;
+use crate::core::builtin::Builtin;
+use crate::syntax::Element;
 use crate::syntax::ast::{self, Item};
-use crate::syntax::{Element, Kind};
 
-/// The items whose headers are whole.
-#[derive(Default)]
-struct Declarations<'a> {
-    protocols: Vec<(Name, ast::ProtocolItem<'a>)>,
-    operations: Vec<(Name, ast::OperationItem<'a>)>,
-    processes: Vec<(Name, ast::ProcessItem<'a>)>,
-}
+/// For each item of one kind that has been resolved, those of that kind to which it refers.
+type References = Vec<Vec<usize>>;
 
 impl Resolver<'_> {
-    pub(super) fn file(&mut self, file: ast::File<'_>) {
-        let mut declarations = Declarations::default();
-        for item in file.items() {
-            self.declare_item(item, &mut declarations);
-            if self.resolved.ordered {
-                self.keep_to_the_paper(item);
-            }
-        }
-        let Declarations { protocols, operations, processes } = declarations;
-        self.resolved.protocol_groups = groups(&self.each(protocols, Self::protocol_item));
-        let operations = groups(&self.each(operations, Self::operation_item));
-        self.resolved.process_groups = groups(&self.each(processes, Self::process_item));
-        self.refuse_recursive_operations(&operations);
+    pub(super) fn items(&mut self) {
+        let [mut data, mut protocols, mut operations, mut processes] = Default::default();
+        // An item may be the first to mention one of the prelude's, of any kind.
+        while self.each(Namespace::Data, &mut data, Self::data_item)
+            | self.each(Namespace::Protocol, &mut protocols, Self::protocol_item)
+            | self.each(Namespace::Operation, &mut operations, Self::operation_item)
+            | self.each(Namespace::Process, &mut processes, Self::process_item)
+        {}
+        self.resolved.data_groups = groups(&data);
+        self.resolved.protocol_groups = groups(&protocols);
+        self.resolved.process_groups = groups(&processes);
+        self.refuse_recursive_operations(&groups(&operations));
         self.note_recursion();
     }
 
-    fn declare_item<'a>(&mut self, item: Item<'a>, all: &mut Declarations<'a>) {
-        match item {
-            Item::OrderedItem(_) => self.resolved.ordered = true,
-            Item::SortItem(sorts) => {
-                for name in sorts.names() {
-                    let name = self.name(name.0);
-                    if self.declare(Namespace::Sort, name, self.resolved.sorts.len()) {
-                        self.resolved.sorts.push(name);
-                    }
-                }
-            }
-            Item::ProtocolItem(it) => {
-                let whole = it.0.is_whole();
-                self.enter(Namespace::Protocol, it.name(), whole, it, &mut all.protocols);
-            }
-            Item::OperationItem(it) => {
-                let whole = it.0.is_whole() || it.body().is_some();
-                self.enter(Namespace::Operation, it.name(), whole, it, &mut all.operations);
-            }
-            Item::ProcessItem(it) => {
-                let whole = it.0.is_whole() || it.body().is_some();
-                self.enter(Namespace::Process, it.name(), whole, it, &mut all.processes);
-            }
-            Item::Skipped(skipped) => self.excuse_names_in(skipped.0),
-        }
-    }
-
-    fn enter<T>(
+    /// Resolves the items of one kind that are still to do, and says whether there were any.
+    fn each(
         &mut self,
-        namespace: Namespace,
-        name: Option<ast::Declared<'_>>,
-        header_is_whole: bool,
-        item: T,
-        others: &mut Vec<(Name, T)>,
-    ) {
-        let Some(name) = name.map(|name| self.name(name.0)) else { return };
-        if header_is_whole {
-            self.declare(namespace, name, others.len());
-            others.push((name, item));
-        } else {
-            self.definitions.broken.insert(name.symbol);
-        }
-    }
-
-    /// Any word that was skipped where a header could stand may have been a declaration.
-    fn excuse_names_in(&mut self, skipped: Element<'_>) {
-        let mut in_header = true;
-        for token in skipped.children() {
-            match token.kind {
-                Kind::OpenRound | Kind::OpenSquare | Kind::OpenCurly | Kind::Equal => {
-                    in_header = false;
-                }
-                Kind::Semicolon | Kind::CloseCurly => in_header = true,
-                Kind::Word if in_header => {
-                    self.definitions.broken.insert(self.names.intern(token.text()));
-                }
-                _ => {}
-            }
-        }
-    }
-
-    /// Resolves items of one kind, and gives what each refers to among them.
-    fn each<T>(&mut self, items: Vec<(Name, T)>, one: fn(&mut Self, Name, T)) -> Vec<Vec<usize>> {
-        let references = items.into_iter().map(|(name, item)| {
+        kind: Namespace,
+        done: &mut References,
+        one: fn(&mut Self, usize) -> Option<()>,
+    ) -> bool {
+        let before = done.len();
+        (self.within, self.damaged) = (kind, false);
+        while one(self, done.len()).is_some() {
             self.damaged = false;
-            one(self, name, item);
             self.scope.leave(0);
-            std::mem::take(&mut self.references)
-        });
-        references.collect()
-    }
-
-    /// The index of the item that a name means, noted as a reference if it is of the kind at hand.
-    pub(super) fn refer(&mut self, namespace: Namespace, token: Element<'_>) -> Option<usize> {
-        let name = self.name(token);
-        let found = self.find(namespace, name);
-        if namespace == self.within {
-            self.references.extend(found);
+            done.push(std::mem::take(&mut self.references));
         }
-        found
+        done.len() > before
     }
 
-    fn protocol_item(&mut self, name: Name, item: ast::ProtocolItem<'_>) {
-        self.within = Namespace::Protocol;
+    fn generic(&mut self, kind: Namespace, index: usize, item: Element<'_>) -> Vec<TypeParameter> {
+        let generics = match self.declarations.outline(kind, index).type_parameters {
+            0 => vec![],
+            _ => self.type_parameters(item),
+        };
+        self.enter_generics(&generics);
+        generics
+    }
+
+    fn data_item(&mut self, index: usize) -> Option<()> {
+        let (item, data) = (*self.declarations.data.get(index)?, DataDef::new(index));
+        self.enter_generics(&self.resolved.data[data].generics.clone());
+        let cases: Vec<_> = match item {
+            Item::EnumItem(it) => {
+                it.variants().map(|variant| self.types(variant.parts())).collect()
+            }
+            Item::StructItem(it) => vec![self.types(it.fields().filter_map(|field| field.ty()))],
+            _ => vec![],
+        };
+        self.resolved.data[data]
+            .cases
+            .iter_mut()
+            .zip(cases)
+            .for_each(|(case, parts)| case.parts = parts);
+        Some(())
+    }
+
+    fn protocol_item(&mut self, index: usize) -> Option<()> {
+        let (name, item) = *self.declarations.protocols.get(index)?;
+        let generics = self.generic(Namespace::Protocol, index, item.0);
         let body = self.protocol(item.body(), name.span);
-        self.resolved.protocols.push(ProtocolItem { name, body });
+        self.resolved.protocols.push(ProtocolItem { name, generics, body });
+        Some(())
     }
 
-    fn operation_item(&mut self, name: Name, item: ast::OperationItem<'_>) {
-        self.within = Namespace::Operation;
-        let parameters = self.parameters(item.parameters());
+    fn operation_item(&mut self, index: usize) -> Option<()> {
+        let (name, item) = *self.declarations.operations.get(index)?;
+        let generics = self.generic(Namespace::Operation, index, item.0);
+        let parameters = self.parameters(item.parameters(), false);
         let result = self.ty(item.result().and_then(ast::ResultType::ty));
         let body = match item.body().map(|body| (body, body.command())) {
+            None if name.span.file == FileId::PRELUDE => {
+                OperationBody::Builtin(Builtin::named(Item::OperationItem(item).name()?.0.text())?)
+            }
             None => OperationBody::Host,
             Some((body, _)) if !item.0.is_whole() => {
                 OperationBody::Value(self.missing(body.0.span))
@@ -142,21 +106,54 @@ impl Resolver<'_> {
                 span: command.0.span,
             },
         };
+        if matches!(body, OperationBody::Host | OperationBody::Command { .. }) {
+            self.refuse_generics(
+                name,
+                &generics,
+                "only an operation whose body is a value can be generic",
+            );
+        }
         let damaged = self.damaged;
-        self.resolved.operations.push(OperationItem { name, parameters, result, body, damaged });
+        self.resolved.operations.push(OperationItem {
+            name,
+            generics,
+            parameters,
+            result,
+            body,
+            damaged,
+        });
+        Some(())
     }
 
-    fn process_item(&mut self, name: Name, item: ast::ProcessItem<'_>) {
-        self.within = Namespace::Process;
-        let parameters = self.parameters(item.parameters());
+    fn process_item(&mut self, index: usize) -> Option<()> {
+        let (name, item) = *self.declarations.processes.get(index)?;
+        let generics = self.generic(Namespace::Process, index, item.0);
+        let written_body = item.body();
+        let parameters = self.parameters(item.parameters(), written_body.is_some());
         let result = item.result().map(|result| self.ty(result.ty()));
         let mut protocols = Sides([None, None]);
         for (side, stated) in item.protocols().filter_map(|it| Some((it.0.side()?, it))) {
             protocols[side] = Some(self.protocol(stated.protocol(), stated.0.span));
         }
-        let body = item.body().map(|body| self.block(body));
+        let body = written_body.map(|body| self.block(body));
+        if body.is_none() {
+            self.refuse_generics(name, &generics, "only a process with a body can be generic");
+        } else if name.span.file == FileId::PRELUDE && self.names[name.symbol].ends_with("_overlap")
+        {
+            let worker = Name { symbol: self.names.intern("_call"), ..name };
+            let (_, worker) =
+                self.look(&[Namespace::Process], Path { name: worker, place: Place::Here })?;
+            self.resolved.pool = Some([index, worker].map(Into::into));
+        }
         self.resolved.processes.push(ProcessItem {
             name,
+            takes_function: !self
+                .declarations
+                .outline(Namespace::Process, index)
+                .functions
+                .is_empty(),
+            is_ordered: self.definitions(name.span.file).is_ordered,
+            generics,
             parameters,
             result,
             protocols,
@@ -164,15 +161,34 @@ impl Resolver<'_> {
             recursive: false,
             damaged: self.damaged,
         });
+        Some(())
     }
 
-    fn parameters<'a>(&mut self, written: impl Iterator<Item = ast::Parameter<'a>>) -> Vec<Local> {
+    fn refuse_generics(&mut self, name: Name, generics: &[TypeParameter], message: &str) {
+        if !generics.is_empty() {
+            self.errors.report(name.span, || {
+                Diagnostic::new(name.span, message).help(
+                    "outside code works on particular types, so declare one of these for each",
+                )
+            });
+        }
+    }
+
+    fn parameters<'p>(
+        &mut self,
+        written: impl Iterator<Item = ast::Parameter<'p>>,
+        may_be_functions: bool,
+    ) -> Vec<Local> {
         let parameter = |parameter: ast::Parameter<'_>| {
             let name = match parameter.name() {
                 Some(name) => self.name(name.0),
                 None => Name { symbol: self.names.intern("_"), span: parameter.0.span },
             };
-            let stated = self.ty(parameter.ty());
+            let stated = if may_be_functions {
+                self.parameter_type(parameter.ty())
+            } else {
+                self.ty(parameter.ty())
+            };
             let local = self.local(name, Some(stated));
             self.bind_beside(local, 0);
             local
@@ -195,18 +211,22 @@ impl Resolver<'_> {
     }
 
     fn note_recursion(&mut self) {
-        let Resolver { resolved, errors, .. } = self;
+        let Resolver { resolved, errors, files, .. } = self;
         for group in resolved.process_groups.iter().filter(|group| group.recursive) {
             for &member in &group.members {
                 let process = &mut resolved.processes[member];
                 process.recursive = true;
-                if resolved.ordered {
+                if process.is_ordered {
                     errors.push(beyond_the_paper(process.name.span, "recursion"));
                 }
             }
         }
         let loops = resolved.protocol_groups.iter().filter(|group| group.recursive);
-        for Group { members, .. } in loops.filter(|_| resolved.ordered) {
+        let is_ordered = |group: &&Group<ProtocolDef>| {
+            let file = resolved.protocols[group.members[0]].name.span.file;
+            files.get(file.index()).is_some_and(|file| file.is_ordered)
+        };
+        for Group { members, .. } in loops.filter(is_ordered) {
             let mut steps =
                 members.iter().flat_map(|&member| &resolved.protocols[member].body.steps);
             // One with a choice has been refused for that.

@@ -3,59 +3,90 @@
 //! This stage knows nothing of types. What is broken or undeclared becomes a `Missing` part or a
 //! hole, about which later stages say nothing more.
 
+mod calls;
+mod data;
+mod declarations;
 mod definitions;
-mod graph;
+pub(crate) mod graph;
 mod items;
 mod paper;
+mod patterns;
+mod prelude;
 mod protocols;
 mod scope;
 mod terms;
 pub(crate) mod tree;
+mod types;
+mod undeclared;
 mod values;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::declarations::Declarations;
 use self::definitions::{Definitions, Namespace};
 use self::scope::Scope;
-use self::tree::{Name, Resolved};
+use self::terms::Tally;
+use self::tree::{Inferred, InferredAt, Local, Name, Resolved, TypeParameter};
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::names::{Names, Symbol};
 use crate::base::recent::Recent;
-use crate::syntax::{Element, SyntaxTree, ast};
+use crate::base::source::{FileId, Source, Span};
+use crate::load::Files;
+use crate::syntax::{Element, ast};
 
 struct Resolver<'a> {
     names: &'a mut Names,
     /// Equal words mostly share one token, so the address of its text finds its symbol.
     symbols: Recent<(usize, Symbol)>,
-    definitions: Definitions,
-    scope: Scope,
+    sources: &'a [Source],
+    used: &'a FxHashMap<Span, FileId>,
+    files: Vec<Definitions>,
+    declarations: Declarations<'a>,
+    fields_left_out: usize,
     resolved: Resolved,
-    /// The kind of the item at hand, and the items of that kind to which it refers.
+    errors: &'a mut Diagnostics,
+
+    // The item at hand.
+    /// Its kind, and the items of that kind to which it refers.
     within: Namespace,
     references: Vec<usize>,
-    /// Whether a part of the item at hand is missing.
+    /// Its type parameters, and the first of them.
+    generics: FxHashMap<Symbol, TypeParameter>,
+    family: Option<TypeParameter>,
+    /// Whether a part of it is missing.
     damaged: bool,
-    errors: &'a mut Diagnostics,
+    scope: Scope,
+    /// The variables that the innermost closure has mentioned, inside one.
+    mentioned: Option<Vec<Local>>,
+    in_an_arm: bool,
+    tally: Tally,
 }
 
-pub(crate) fn resolve(
-    syntax: &SyntaxTree,
-    names: &mut Names,
-    errors: &mut Diagnostics,
-) -> Resolved {
-    let bytes = syntax.root().span.range().len();
+pub(crate) fn resolve(files: &Files, names: &mut Names, errors: &mut Diagnostics) -> Resolved {
+    let bytes = files.sources.iter().map(|source| source.text().len()).sum();
+    let depth = files.trees.iter().map(|tree| tree.depth).fold(0, usize::max);
     let mut resolver = Resolver {
-        definitions: Definitions::new(),
-        scope: Scope::default(),
         names,
         symbols: Recent::for_text(bytes),
-        resolved: Resolved::new(syntax.depth, bytes),
+        sources: &files.sources,
+        used: &files.used,
+        files: (0..=files.trees.len()).map(|_| Definitions::default()).collect(),
+        declarations: Declarations::default(),
+        fields_left_out: 0,
+        resolved: Resolved::new(depth, bytes),
+        errors,
         within: Namespace::Sort,
         references: vec![],
+        generics: FxHashMap::default(),
+        family: None,
         damaged: false,
-        errors,
+        scope: Scope::default(),
+        mentioned: None,
+        in_an_arm: false,
+        tally: Tally::default(),
     };
-    resolver.file(ast::File(syntax.root()));
+    files.trees.iter().for_each(|tree| resolver.declare_file(ast::File(tree.root())));
+    resolver.items();
     resolver.resolved
 }
 
@@ -70,14 +101,23 @@ impl Resolver<'_> {
         Name { symbol, span: token.span }
     }
 
-    fn refuse_repeated_labels(&mut self, labels: impl Iterator<Item = Name>) {
-        let mut seen = FxHashSet::default();
-        for Name { symbol, span } in labels.filter(|label| !seen.insert(label.symbol)) {
+    /// A place for the checker to say what it infers here.
+    fn inferred(&mut self, span: Span) -> Inferred {
+        self.resolved.inferred.push(InferredAt { span, family: self.family })
+    }
+
+    /// Says whether any is repeated.
+    fn refuse_repeats(&mut self, kind: &str, names: impl Iterator<Item = Name>) -> bool {
+        let (mut seen, mut is_repeated) = (FxHashSet::default(), false);
+        for Name { symbol, span } in names.filter(|name| !seen.insert(name.symbol)) {
+            is_repeated = true;
             self.errors.report(span, || {
-                Diagnostic::new(span, format!("the label `{}` appears twice", &self.names[symbol]))
-                    .help("remove one of the two arms, or rename it")
+                let two = if kind == "label" { "the two arms" } else { "the two" };
+                Diagnostic::new(span, format!("the {kind} `{}` appears twice", &self.names[symbol]))
+                    .help(format!("remove one of {two}, or rename it"))
             });
         }
+        is_repeated
     }
 }
 

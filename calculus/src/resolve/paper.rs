@@ -28,9 +28,30 @@ fn extension(element: Element<'_>) -> Option<(Span, &'static str)> {
         Kind::Apply if ast::Apply(element).callee()?.0.text() == "text" => {
             Some((element.span, "data"))
         }
-        Kind::Number | Kind::Text | Kind::True | Kind::False | Kind::Prefix => {
-            Some((element.span, "data"))
+        Kind::StructItem | Kind::EnumItem => Some((element.opening(), "data")),
+        Kind::UseItem | Kind::Module => Some((element.opening(), "other files")),
+        Kind::TypeParameter | Kind::AppliedType | Kind::AppliedProtocol => {
+            Some((element.span, "generics"))
         }
+        Kind::FunctionType | Kind::Closure => Some((element.span, "functions")),
+        Kind::MatchKeyword => Some((element.span, "`match`")),
+        Kind::ForwardKeyword => Some((element.span, "`forward`")),
+        Kind::MirrorKeyword => Some((element.span, "`mirror`")),
+        Kind::Discard => Some((element.span, "a call with more after it")),
+        Kind::Finish => Some((element.span, "a block with no result")),
+        Kind::Decimal
+        | Kind::List
+        | Kind::StructValue
+        | Kind::Fields
+        | Kind::VariantPattern
+        | Kind::StructPattern
+        | Kind::ListPattern
+        | Kind::LiteralPattern
+        | Kind::Number
+        | Kind::Text
+        | Kind::True
+        | Kind::False
+        | Kind::Prefix => Some((element.span, "data")),
         Kind::Chain => {
             let sign = element.children().find(|child| child.kind.operator().is_some())?;
             Some((sign.span, "operators"))

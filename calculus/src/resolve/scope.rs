@@ -1,10 +1,11 @@
 //! Lexical scope: which binder each variable means.
 
 use super::Resolver;
-use super::definitions::Namespace;
+use super::definitions::{Namespace, Path, Place};
 use super::tree::{Binding, Local, Name, Pattern, Type};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::names::{Symbol, closest};
+use crate::base::source::Span;
 
 #[derive(Default)]
 pub(super) struct Scope {
@@ -25,7 +26,7 @@ impl Scope {
         }
     }
 
-    fn meaning(&self, name: Symbol) -> Option<Local> {
+    pub(super) fn meaning(&self, name: Symbol) -> Option<Local> {
         self.visible.get(name.0 as usize)?.map(|(local, _)| local)
     }
 
@@ -43,7 +44,30 @@ impl Scope {
 impl Resolver<'_> {
     /// A new variable, not yet in scope.
     pub(super) fn local(&mut self, name: Name, stated: Option<Type>) -> Local {
-        self.resolved.locals.push(Binding { name, stated, hidden_by: None, maybe_misspelt: false })
+        let (family, is_written) = (self.family, true);
+        self.resolved.locals.push(Binding {
+            name,
+            stated,
+            family,
+            is_written,
+            hidden_by: None,
+            maybe_misspelt: false,
+        })
+    }
+
+    /// A variable that a short form stands for. It is never in scope.
+    pub(super) fn unwritten(&mut self, spelling: &str, span: Span) -> Local {
+        let name = Name { symbol: self.names.intern(spelling), span };
+        let local = self.local(name, None);
+        self.resolved.locals[local].is_written = false;
+        local
+    }
+
+    /// Notes a use of a variable, which a closure may have to capture.
+    #[inline]
+    pub(super) fn mention(&mut self, local: Local) -> Local {
+        self.mentioned.iter_mut().for_each(|mentioned| mentioned.push(local));
+        local
     }
 
     /// Brings into scope the variables of patterns that stand side by side.
@@ -73,30 +97,36 @@ impl Resolver<'_> {
         }
     }
 
-    /// The variable that a name means.
-    pub(super) fn look_up(&mut self, name: Name) -> Option<Local> {
-        let found = self.scope.meaning(name.symbol);
-        // The part that is missing may have bound it.
-        if found.is_none() && !self.damaged {
-            self.report_unbound(name);
-        }
-        found
-    }
-
     #[cold]
-    fn report_unbound(&mut self, Name { symbol, span }: Name) {
-        let Resolver { names, scope, definitions, resolved, errors, .. } = self;
-        errors.report(span, || {
-            let name = &names[symbol];
+    pub(super) fn report_unbound(&mut self, name: Name) {
+        let Name { symbol, span } = name;
+        // The part that is missing may have bound it.
+        if self.damaged || self.definitions(span.file).broken.contains(&symbol) {
+            return;
+        }
+        let mut meant = None;
+        self.report(name, |resolver| {
+            let Resolver { names, scope, .. } = resolver;
+            let (path, name) = (Path { name, place: Place::Here }, &names[symbol]);
             let likely = closest(name, scope.bound.iter().map(|&(known, _)| &names[known]));
-            if let Some(meant) = likely.and_then(|likely| scope.meaning(names.find(likely)?)) {
-                resolved.locals[meant].maybe_misspelt = true;
-            }
+            meant = likely.and_then(|likely| scope.meaning(names.find(likely)?));
             let error = Diagnostic::new(span, format!("nothing is called `{name}` here"));
-            if definitions.has(Namespace::Operation, symbol) {
+            let own = resolver.definitions(span.file);
+            if own.get(&[Namespace::Operation], symbol).is_some() {
                 return error.help(format!("an operation needs brackets: `{name}(…)`"));
+            } else if own.get(&[Namespace::Process], symbol).is_some() {
+                return error
+                    .help(format!("a process is no value; run it with `let x = {name}(…);`"));
             }
-            error.suggest(likely, "a name comes from a parameter, a get or a let")
+            let elsewhere = resolver.elsewhere(&[Namespace::Variant], path);
+            let variant =
+                || closest(name, resolver.candidates(&[Namespace::Variant], path, span.file));
+            let variant = name.starts_with(char::is_uppercase).then(variant).flatten();
+            error.suggest(
+                elsewhere.as_deref().or(likely).or(variant),
+                "a name comes from a parameter, a get or a let",
+            )
         });
+        meant.into_iter().for_each(|meant| self.resolved.locals[meant].maybe_misspelt = true);
     }
 }

@@ -1,13 +1,39 @@
-//! Terms and patterns.
+//! Terms.
 
 use super::Resolver;
+use super::calls::Computation;
 use super::definitions::Namespace;
-use super::tree::{Block, Branch, Ending, Pattern, Site, Step};
+use super::tree::{
+    Block, Branch, Ending, Expr, ExprKind, Manner, Match, MatchArm, Pattern, Site, Step,
+};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
 use crate::base::stack::deep;
 use crate::syntax::ast::{self, Statement};
 use crate::syntax::{Element, Kind};
+
+/// How many of some things have been met so far, from which a branch's [`Manner`] is told.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tally {
+    /// Actions, calls and `forward`s.
+    pub(super) talk: u32,
+    pub(super) calls: u32,
+    choices: u32,
+    discards: u32,
+    talkative_decisions: u32,
+}
+
+impl Tally {
+    fn manner_since(self, before: Tally) -> Manner {
+        let (calls, decides) =
+            (self.calls > before.calls, self.talkative_decisions > before.talkative_decisions);
+        match decides && (calls || self.discards > before.discards) {
+            true => Manner::Follows,
+            false if calls && self.choices == before.choices => Manner::Leads,
+            false => Manner::Plain,
+        }
+    }
+}
 
 impl Resolver<'_> {
     fn site(&mut self, span: Span) -> Site {
@@ -16,7 +42,7 @@ impl Resolver<'_> {
 
     fn hole(&mut self, span: Span) -> Block {
         self.damaged = true;
-        Block { steps: vec![], end: self.site(span), ending: Ending::Hole, span }
+        self.only(Ending::Hole, span)
     }
 
     fn block_in(&mut self, parent: Element<'_>, block: Option<ast::Block<'_>>) -> Block {
@@ -39,7 +65,7 @@ impl Resolver<'_> {
                 None => ending = Some(statement),
             }
         }
-        let last = ending.and_then(|statement| self.ending(statement));
+        let last = ending.and_then(|statement| self.ending(statement, &mut steps));
         self.scope.leave(scope);
         let (span, ending) = last.unwrap_or((block.0.span.after(), Ending::Hole));
         self.damaged |= matches!(ending, Ending::Hole);
@@ -51,6 +77,8 @@ impl Resolver<'_> {
     fn step(&mut self, statement: Statement<'_>) -> Option<(Span, Step)> {
         let node = statement.element();
         let side = || node.side().filter(|_| node.is_whole());
+        self.tally.talk += u32::from(matches!(node.kind, Kind::Put | Kind::Get | Kind::Pick));
+        self.tally.choices += u32::from(node.kind == Kind::Pick);
         let step = match statement {
             Statement::Put(put) => {
                 side().map(|side| Step::Put(side, self.value_in(node, put.value())))
@@ -69,16 +97,29 @@ impl Resolver<'_> {
             Statement::LetValue(it) => {
                 let written = it.pattern();
                 let pattern = self.pattern(written);
-                let value = self.value_in(node, it.value().filter(|_| node.is_whole()));
+                let computation = match node.is_whole() {
+                    true => self.operand(node, it.value()),
+                    false => Computation::Value(self.missing(node.span)),
+                };
                 self.bind([&pattern]);
                 let span = written.map_or(node.span, |last| node.span.to(last.element().span));
-                return Some((span, Step::LetValue(pattern, value)));
+                return Some((span, Self::naming(pattern, computation)));
             }
+            Statement::Discard(it) => it.term().map(|term| {
+                self.tally.discards += 1;
+                let (result, term) =
+                    (Pattern::Bind(self.unwritten("_", node.span)), self.term(term));
+                Self::naming(result, term)
+            }),
             Statement::Let(it) => return Some(self.let_step(it)),
             Statement::Skipped(_) => None,
-            Statement::Return(_) | Statement::Call(_) | Statement::Case(_) | Statement::If(_) => {
-                return None;
-            }
+            Statement::Return(_)
+            | Statement::Finish(_)
+            | Statement::Call(_)
+            | Statement::Forward(_)
+            | Statement::Case(_)
+            | Statement::If(_)
+            | Statement::Match(_) => return None,
         };
         if step.is_none() {
             self.damaged = true;
@@ -93,13 +134,22 @@ impl Resolver<'_> {
             span = span.to(pattern.element().span);
             patterns.push(self.pattern(Some(pattern)));
         }
-        let mut bodies: Vec<Block> = deep(|| group.branches().map(|it| self.block(it)).collect());
+        let branch = |written| {
+            let before = self.tally;
+            (self.block(written), self.tally.manner_since(before))
+        };
+        let mut bodies: Vec<(Block, Manner)> = deep(|| group.branches().map(branch).collect());
         self.bind(&patterns);
         if !group.0.is_whole() || patterns.len() != bodies.len() {
             self.unpaired(group, span, &mut patterns, &mut bodies);
         }
         let branches = patterns.into_iter().zip(bodies);
-        (span, Step::Let(branches.map(|(result, body)| Branch { result, body }).collect()))
+        (
+            span,
+            Step::Let(
+                branches.map(|(result, (body, manner))| Branch { result, body, manner }).collect(),
+            ),
+        )
     }
 
     /// Nothing says which binder goes with which branch, so each binder gets a hole of its own.
@@ -109,7 +159,7 @@ impl Resolver<'_> {
         group: ast::Let<'_>,
         span: Span,
         patterns: &mut Vec<Pattern>,
-        bodies: &mut Vec<Block>,
+        bodies: &mut Vec<(Block, Manner)>,
     ) {
         let (binders, branches) = (patterns.len(), bodies.len());
         if group.0.is_whole() {
@@ -123,27 +173,109 @@ impl Resolver<'_> {
                     .help("write one binder for each branch; `_` binds a result that is only data")
             });
         }
-        patterns.splice(..0, bodies.iter().map(|_| Pattern::Missing));
-        patterns.push(Pattern::Missing);
-        bodies.resize_with(patterns.len(), || self.hole(span));
+        patterns.splice(..0, bodies.iter().map(|_| Pattern::Missing(vec![])));
+        patterns.push(Pattern::Missing(vec![]));
+        bodies.resize_with(patterns.len(), || (self.hole(span), Manner::Plain));
     }
 
-    /// `None` if too little of it is there.
-    fn ending(&mut self, statement: Statement<'_>) -> Option<(Span, Ending)> {
+    /// A block with no steps.
+    pub(super) fn only(&mut self, ending: Ending, span: Span) -> Block {
+        Block { steps: vec![], end: self.site(span), ending, span }
+    }
+
+    /// An ending whose result is used at once. A call there may be of an operation.
+    pub(super) fn term(&mut self, statement: Statement<'_>) -> Computation {
+        let (node, mut steps) = (statement.element(), vec![]);
+        if let Statement::Call(_) = statement {
+            return self.any_call(node, Namespace::Process);
+        }
+        Computation::Term(match deep(|| self.ending(statement, &mut steps)) {
+            Some((span, ending)) => Block { steps, end: self.site(span), ending, span: node.span },
+            None => self.hole(node.span),
+        })
+    }
+
+    /// `let p = E; t` means `let p <- (E) in t`.
+    fn naming(result: Pattern, computation: Computation) -> Step {
+        match computation {
+            Computation::Value(value) => Step::LetValue(result, value),
+            Computation::Term(body) => {
+                Step::Let(vec![Branch { result, body, manner: Manner::Plain }])
+            }
+        }
+    }
+
+    /// `None` if too little of it is there. It may need `steps` before it.
+    fn ending(
+        &mut self,
+        statement: Statement<'_>,
+        steps: &mut Vec<(Site, Step)>,
+    ) -> Option<(Span, Ending)> {
         let node = statement.element();
         Some(match statement {
             Statement::Return(it) => (node.span, Ending::Return(self.value_in(node, it.value()))),
-            Statement::Call(call) => {
-                let callee = self.refer(Namespace::Process, call.callee()?.0).map(Into::into);
-                (node.span, Ending::Call(callee, self.values(call.arguments())))
+            Statement::Finish(_) => (node.span, nothing(node.span)),
+            Statement::Call(_) => {
+                let path = self.callee_path(node)?;
+                (node.span, self.call(node, path))
             }
+            Statement::Forward(it) => {
+                (self.tally.calls, self.tally.talk) = (self.tally.calls + 1, self.tally.talk + 1);
+                (node.span, Ending::Forward(Box::new(self.protocol(it.protocol(), node.span))))
+            }
+            _ => {
+                let talk = self.tally.talk;
+                let decision = self.decision(statement, steps);
+                self.tally.talkative_decisions += u32::from(self.tally.talk > talk);
+                return decision;
+            }
+        })
+    }
+
+    fn matching(&mut self, written: ast::Match<'_>, steps: &mut Vec<(Site, Step)>) -> Ending {
+        // With no arms after it, the value may be only the start of one.
+        let subject = match written.arms().next() {
+            Some(_) => self.operand(written.0, written.value()),
+            None => Computation::Value(self.missing(written.0.span)),
+        };
+        let value = match subject {
+            Computation::Value(value) => value,
+            Computation::Term(Block { span, .. }) => {
+                let local = self.unwritten("it", span);
+                steps.push((self.site(span), Self::naming(Pattern::Bind(local), subject)));
+                Expr { kind: ExprKind::Local(local), span }
+            }
+        };
+        let arm = |arm: ast::MatchArm<'_>| {
+            let (head, scope) = (arm.pattern().filter(|_| arm.0.is_whole())?, self.scope.depth());
+            let pattern = self.arm_pattern(Some(head));
+            self.bind([&pattern]);
+            let body = self.block_in(arm.0, arm.body());
+            self.scope.leave(scope);
+            Some(MatchArm { pattern, span: head.element().span, body })
+        };
+        let arms = written.arms().filter_map(arm).collect();
+        self.damaged |= !written.0.is_whole();
+        Ending::Match(Box::new(Match { value, arms, whole: !self.damaged }))
+    }
+
+    fn decision(
+        &mut self,
+        statement: Statement<'_>,
+        steps: &mut Vec<(Site, Step)>,
+    ) -> Option<(Span, Ending)> {
+        let node = statement.element();
+        Some(match statement {
+            Statement::Match(it) => (node.opening(), self.matching(it, steps)),
             Statement::Case(case) => {
                 let arm = |arm: ast::Arm<'_>| {
                     let label = arm.label().filter(|_| arm.0.is_whole())?;
                     Some((self.name(label.0), self.block_in(arm.0, arm.body())))
                 };
                 let arms: Vec<_> = case.arms().filter_map(arm).collect();
-                self.refuse_repeated_labels(arms.iter().map(|arm| arm.0));
+                (self.tally.choices, self.tally.talk) =
+                    (self.tally.choices + 1, self.tally.talk + 1);
+                self.refuse_repeats("label", arms.iter().map(|arm| arm.0));
                 // After a missing bracket, the one that closed it may have been another's.
                 let whole = node.is_whole() && !self.damaged;
                 (node.opening(), Ending::Case { side: node.side()?, arms, whole })
@@ -157,7 +289,11 @@ impl Resolver<'_> {
                 };
                 let mut arms = Vec::with_capacity(node.child_count() / 8);
                 arms.extend(chain.conditions().map_while(arm));
-                (node.opening(), Ending::If(arms, Box::new(self.block_in(node, blocks.next()))))
+                let otherwise = match blocks.next() {
+                    None if node.is_whole() => self.only(nothing(node.opening()), node.opening()),
+                    last => self.block_in(node, last),
+                };
+                (node.opening(), Ending::If(arms, Box::new(otherwise)))
             }
             _ => return None,
         })
@@ -166,28 +302,15 @@ impl Resolver<'_> {
     /// An ending that is broken, or has more after it. Its arms are kept, as a let's only branch.
     #[cold]
     fn misplaced(&mut self, statement: Statement<'_>) -> Option<(Site, Step)> {
-        if !matches!(statement.element().kind, Kind::Case | Kind::If) {
+        if !matches!(statement.element().kind, Kind::Case | Kind::If | Kind::Match) {
             return None;
         }
-        let (span, ending) = self.ending(statement)?;
-        let body =
-            Block { steps: vec![], end: self.site(span), ending, span: statement.element().span };
-        Some((self.site(span), Step::Let(vec![Branch { result: Pattern::Missing, body }])))
+        let (term, span) = (self.term(statement), statement.element().opening());
+        Some((self.site(span), Self::naming(Pattern::Missing(vec![]), term)))
     }
+}
 
-    fn pattern(&mut self, written: Option<ast::Pattern<'_>>) -> Pattern {
-        let (name, stated) = match written {
-            Some(ast::Pattern::Binder(name)) => (Some(name), None),
-            Some(ast::Pattern::TypedBinder(it)) => (it.name(), Some(self.ty(it.ty()))),
-            Some(ast::Pattern::TuplePattern(tuple)) if tuple.0.is_whole() => {
-                let parts = deep(|| tuple.parts().map(|part| self.pattern(Some(part))).collect());
-                return super::grouped_or(parts, Pattern::Tuple);
-            }
-            _ => (None, None),
-        };
-        name.map_or(Pattern::Missing, |name| {
-            let name = self.name(name.0);
-            Pattern::Bind(self.local(name, stated))
-        })
-    }
+/// The ending of a block that stops without a result.
+fn nothing(span: Span) -> Ending {
+    Ending::Return(Expr { kind: ExprKind::Nothing, span })
 }

@@ -1,14 +1,15 @@
 //! Values.
 
 use super::Resolver;
-use super::definitions::Namespace;
-use super::tree::{Expr, ExprKind, Operand};
+use super::definitions::{Namespace, Path, Place};
+use super::tree::{Expr, ExprKind, Name, Operand};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
 use crate::base::stack::deep;
-use crate::core::primitive::Unary;
+use crate::core::primitive::{Binary, Unary};
 use crate::core::value::Value;
-use crate::syntax::{Element, Kind, ast};
+use crate::syntax::ast::{self, View};
+use crate::syntax::{Element, Kind};
 
 impl Resolver<'_> {
     /// A value that did not parse.
@@ -28,12 +29,10 @@ impl Resolver<'_> {
     pub(super) fn value(&mut self, value: ast::Value<'_>) -> Expr {
         let span = value.element().span;
         let kind = match value {
-            ast::Value::Variable(name) => {
-                let name = self.name(name.0);
-                self.look_up(name).map_or(ExprKind::Missing, ExprKind::Local)
-            }
+            ast::Value::Variable(name) => self.variable(name.0, name.0),
+            ast::Value::Decimal(digits) => self.decimal(digits.0.text(), span),
             ast::Value::Number(digits) => self.number(digits.0.text(), span),
-            ast::Value::Text(quoted) => self.text(quoted.0),
+            ast::Value::Text(quoted) => self.text(quoted),
             ast::Value::True(_) => ExprKind::Literal(Value::Bool(true)),
             ast::Value::False(_) => ExprKind::Literal(Value::Bool(false)),
             _ if !value.element().is_whole() => return self.missing(span),
@@ -41,7 +40,20 @@ impl Resolver<'_> {
                 let whole = |parts| Expr { kind: ExprKind::Tuple(parts), span };
                 return super::grouped_or(self.values(tuple.parts()), whole);
             }
-            ast::Value::Apply(call) => self.application(call),
+            ast::Value::Apply(call) => match self.callee_path(call.0) {
+                Some(path) => self.application(call.0, path),
+                None => return self.missing(span),
+            },
+            ast::Value::Qualified(path) => match path.name() {
+                Some(name) => self.variable(path.0, name.0),
+                None => return self.missing(span),
+            },
+            ast::Value::List(list) => {
+                ExprKind::List(self.values(list.items()), self.inferred(span))
+            }
+            ast::Value::StructValue(fields) => self.structure(fields),
+            ast::Value::Fields(fields) => deep(|| self.fields(fields)),
+            ast::Value::Closure(_) => self.misplaced_function(span),
             ast::Value::Prefix(prefix) => self.prefix(prefix),
             ast::Value::Chain(chain) => deep(|| self.chain(chain)),
         };
@@ -52,23 +64,106 @@ impl Resolver<'_> {
         deep(|| values.map(|value| self.value(value)).collect())
     }
 
-    fn application(&mut self, call: ast::Apply<'_>) -> ExprKind {
-        let Some(callee) = call.callee() else { return self.missing(call.0.span).kind };
-        let arguments = self.values(call.arguments());
-        if callee.0.text() != "text" {
-            let operation = self.refer(Namespace::Operation, callee.0);
-            return ExprKind::Apply(operation.map(Into::into), arguments);
+    /// A variable or, failing that, a variant with no parts. `token` is in `node`, or is all of it.
+    #[inline]
+    pub(super) fn variable(&mut self, node: Element<'_>, token: Element<'_>) -> ExprKind {
+        let path = self.path(node, token);
+        match self.scope.meaning(path.name.symbol).filter(|_| path.place == Place::Here) {
+            Some(local) if self.is_function(local) => self.misplaced_function(node.span),
+            Some(local) => ExprKind::Local(self.mention(local)),
+            None => self.lone_variant(path),
         }
-        match <[Expr; 1]>::try_from(arguments) {
-            Ok([only]) => ExprKind::Unary(Unary::Text, Box::new(only)),
-            Err(arguments) => {
-                self.errors.report(call.0.span, || {
-                    Diagnostic::new(call.0.span, "`text` takes one value")
-                        .help("join several with `++`, as in `text(a) ++ text(b)`")
-                });
-                ExprKind::Apply(None, arguments)
+    }
+
+    fn lone_variant(&mut self, path: Path) -> ExprKind {
+        match self.look(&[Namespace::Variant], path) {
+            Some((_, index)) => return self.variant(index, vec![], path.name.span),
+            None if path.place == Place::Here => self.report_unbound(path.name),
+            None => self.report_undeclared(Namespace::Variant, path),
+        }
+        ExprKind::Missing
+    }
+
+    #[cold]
+    fn misplaced_function(&mut self, span: Span) -> ExprKind {
+        self.errors.report(span, || {
+            Diagnostic::new(span, "a function cannot be stored, sent or returned")
+                .help("call it, or give it directly to a process that has a `fn` parameter")
+        });
+        self.missing(span).kind
+    }
+
+    pub(super) fn is_text(&self, path: Path) -> bool {
+        path.place == Place::Here && &self.names[path.name.symbol] == "text"
+    }
+
+    /// `node` holds the callee `path` and its arguments.
+    pub(super) fn application(&mut self, node: Element<'_>, path: Path) -> ExprKind {
+        let found = match self.function_variable(path) {
+            Some(_) => self.report_function_in_a_value(path.name),
+            None if self.is_text(path) => Some(None),
+            None => self
+                .find(Namespace::Operation, &[Namespace::Operation, Namespace::Variant], path)
+                .map(Some),
+        };
+        let written = node.children().filter_map(ast::Value::of);
+        match found {
+            Some(found) => {
+                let arguments = self.values(written);
+                self.applied(found, arguments, node.span)
+            }
+            None => {
+                let argument = |value| self.any_argument(value);
+                ExprKind::Apply(None, deep(|| written.map(argument).collect()))
             }
         }
+    }
+
+    fn report_function_in_a_value<T>(&mut self, Name { symbol, span }: Name) -> Option<T> {
+        let name = &self.names[symbol];
+        self.errors.report(span, || {
+            Diagnostic::new(
+                span,
+                format!("`{name}` may be a process, so it cannot be called inside a value"),
+            )
+            .help(format!("name its result first: `let y = {name}(…);`"))
+        });
+        None
+    }
+
+    /// Applies an operation, a variant or, with neither, `text`.
+    pub(super) fn applied(
+        &mut self,
+        callee: Option<(Namespace, usize)>,
+        arguments: Vec<Expr>,
+        span: Span,
+    ) -> ExprKind {
+        match callee {
+            Some((Namespace::Variant, index)) => self.variant(index, arguments, span),
+            Some((kind, index)) => {
+                let is_generic = self.declarations.outline(kind, index).type_parameters > 0;
+                ExprKind::Apply(
+                    Some((index.into(), is_generic.then(|| self.inferred(span)))),
+                    arguments,
+                )
+            }
+            None => match <[Expr; 1]>::try_from(arguments) {
+                Ok([only]) => ExprKind::Unary(Unary::Text, Box::new(only), None),
+                Err(arguments) => {
+                    self.errors.report(span, || {
+                        Diagnostic::new(span, "`text` takes one value")
+                            .help("join several with `++`, as in `text(a) ++ text(b)`")
+                    });
+                    ExprKind::Apply(None, arguments)
+                }
+            },
+        }
+    }
+
+    fn fields(&mut self, fields: ast::Fields<'_>) -> ExprKind {
+        let whole = self.value_in(fields.0, fields.whole());
+        let access = |token: ast::FieldName<'_>| (self.name(token.0), self.inferred(token.0.span));
+        ExprKind::Fields(Box::new(whole), fields.names().map(access).collect())
     }
 
     fn prefix(&mut self, prefix: ast::Prefix<'_>) -> ExprKind {
@@ -78,9 +173,17 @@ impl Resolver<'_> {
             Some(ast::Value::Number(digits)) if negates => {
                 self.number(&format!("-{}", digits.0.text()), prefix.0.span)
             }
+            Some(ast::Value::Decimal(digits)) if negates => {
+                self.decimal(&format!("-{}", digits.0.text()), prefix.0.span)
+            }
             operand => {
                 let operand = Box::new(deep(|| self.value_in(prefix.0, operand)));
-                ExprKind::Unary(if negates { Unary::Negate } else { Unary::Not }, operand)
+                match negates {
+                    true => {
+                        ExprKind::Unary(Unary::Negate, operand, Some(self.inferred(prefix.0.span)))
+                    }
+                    false => ExprKind::Unary(Unary::Not, operand, None),
+                }
             }
         }
     }
@@ -94,7 +197,8 @@ impl Resolver<'_> {
         };
         let mut rest = Vec::with_capacity(chain.0.child_count().div_ceil(5));
         rest.extend(operands.filter_map(operand));
-        ExprKind::Chain(Box::new(first), rest)
+        let is_test = rest.first().is_none_or(|first| Binary::is_test(first.operator));
+        ExprKind::Chain(Box::new(first), rest, (!is_test).then(|| self.inferred(chain.0.span)))
     }
 
     fn number(&mut self, digits: &str, span: Span) -> ExprKind {
@@ -107,12 +211,21 @@ impl Resolver<'_> {
         })
     }
 
-    fn text(&mut self, quoted: Element<'_>) -> ExprKind {
-        // JSON forbids a bare tab, but there is only one thing that it can mean.
-        let text = serde_json::from_str::<String>(&quoted.text().replace('\t', "\\t"));
-        text.map(|text| ExprKind::Literal(text.into())).unwrap_or_else(|_| {
-            self.errors.report(quoted.span, || {
-                Diagnostic::new(quoted.span, "this text has a bad escape or a control character").help(
+    fn decimal(&mut self, digits: &str, span: Span) -> ExprKind {
+        if let Some(number) = digits.parse().ok().filter(|number: &f64| number.is_finite()) {
+            return ExprKind::Literal(Value::Float(number));
+        }
+        self.errors.report(span, || {
+            Diagnostic::new(span, "this number is too large for a Float")
+                .help(format!("a Float is at most {:e}", f64::MAX))
+        });
+        ExprKind::Missing
+    }
+
+    fn text(&mut self, quoted: ast::Text<'_>) -> ExprKind {
+        quoted.decoded().map(|text| ExprKind::Literal(text.into())).unwrap_or_else(|| {
+            self.errors.report(quoted.0.span, || {
+                Diagnostic::new(quoted.0.span, "this text has a bad escape or a control character").help(
                     r#"the escapes are JSON's: \" \\ \/ \b \f \n \r \t and \u with four hex digits"#,
                 )
             });

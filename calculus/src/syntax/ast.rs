@@ -76,12 +76,16 @@ macro_rules! alternatives {
 }
 
 alternatives! {
-    Item = OrderedItem | SortItem | ProtocolItem | OperationItem | ProcessItem | Skipped;
-    Type = TypeName | TupleType;
-    ProtocolStep = Message | Choice | ProtocolName;
-    Statement = Put | Get | Pick | Let | LetValue | Return | Call | Case | If | Skipped;
-    Pattern = Binder | TypedBinder | TuplePattern;
-    Value = Variable | Number | Text | True | False | Tuple | Apply | Prefix | Chain;
+    Item = OrderedItem | SortItem | ProtocolItem | OperationItem | ProcessItem | StructItem
+        | EnumItem | UseItem | Skipped;
+    Type = TypeName | TupleType | AppliedType | FunctionType;
+    ProtocolStep = Message | Choice | ProtocolName | AppliedProtocol;
+    Statement = Put | Get | Pick | Let | LetValue | Discard | Return | Finish | Call | Forward
+        | Case | If | Match | Skipped;
+    Pattern = Binder | TypedBinder | TuplePattern | VariantPattern | StructPattern | ListPattern
+        | LiteralPattern;
+    Value = Variable | Qualified | Number | Decimal | Text | True | False | Tuple | List
+        | StructValue | Apply | Fields | Prefix | Chain | Closure;
 }
 
 views! {
@@ -91,17 +95,27 @@ views! {
     /// `sort Flour, Dough;`
     SortItem { names: many Declared }
     /// `protocol Sale = >Money <Coffee;`
-    ProtocolItem { name: one Declared, body: one Protocol }
+    ProtocolItem { body: one Protocol }
     /// `op double(n: Int) -> Int = n + n;`
     OperationItem {
-        name: one Declared, parameters: many Parameter, result: one ResultType,
+        parameters: many Parameter, result: one ResultType,
         body: one OperationBody
     }
     /// `proc baker(oven: Oven) -> Oven left >Dough { … }`
     ProcessItem {
-        name: one Declared, parameters: many Parameter, result: one ResultType,
+        parameters: many Parameter, result: one ResultType,
         protocols: many SideProtocol, body: one Block
     }
+    /// `struct Line { item: Text }`
+    StructItem { fields: many FieldDeclaration }
+    FieldDeclaration { name: one FieldName, ty: one Type }
+    /// `enum Payment { Paid(Receipt), Free }`
+    EnumItem { variants: many VariantDeclaration }
+    VariantDeclaration { name: one Declared, parts: many Type }
+    /// `use "lib/pay.corner" as bank;`
+    UseItem { path: one Text, alias: one Declared }
+    /// `T: Data`, in the square brackets after any item's name.
+    TypeParameter { name: one Declared, bound: one Bound }
     /// `oven: Oven`, or for an operation just `Oven`.
     Parameter { name: one Binder, ty: one Type }
     /// `-> Oven`
@@ -116,8 +130,14 @@ views! {
     Feed { value: one Value }
     /// `(Bread, Oven)`. Brackets round one type only group it, as for patterns and values.
     TupleType { parts: many Type }
+    /// `List[Int]` or `pay::Card`
+    AppliedType { name: one TypeName }
+    /// `fn(A) -> B`
+    FunctionType { parameters: many Type, result: one ResultType }
 
     Protocol { steps: many ProtocolStep }
+    /// `Stream[Int]` or `pay::Till`
+    AppliedProtocol { name: one ProtocolName, arguments: many Type }
     /// `>Money` or `Money°`
     Message { ty: one Type }
     /// `>{ more: …, done: … }`
@@ -132,11 +152,21 @@ views! {
     Pick { label: one Label }
     /// `let x, y <- (… | …) in`
     Let { patterns: many Pattern, branches: many Block }
-    /// `let x = value`
+    /// `let x = value`, or a term in place of the value.
     LetValue { pattern: one Pattern, value: one Value }
+    /// A call, an `if` or the like, with a `;` or more statements after it.
+    Discard { term: one Statement }
+    /// Empty, where a block stops without a result.
+    Finish {}
     /// `[value]`
     Return { value: one Value }
-    Call { callee: one Callee, arguments: many Value }
+    /// `baker(oven)`, with `mirror` or a file's name before it, or both.
+    Call {}
+    /// `forward Sale`
+    Forward { protocol: one Protocol }
+    /// It matches on a value or on a term.
+    Match { value: one Value, arms: many MatchArm }
+    MatchArm { pattern: one Pattern, body: one Block }
     Case { arms: many Arm }
     Arm { label: one Label, body: one Block }
     /// A whole chain of `else if`s.
@@ -145,9 +175,27 @@ views! {
     /// `coin: Money`
     TypedBinder { name: one Binder, ty: one Type }
     TuplePattern { parts: many Pattern }
+    /// `Paid(receipt)` or `pay::Free`. A name alone is a binder, as far as syntax can tell.
+    VariantPattern { parts: many Pattern }
+    StructPattern { fields: many FieldPattern, rest: one Rest }
+    FieldPattern { name: one FieldName, pattern: one Pattern }
+    ListPattern { items: many Pattern, rest: one Rest }
+    LiteralPattern { value: one Value }
+    /// `..`, `..rest` in a pattern, or `..line` in a struct.
+    Rest { pattern: one Pattern, value: one Value }
 
+    /// `pay::Free`
+    Qualified { name: one Variable }
+    List { items: many Value }
+    StructValue { fields: many FieldValue, rest: one Rest }
+    FieldValue { name: one FieldName, value: one Value }
+    /// `order.customer.name`
+    Fields { whole: one Value, names: many FieldName }
+    /// Its body is a value, a term or a block.
+    Closure { parameters: many Pattern, value: one Value, body: one Block }
     Tuple { parts: many Value }
-    Apply { callee: one Callee, arguments: many Value }
+    /// A callee and its arguments, as a call has.
+    Apply { callee: one Callee }
     /// `!value` or `-value`
     Prefix { operand: one Value }
     /// Operators of one precedence, which apply from the left.
@@ -161,13 +209,33 @@ views! {
     Label {}
     TypeName {}
     ProtocolName {}
+    FieldName {}
+    Bound {}
     Number {}
+    Decimal {}
     Text {}
     True {}
     False {}
 }
 
-impl Element<'_> {
+impl<'a> Element<'a> {
+    /// The name of the file, if this node starts with a name in another.
+    #[inline]
+    pub(crate) fn module(self) -> Option<Element<'a>> {
+        use Kind::{Callee, Module, ProtocolName, TypeName, Variable};
+        let first = self
+            .child_kinds()
+            .find(|it| matches!(it, Module | Callee | TypeName | ProtocolName | Variable));
+        first.filter(|&kind| kind == Module).and_then(|kind| self.child(kind))
+    }
+
+    /// Those of an item, which stand before its other brackets.
+    pub(crate) fn type_parameters(self) -> impl Iterator<Item = TypeParameter<'a>> {
+        let header =
+            self.children().take_while(|it| !matches!(it.kind, Kind::OpenRound | Kind::OpenCurly));
+        header.filter_map(TypeParameter::of)
+    }
+
     /// The side that its keyword names, or the way that its arrow points.
     #[inline]
     pub(crate) fn side(self) -> Option<Side> {
@@ -177,6 +245,28 @@ impl Element<'_> {
     /// The span of its first token, which is where errors about a long node point.
     pub(crate) fn opening(self) -> Span {
         self.children().next().map_or(self.span, |first| first.span)
+    }
+}
+
+impl<'a> Item<'a> {
+    /// The first name that it declares.
+    pub(crate) fn name(self) -> Option<Declared<'a>> {
+        self.element().children().find_map(Declared::of)
+    }
+}
+
+impl<'a> AppliedType<'a> {
+    /// Its name is a type too, and comes first.
+    pub(crate) fn arguments(self) -> impl Iterator<Item = Type<'a>> {
+        self.0.children().filter_map(Type::of).skip(1)
+    }
+}
+
+impl Text<'_> {
+    /// The text that it spells, unless it has a bad escape or a control character.
+    pub(crate) fn decoded(self) -> Option<String> {
+        // JSON forbids a bare tab, but there is only one thing that it can mean.
+        serde_json::from_str(&self.0.text().replace('\t', "\\t")).ok()
     }
 }
 

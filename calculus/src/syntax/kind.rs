@@ -29,6 +29,7 @@ kinds! {
     /// In a tree, a word that was skipped. The parser gives any other the kind of its role.
     #[regex(r"[\p{XID_Start}_]\p{XID_Continue}*")] Word,
     #[regex("[0-9]+")] Number,
+    #[regex(r"[0-9]+(\.[0-9]+([eE][+-]?[0-9]+)?|[eE][+-]?[0-9]+)")] Decimal,
     #[token("\"", rest_of_text)] Text,
     /// A character that starts no token, or a text with no closing quote.
     Invalid,
@@ -62,6 +63,14 @@ kinds! {
     EndKeyword,
     ExecKeyword,
     StdinKeyword,
+    StructKeyword,
+    EnumKeyword,
+    UseKeyword,
+    AsKeyword,
+    FnKeyword,
+    MatchKeyword,
+    ForwardKeyword,
+    MirrorKeyword,
 
     // Names, by their role.
     Declared,
@@ -71,6 +80,10 @@ kinds! {
     Label,
     TypeName,
     ProtocolName,
+    FieldName,
+    Bound,
+    /// The name of a used file, before `::`.
+    Module,
 
     // Signs.
     #[token("||")] OrOr,
@@ -105,7 +118,9 @@ kinds! {
     #[token(",")] Comma,
     #[token(";")] Semicolon,
     #[token(":")] Colon,
+    #[token("::")] ColonColon,
     #[token(".")] Dot,
+    #[token("..")] DotDot,
     #[token("|")] Bar,
     #[token("=")] Equal,
 
@@ -116,6 +131,12 @@ kinds! {
     ProtocolItem,
     OperationItem,
     ProcessItem,
+    StructItem,
+    EnumItem,
+    UseItem,
+    TypeParameter,
+    FieldDeclaration,
+    VariantDeclaration,
     Parameter,
     ResultType,
     SideProtocol,
@@ -123,6 +144,9 @@ kinds! {
     Command,
     Feed,
     TupleType,
+    AppliedType,
+    FunctionType,
+    AppliedProtocol,
     Protocol,
     Message,
     Choice,
@@ -138,12 +162,29 @@ kinds! {
     Case,
     Arm,
     If,
+    Match,
+    MatchArm,
+    Forward,
+    Discard,
+    Finish,
     TypedBinder,
     TuplePattern,
+    VariantPattern,
+    StructPattern,
+    FieldPattern,
+    ListPattern,
+    LiteralPattern,
+    Rest,
     Tuple,
     Apply,
     Prefix,
     Chain,
+    Qualified,
+    List,
+    StructValue,
+    FieldValue,
+    Fields,
+    Closure,
     /// Empty, and last in a node that an error cut short.
     Missing,
     /// The tokens passed over after an error, if any.
@@ -158,6 +199,12 @@ impl Kind {
     /// Whether every token of this kind has the same text.
     pub(super) fn has_one_spelling(self) -> bool {
         self.is_reserved() || self.is_sign()
+    }
+
+    /// Whether this text is one word that is not reserved.
+    pub(crate) fn is_a_name(text: &str) -> bool {
+        let mut lexer = Kind::lexer(text);
+        lexer.next() == Some(Ok(Kind::Word)) && lexer.slice() == text
     }
 
     pub(crate) fn is_node(self) -> bool {
@@ -226,6 +273,7 @@ impl Kind {
             Kind::CloseSquare => "`]`",
             Kind::OpenCurly => "`{`",
             Kind::CloseCurly => "`}`",
+            Kind::Bar => "`|`",
             Kind::Comma => "`,`",
             Kind::Semicolon => "`;`",
             Kind::Colon => "`:`",
@@ -233,7 +281,6 @@ impl Kind {
             Kind::Equal => "`=`",
             Kind::FatArrow => "`=>`",
             Kind::InKeyword => "`in`",
-            Kind::ElseKeyword => "`else`",
             _ => "something else",
         }
     }

@@ -10,6 +10,6 @@ mod parser;
 mod tree;
 
 pub(crate) use kind::Kind;
-pub(crate) use parser::parse;
+pub(crate) use parser::{likely_action, parse, rust_statement};
 pub(crate) use tree::Element;
 pub use tree::SyntaxTree;

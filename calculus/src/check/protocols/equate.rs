@@ -11,6 +11,8 @@ use crate::core::bisimulation::{self, Automaton, FirstSteps};
 pub(in crate::check) enum Move {
     Value(Side, Ty),
     Label(Side, Symbol),
+    /// A label of a choice that the second protocol had only inferred.
+    Merged(Side, Symbol),
     /// Any conversation that takes this protocol to its end.
     Through(State),
 }
@@ -49,13 +51,15 @@ impl Automaton for Unifier<'_> {
             then(Move::Value(toward, ty), [next, n]);
             return FirstSteps::Agree;
         }
+        let is_inferred = matches!(protocols.head(b), Head::Choice { evidence, .. } if evidence != Evidence::Declared);
+        let label = if is_inferred { Move::Merged } else { Move::Label };
         if unopened.iter().any(|node| matches!(node, Node::Then { .. })) {
             if let Some((start, rests)) = protocols.common_start([a, b], types) {
                 then(Move::Through(start), rests);
                 return FirstSteps::Agree;
             }
-            if protocols.fit_picks([a, b], &mut then)
-                || protocols.fit_picks([b, a], |step, [y, x]| then(step, [x, y]))
+            if protocols.fit_picks([a, b], |toward, it, pair| then(label(toward, it), pair))
+                || protocols.fit_picks([b, a], |toward, it, [y, x]| then(label(toward, it), [x, y]))
             {
                 return FirstSteps::Settled;
             }
@@ -89,8 +93,8 @@ impl Automaton for Unifier<'_> {
                 }
                 let (few, many) =
                     if arms.len() <= others.len() { (arms, others) } else { (others, arms) };
-                for label in few.keys().filter(|label| many.contains_key(*label)) {
-                    then(Move::Label(toward, *label), [arms[label], others[label]]);
+                for common in few.keys().filter(|label| many.contains_key(*label)) {
+                    then(label(toward, *common), [arms[common], others[common]]);
                 }
                 match evidence.min(e) {
                     Evidence::Declared => return FirstSteps::Agree,
@@ -109,7 +113,7 @@ impl Protocols {
     fn fit_picks(
         &mut self,
         [picks, stated]: [State; 2],
-        mut then: impl FnMut(Move, [State; 2]),
+        mut then: impl FnMut(Side, Symbol, [State; 2]),
     ) -> bool {
         let (
             Head::Choice { evidence: Evidence::Picked, .. },
@@ -125,7 +129,7 @@ impl Protocols {
         let Some(pairs) = arms.into_iter().map(pair).collect::<Option<Vec<_>>>() else {
             return false;
         };
-        pairs.into_iter().for_each(|(label, pair)| then(Move::Label(toward, label), pair));
+        pairs.into_iter().for_each(|(label, pair)| then(toward, label, pair));
         self.resolve(picks, stated);
         true
     }

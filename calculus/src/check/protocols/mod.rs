@@ -10,9 +10,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(super) use self::equate::{Difference, Move, Unifier};
 pub(super) use self::size::Sizes;
 use super::types::Ty;
-use crate::base::names::Symbol;
 use crate::base::side::Side;
 use crate::base::source::Span;
+use crate::resolve::tree::ProtocolDef;
 
 define_index_type! {
     /// All the conversations that can follow from here.
@@ -55,6 +55,15 @@ pub(crate) enum Head<'a> {
     Unknown,
 }
 
+/// A declared protocol, as it is mentioned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Instance {
+    pub(crate) protocol: ProtocolDef,
+    /// A tuple of its type arguments.
+    pub(crate) arguments: Ty,
+    pub(crate) is_mirrored: bool,
+}
+
 /// A message or a choice has the place in the source that gave rise to it.
 #[derive(Clone, Debug)]
 pub(crate) enum Node {
@@ -71,9 +80,9 @@ pub(crate) enum Node {
         evidence: Evidence,
         origin: Span,
     },
-    /// Behaves as `body`, and prints as `name` followed by `then`.
+    /// Behaves as `body`, and prints as `instance` followed by `then`.
     Named {
-        name: Symbol,
+        instance: Instance,
         body: State,
         then: State,
     },
@@ -140,8 +149,21 @@ impl Protocols {
         self.nodes.push(Node::Choice { toward, arms: Box::new(arms), evidence, origin })
     }
 
-    pub(super) fn named(&mut self, name: Symbol, body: State) -> State {
-        self.nodes.push(Node::Named { name, body, then: State::END })
+    /// Its body is unknown until it is resolved.
+    pub(super) fn named(&mut self, instance: Instance) -> State {
+        let body = self.unknown();
+        self.nodes.push(Node::Named { instance, body, then: State::END })
+    }
+
+    /// Fills in a state that was made unknown only so that others could lead to it.
+    pub(super) fn define(&mut self, state: State, node: Node) {
+        self.nodes[state] = node;
+    }
+
+    /// Notes that a choice has been copied. If either is inferred, each vouches for the other.
+    pub(super) fn note_copy(&mut self, pair: [State; 2], arms: usize, is_inferred: bool) {
+        self.copied_arms += arms;
+        self.inferred_copies.extend(is_inferred.then_some(pair));
     }
 
     /// Settles an unknown state as a message, and gives the unknown state after it.

@@ -59,9 +59,7 @@ impl Protocols {
             Node::Message { next, .. } => *next = self.then(*next, rest),
             Node::Choice { arms, evidence, .. } => {
                 arms.values_mut().for_each(|next| *next = self.then(*next, rest));
-                self.copied_arms += arms.len();
-                self.inferred_copies
-                    .extend((*evidence != Evidence::Declared).then_some([original, copy]));
+                self.note_copy([original, copy], arms.len(), *evidence != Evidence::Declared);
             }
             Node::Named { body, then, .. } => {
                 [*body, *then] = [*body, *then].map(|part| self.then(part, rest));

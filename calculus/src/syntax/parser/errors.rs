@@ -1,5 +1,6 @@
 //! What is said of a token that does not belong where it stands.
 
+use super::slips::angle_brackets;
 use super::{Failed, Parsed, Parser};
 use crate::base::diagnostic::Diagnostic;
 use crate::syntax::Kind;
@@ -8,7 +9,11 @@ impl Parser<'_> {
     /// Reports an error, unless it may only follow from the last one.
     #[cold]
     pub(super) fn fail(&mut self, error: impl FnOnce(&Self) -> Diagnostic) -> Parsed {
-        if self.recovery.is_lost() { Err(Failed) } else { self.fail_instead(error(self)) }
+        match self.angled.take() {
+            _ if self.recovery.is_lost() => Err(Failed),
+            Some(name) => self.fail_instead(angle_brackets(&self.text[name.range()], name)),
+            None => self.fail_instead(error(self)),
+        }
     }
 
     /// Puts a better error in place of the one just met.
@@ -58,6 +63,14 @@ impl Parser<'_> {
                 "this is a curly quote; a text stands in straight double quotes, as in \"rye\""
             }
             '\'' => "a text stands in double quotes, as in \"rye\"",
+            '#' if self.text[self.span.start as usize..].starts_with("#[") => {
+                "there are no attributes; all data can be copied, compared and written as JSON"
+            }
+            '?' => "look into an `Option` or a `Result` with `match`",
+            '&' if !self.text[self.span.end as usize..].starts_with(' ') => {
+                "there are no references; data is copied wherever it is used again"
+            }
+            '@' => "the rest of a list is written `[first, ..rest]`",
             '#' => "a comment starts with `//`",
             '&' => "`and` is written `&&`",
             '–' | '—' | '−' => "write a plain hyphen, `-`",

@@ -1,5 +1,6 @@
 //! Declarations.
 
+use super::slips::angle_brackets;
 use super::terms::Within;
 use super::{Parsed, Parser};
 use crate::base::diagnostic::Diagnostic;
@@ -11,6 +12,10 @@ const PROTOCOL: &str = "`protocol Sale = >Money <Coffee;`";
 const OPERATION: &str = "`op mix(Flour, Water) -> Dough;`";
 const COMMAND: &str = "`exec [\"grep\", \"-c\", word] stdin page`";
 const PROCESS: &str = "`proc baker(oven: Oven) -> Oven left >Dough { … }`";
+const STRUCT: &str = "`struct Line { item: Text, count: Int }`";
+const ENUM: &str = "`enum Payment { Paid(Receipt), Free }`";
+const USE: &str = "`use \"lib/pay.corner\";` or `use \"lib/pay.corner\" as bank;`";
+const GENERIC: &str = "`proc twice[T: Data](x: T)`";
 
 impl Parser<'_> {
     pub(super) fn items(&mut self) {
@@ -27,6 +32,9 @@ impl Parser<'_> {
                 Kind::ProtocolKeyword => self.item(Kind::ProtocolItem, Self::protocol_item),
                 Kind::OpKeyword => self.item(Kind::OperationItem, Self::operation_item),
                 Kind::ProcKeyword => self.item(Kind::ProcessItem, Self::process_item),
+                _ if self.at_word("struct") => self.item(Kind::StructItem, Self::struct_item),
+                _ if self.at_word("enum") => self.item(Kind::EnumItem, Self::enum_item),
+                _ if self.at_word("use") => self.item(Kind::UseItem, Self::use_item),
                 _ => self.fail(Self::no_item),
             };
             if parsed.is_err() {
@@ -40,7 +48,12 @@ impl Parser<'_> {
         self.start_afresh();
         let start = self.span;
         let parsed = self.node(kind, |parser| {
-            parser.advance();
+            parser.advance_as(match kind {
+                Kind::StructItem => Kind::StructKeyword,
+                Kind::EnumItem => Kind::EnumKeyword,
+                Kind::UseItem => Kind::UseKeyword,
+                _ => parser.token,
+            });
             rest(parser)
         });
         if self.recovery.is_lost() && !self.recovery.brackets_pair_off() {
@@ -54,16 +67,91 @@ impl Parser<'_> {
             return Diagnostic::new(self.span, "`ordered;` must come first in the file")
                 .help("move it above the first declaration");
         }
-        let error = self.expected("`sort`, `protocol`, `op` or `proc`", SORT);
+        let error =
+            self.expected("`sort`, `struct`, `enum`, `protocol`, `op`, `proc` or `use`", SORT);
         if self.token == Kind::Invalid || self.token.operator().is_some() {
             return error;
         }
-        let likely = closest(self.spelling(), ["sort", "protocol", "op", "proc", "ordered"]);
+        if let Some(help) = self.rust_item() {
+            return error.help(help);
+        }
+        let words = ["sort", "struct", "enum", "protocol", "op", "proc", "use", "ordered"];
+        let likely = closest(self.spelling(), words);
         error.suggest(likely, "a file is a list of declarations; a comment starts with `//`")
     }
 
     fn declared(&mut self, example: &str) -> Parsed {
         self.name(Kind::Declared, "a name", example)
+    }
+
+    /// An item's name, and its type parameters if it has any.
+    fn generic(&mut self, example: &str) -> Parsed {
+        self.declared(example)?;
+        if self.token == Kind::Less {
+            return self
+                .fail(|parser| angle_brackets(&parser.text[parser.previous.range()], parser.span));
+        } else if !self.eat(Kind::OpenSquare) {
+            return Ok(());
+        }
+        self.list(Kind::CloseSquare, GENERIC, |parser| {
+            parser.node(Kind::TypeParameter, |parser| {
+                parser.declared(GENERIC)?;
+                if parser.eat(Kind::Colon) {
+                    parser.name(Kind::Bound, "`Data`", GENERIC)
+                } else {
+                    Ok(())
+                }
+            })
+        })
+    }
+
+    fn struct_item(&mut self) -> Parsed {
+        self.generic(STRUCT)?;
+        self.expect(Kind::OpenCurly, STRUCT)?;
+        self.list(Kind::CloseCurly, STRUCT, |parser| {
+            parser.node(Kind::FieldDeclaration, |parser| {
+                parser.word(Kind::FieldName, "a field's name", STRUCT)?;
+                parser.expect(Kind::Colon, STRUCT)?;
+                parser.ty()
+            })
+        })
+    }
+
+    fn enum_item(&mut self) -> Parsed {
+        self.generic(ENUM)?;
+        self.expect(Kind::OpenCurly, ENUM)?;
+        if self.token == Kind::CloseCurly {
+            return self.missing("at least one variant", ENUM);
+        }
+        self.list(Kind::CloseCurly, ENUM, |parser| {
+            parser.node(Kind::VariantDeclaration, Self::variant)
+        })
+    }
+
+    fn variant(&mut self) -> Parsed {
+        self.declared(ENUM)?;
+        if self.token == Kind::OpenCurly {
+            return self.fail(|parser| {
+                Diagnostic::new(parser.span, "a variant's parts have no names")
+                    .help("list their types in round brackets, or give the variant a struct: `Paid(Receipt)`")
+            });
+        } else if !self.eat(Kind::OpenRound) {
+            return Ok(());
+        } else if self.token == Kind::CloseRound {
+            return self.missing("a type", ENUM);
+        }
+        self.list(Kind::CloseRound, ENUM, Self::ty)
+    }
+
+    fn use_item(&mut self) -> Parsed {
+        if !self.eat(Kind::Text) {
+            return self.missing("a file's path in quotes", USE);
+        }
+        if self.at_word("as") {
+            self.advance_as(Kind::AsKeyword);
+            self.declared(USE)?;
+        }
+        self.expect(Kind::Semicolon, USE)
     }
 
     fn sort_item(&mut self) -> Parsed {
@@ -74,7 +162,7 @@ impl Parser<'_> {
     }
 
     fn protocol_item(&mut self) -> Parsed {
-        self.declared(PROTOCOL)?;
+        self.generic(PROTOCOL)?;
         if self.token == Kind::FatArrow {
             self.split(Kind::Equal, Kind::Greater);
         } else {
@@ -85,7 +173,7 @@ impl Parser<'_> {
     }
 
     fn operation_item(&mut self) -> Parsed {
-        self.declared(OPERATION)?;
+        self.generic(OPERATION)?;
         self.parameters(OPERATION, true)?;
         if self.token != Kind::Arrow {
             return self.missing("`->` and the result's type", OPERATION);
@@ -120,7 +208,7 @@ impl Parser<'_> {
     }
 
     fn process_item(&mut self) -> Parsed {
-        self.declared(PROCESS)?;
+        self.generic(PROCESS)?;
         self.parameters(PROCESS, false)?;
         if self.token == Kind::Arrow {
             self.result_type()?;
@@ -137,6 +225,7 @@ impl Parser<'_> {
             return Ok(());
         }
         self.expect(Kind::OpenCurly, PROCESS)?;
+        self.angled = None;
         self.block(Within::Braces);
         self.expect(Kind::CloseCurly, PROCESS)
     }
@@ -146,6 +235,7 @@ impl Parser<'_> {
         self.list(Kind::CloseRound, example, |parser| {
             parser.node(Kind::Parameter, |parser| {
                 if !names_optional || parser.peek() == Kind::Colon {
+                    parser.binds_forward |= parser.at_word("forward");
                     parser.name(Kind::Binder, "a parameter's name", example)?;
                     parser.expect(Kind::Colon, example)?;
                 }
@@ -154,7 +244,7 @@ impl Parser<'_> {
         })
     }
 
-    fn result_type(&mut self) -> Parsed {
+    pub(super) fn result_type(&mut self) -> Parsed {
         self.node(Kind::ResultType, |parser| {
             parser.advance();
             parser.ty()

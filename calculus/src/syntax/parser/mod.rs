@@ -1,14 +1,19 @@
 //! A recursive-descent parser. An error cuts short the nodes that it is in, as far out as the
 //! nearest block or item, and `recover.rs` finds the place to go on from.
 
+mod decisions;
 mod errors;
 mod items;
+mod patterns;
 mod protocols;
 mod recover;
+mod slips;
 mod terms;
 mod values;
 
 use self::recover::Recovery;
+pub(crate) use self::slips::rust_statement;
+pub(crate) use self::terms::likely_action;
 use super::builder::{Builder, Mark};
 use super::lexer::Lexer;
 use super::{Kind, SyntaxTree};
@@ -36,6 +41,8 @@ pub(crate) fn parse(file: FileId, text: &str, errors: &mut Diagnostics) -> Synta
         closers: vec![],
         depth: 0,
         deepest: 0,
+        binds_forward: false,
+        angled: None,
         errors,
     };
     parser.look_ahead();
@@ -55,6 +62,10 @@ struct Parser<'a> {
     closers: Vec<Kind>,
     depth: usize,
     deepest: usize,
+    /// Whether this item has a variable called `forward`, so that `forward >x` is a comparison.
+    binds_forward: bool,
+    /// A name in this header with `<` right after it. If the header is broken, that is likely why.
+    angled: Option<Span>,
     recovery: Recovery<'a>,
     errors: &'a mut Diagnostics,
 }
@@ -105,6 +116,24 @@ impl<'a> Parser<'a> {
         self.lexer.ahead().next().unwrap_or(Kind::EndOfFile)
     }
 
+    /// As `peek`. The next byte nearly always tells, which saves lexing a token twice for each name.
+    #[inline]
+    fn after_a_word(&self) -> Kind {
+        match self.text.as_bytes().get(self.span.end as usize) {
+            Some(b'(') => Kind::OpenRound,
+            Some(b')') => Kind::CloseRound,
+            Some(b']') => Kind::CloseSquare,
+            Some(b',') => Kind::Comma,
+            Some(b';') => Kind::Semicolon,
+            _ => self.peek(),
+        }
+    }
+
+    /// Whether there is no space before this token.
+    fn is_glued(&self) -> bool {
+        self.previous.end == self.span.start
+    }
+
     fn spelling(&self) -> &'a str {
         &self.text[self.span.range()]
     }
@@ -139,12 +168,26 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// Any word can be a label, keywords too.
-    fn label(&mut self, example: &str) -> Parsed {
-        if self.token != Kind::Word && !self.token.is_reserved() {
-            return self.missing("a label", example);
+    /// A name, with that of its file before it or not.
+    fn path(&mut self, role: Kind, what: &str, example: &str) -> Parsed {
+        if self.token == Kind::Word && self.after_a_word() == Kind::ColonColon {
+            self.advance_as(Kind::Module);
+            self.advance();
         }
-        self.advance_as(Kind::Label);
+        self.name(role, what, example)
+    }
+
+    fn label(&mut self, example: &str) -> Parsed {
+        self.word(Kind::Label, "a label", example)
+    }
+
+    /// Any word can be a label or a field, keywords too.
+    #[inline]
+    fn word(&mut self, role: Kind, what: &str, example: &str) -> Parsed {
+        if self.token != Kind::Word && !self.token.is_reserved() {
+            return self.missing(what, example);
+        }
+        self.advance_as(role);
         Ok(())
     }
 

@@ -54,6 +54,7 @@ fn is_balanced(item: &Lexer<'_>) -> bool {
 impl Parser<'_> {
     /// An item starts here, or the file ends.
     pub(super) fn start_afresh(&mut self) {
+        (self.binds_forward, self.angled) = (false, None);
         let last = std::mem::replace(&mut self.recovery, Recovery::at(self.lexer.clone()));
         last.error.into_iter().for_each(|error| self.errors.push(error));
     }
@@ -66,7 +67,10 @@ impl Parser<'_> {
     }
 
     fn at_end_of_item(&self) -> bool {
-        self.token == Kind::EndOfFile || starts_item(self.token, || self.peek())
+        self.token == Kind::EndOfFile
+            || starts_item(self.token, || self.peek())
+            || ((self.at_word("struct") || self.at_word("enum")) && self.peek() == Kind::Word)
+            || (self.at_word("use") && self.peek() == Kind::Text)
     }
 
     pub(super) fn skip_to_next_item(&mut self) {

@@ -1,22 +1,23 @@
-//! Terms and patterns.
+//! Terms.
 
+use super::decisions::CASE;
+use super::slips::{bare_result, rust_statement};
 use super::{Failed, Parsed, Parser};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::names::closest;
+use crate::base::source::Span;
 use crate::syntax::Kind;
 
 const PUT: &str = "`putR(value); …` or `putR(value, …)`";
 const GET: &str = "`getL(name); …`, `getL((first, second)); …` or `getL(name. …)`";
 const PICK: &str = "`pickR(label); …` or `pickR(label, …)`";
 const LET: &str = "`let x, y <- (first() | second()) in …` or `let x = value; …`";
-const CASE: &str = "`caseL { more => …, done => … }`";
-const IF: &str = "`if n == 0 { … } else { … }`";
-const CALL: &str = "`baker(oven)` to call a process, or `[value]` to end with a value";
-const RETURN: &str = "`[value]`; two values go in a tuple, `[(a, b)]`";
-const PATTERN: &str = "`name`, `name: Sort`, `_` or `(first, second)`";
+pub(super) const CALL: &str = "`baker(oven)` to call a process, or `[value]` to end with a value";
+const DISCARD: &str = "`log(line); …`, with a `;` after a call that has more after it";
+const RETURN: &str = "`[value]`; two values go in a tuple, `[(a, b)]`, or in a list, `[[a, b]]`";
 
 /// Where a block stands, which says what may follow it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Within {
     Braces,
     Branch,
@@ -66,17 +67,26 @@ impl Parser<'_> {
     /// `unclosed` counts the brackets that the paper's spelling leaves open until the term ends.
     fn statements(&mut self, within: Within, unclosed: &mut usize) -> Parsed {
         use Kind::*;
+        let mut may_stop = within == Within::Braces;
         loop {
             let left_open = match self.token {
                 PutLeft | PutRight => self.action(Put, Comma, PUT, Self::value)?,
                 GetLeft | GetRight => self.action(Get, Dot, GET, Self::pattern)?,
                 PickLeft | PickRight => self.action(Pick, Comma, PICK, |p| p.label(PICK))?,
                 LetKeyword => self.let_step().map(|()| false)?,
-                _ => break,
+                kind if may_stop
+                    && if *unclosed > 0 { kind == CloseRound } else { within.ends_at(kind) } =>
+                {
+                    self.builder.empty_node(Finish);
+                    break;
+                }
+                _ => match self.ending_or_discard(within)? {
+                    true => false,
+                    false => break,
+                },
             };
-            *unclosed += usize::from(left_open);
+            (*unclosed, may_stop) = (*unclosed + usize::from(left_open), !left_open);
         }
-        self.ending()?;
         while *unclosed > 0 {
             self.eat(Comma);
             if !self.eat(CloseRound) {
@@ -88,6 +98,7 @@ impl Parser<'_> {
             _ if within.ends_at(self.token) => Ok(()),
             Within::Braces => self.fail(|parser| parser.not_closed(CloseCurly)),
             Within::Branch => self.missing("`|` or `)`", LET),
+            Within::Arm if self.text[self.previous.range()] == *"}" && self.at_arm() => Ok(()),
             Within::Arm => self.missing("`,` or `}`", CASE),
         }
     }
@@ -96,10 +107,7 @@ impl Parser<'_> {
         let error = self.expected(closer.quoted(), PUT);
         match self.token {
             Kind::Invalid => error,
-            Kind::Semicolon => error.help(
-                "`[value]`, a call, a `case` and an `if` each end a term; \
-                 to go on after one, write `let x <- (…) in …`",
-            ),
+            Kind::Semicolon => error.help("a result ends its term, so no `;` follows it"),
             _ => {
                 error.help(format!("the term ends before this; close it with {}", closer.quoted()))
             }
@@ -154,7 +162,7 @@ impl Parser<'_> {
             let parsed = first.and_then(|()| self.branches());
             return self.close(start, Kind::Let, parsed);
         }
-        let parsed = self.value().and_then(|()| self.before_semicolon(LET));
+        let parsed = self.term_or(Self::value).and_then(|()| self.before_semicolon(LET));
         self.close(start, Kind::LetValue, parsed)?;
         self.eat(Kind::Semicolon);
         Ok(())
@@ -179,91 +187,142 @@ impl Parser<'_> {
         self.expect(Kind::InKeyword, LET)
     }
 
-    fn ending(&mut self) -> Parsed {
-        match self.token {
-            Kind::CaseLeft | Kind::CaseRight => self.node(Kind::Case, Self::case),
-            Kind::IfKeyword => self.node(Kind::If, Self::conditional),
-            Kind::Word => self.node(Kind::Call, Self::call),
-            Kind::OpenSquare => self.node(Kind::Return, |parser| {
-                parser.advance();
-                parser.value()?;
-                parser.expect(Kind::CloseSquare, RETURN)
-            }),
-            kind if kind == Kind::Invalid || kind.operator().is_some() => {
-                self.missing("a term", CALL)
+    /// Says whether the term goes on after it.
+    fn ending_or_discard(&mut self, within: Within) -> Result<bool, Failed> {
+        let (start, first) = (self.mark(), self.span);
+        let ending = self.ending()?;
+        let goes_on = match ending {
+            Kind::Return => false,
+            _ if self.token == Kind::Semicolon => true,
+            Kind::Call
+                if matches!(self.token, Kind::InKeyword | Kind::OpenCurly)
+                    && let Some(error) = rust_statement(&self.text[first.range()], first) =>
+            {
+                return self.fail(|_| error).map(|()| false);
             }
-            _ => self.fail(|parser| {
-                parser.expected("a term", CALL).help(
-                    "a process ends with its result in square brackets: `[value]`, or `[()]` for none",
-                )
-            }),
+            Kind::Call if self.token == Kind::Dot || self.token.operator().is_some() => {
+                return self.fail(|parser| bare_result(first.to(parser.previous))).map(|()| false);
+            }
+            Kind::Call | Kind::Forward if self.token.starts_statement() && !self.at_arm() => {
+                self.before_semicolon(DISCARD).map(|()| true)?
+            }
+            Kind::Call | Kind::Forward => false,
+            _ => self.token.starts_statement() && !(within == Within::Arm && self.at_arm()),
+        };
+        if goes_on {
+            self.builder.wrap(start, Kind::Discard);
+            self.eat(Kind::Semicolon);
         }
+        Ok(goes_on)
+    }
+
+    /// Gives the kind of node that it is.
+    fn ending(&mut self) -> Result<Kind, Failed> {
+        use Kind::*;
+        let (kind, parse): (_, fn(&mut Self) -> Parsed) = match self.token {
+            CaseLeft | CaseRight => (Case, Self::case),
+            IfKeyword => (If, Self::conditional),
+            Word if self.at_match() => (Match, Self::matching),
+            Word if self.at_forward(false) => (Forward, Self::forward),
+            Word => (Call, Self::call),
+            OpenSquare => (Return, Self::result),
+            _ => return self.fail(Self::no_term).map(|()| Missing),
+        };
+        self.node(kind, parse).map(|()| kind)
+    }
+
+    fn no_term(&self) -> Diagnostic {
+        use Kind::*;
+        match self.token {
+            Number | Decimal | Text | True | False | OpenRound | Minus | Bang => {
+                bare_result(self.span)
+            }
+            kind if kind == Invalid || kind.operator().is_some() => self.expected("a term", CALL),
+            _ => self.expected("a term", CALL).help(
+                "a process ends with its result in square brackets: `[value]`, or `[()]` for none",
+            ),
+        }
+    }
+
+    fn result(&mut self) -> Parsed {
+        let open = self.span;
+        self.advance();
+        if self.token == Kind::CloseSquare {
+            return self.fail(|parser| {
+                Diagnostic::new(open.to(parser.span), "these brackets hold no result")
+                    .help("the empty list as a result is `[[]]`, and no result is `[()]`")
+            });
+        }
+        self.value()?;
+        self.expect(Kind::CloseSquare, RETURN)
+    }
+
+    /// A term whose result is used at once, where that cannot be taken for a value, or else `value`.
+    pub(super) fn term_or(&mut self, value: fn(&mut Self) -> Parsed) -> Parsed {
+        let is_term = match self.token {
+            Kind::IfKeyword | Kind::CaseLeft | Kind::CaseRight => true,
+            Kind::Word => {
+                self.at_match() || self.at_forward(self.binds_forward) || self.at_mirror()
+            }
+            _ => false,
+        };
+        if is_term { self.nested(|parser| parser.ending().map(drop)) } else { value(self) }
+    }
+
+    fn at_forward(&self, may_compare: bool) -> bool {
+        self.at_word("forward")
+            && match self.peek() {
+                Kind::Less | Kind::Greater => !may_compare,
+                next => next == Kind::Word,
+            }
+    }
+
+    fn at_mirror(&self) -> bool {
+        self.at_word("mirror") && self.peek() == Kind::Word
+    }
+
+    fn forward(&mut self) -> Parsed {
+        self.advance_as(Kind::ForwardKeyword);
+        let parsed = self.protocol(false);
+        if parsed.is_ok() {
+            self.angled = None;
+        }
+        parsed
     }
 
     fn call(&mut self) -> Parsed {
-        const ACTIONS: [&str; 9] =
-            ["putL", "putR", "getL", "getR", "pickL", "pickR", "caseL", "caseR", "let"];
-        let (spelling, span) = (self.spelling(), self.span);
-        self.advance_as(Kind::Callee);
-        let was_lost = self.recovery.is_lost();
-        let arguments = self
-            .expect(Kind::OpenRound, CALL)
-            .and_then(|()| self.list(Kind::CloseRound, CALL, Self::value));
-        // What reads as a broken call, or as one with more after it, is often a misspelt action.
-        if !was_lost
-            && (arguments.is_err() || self.token == Kind::Semicolon)
-            && let Some(likely) = closest(spelling, ACTIONS)
-        {
-            let error = Diagnostic::new(span, format!("`{spelling}` is not an action"));
-            return self.fail_instead(error.help(format!("did you mean `{likely}`?")));
+        if self.at_mirror() {
+            self.advance_as(Kind::MirrorKeyword);
         }
-        arguments
-    }
-
-    fn case(&mut self) -> Parsed {
-        self.advance();
-        self.expect(Kind::OpenCurly, CASE)?;
-        if self.token == Kind::CloseCurly {
-            return self.missing("at least one arm", CASE);
-        }
-        let arm = |parser: &mut Self| {
-            parser.label(CASE)?;
-            parser.expect(Kind::FatArrow, CASE)?;
-            parser.block(Within::Arm);
-            Ok(())
+        let (spelling, span, was_lost) = (self.spelling(), self.span, self.recovery.is_lost());
+        self.path(Kind::Callee, "a name", CALL)?;
+        let arguments = match self.eat(Kind::OpenRound) {
+            true => self.list(Kind::CloseRound, CALL, Self::value),
+            false => self.fail(|parser| parser.no_call(spelling, span.to(parser.previous))),
         };
-        self.nested(|parser| {
-            parser.list(Kind::CloseCurly, CASE, |parser| parser.node(Kind::Arm, arm))
-        })
-    }
-
-    fn conditional(&mut self) -> Parsed {
-        while self.eat(Kind::IfKeyword) {
-            self.value()?;
-            self.braced()?;
-            self.expect(Kind::ElseKeyword, IF)?;
+        // What reads as a broken call is often a misspelt action.
+        match (was_lost, &arguments) {
+            (false, Err(_)) if let Some(error) = likely_action(spelling, span) => {
+                self.fail_instead(error)
+            }
+            _ => arguments,
         }
-        self.braced()
     }
 
-    fn braced(&mut self) -> Parsed {
-        self.expect(Kind::OpenCurly, IF)?;
+    pub(super) fn braced(&mut self, example: &str) -> Parsed {
+        self.expect(Kind::OpenCurly, example)?;
         self.nested_block(Within::Braces)?;
-        self.expect(Kind::CloseCurly, IF)
+        self.expect(Kind::CloseCurly, example)
     }
+}
 
-    fn pattern(&mut self) -> Parsed {
-        let start = self.mark();
-        if self.eat(Kind::OpenRound) {
-            let parsed =
-                self.nested(|parser| parser.list(Kind::CloseRound, PATTERN, Self::pattern));
-            return self.close(start, Kind::TuplePattern, parsed);
-        }
-        self.name(Kind::Binder, "a name to bind", PATTERN)?;
-        if !self.eat(Kind::Colon) {
-            return Ok(());
-        }
-        let parsed = self.ty();
-        self.close(start, Kind::TypedBinder, parsed)
-    }
+/// The error for a word that is called, if it looks like a slip for an action.
+pub(crate) fn likely_action(word: &str, span: Span) -> Option<Diagnostic> {
+    const ACTIONS: [&str; 9] =
+        ["putL", "putR", "getL", "getR", "pickL", "pickR", "caseL", "caseR", "let"];
+    let likely = closest(word, ACTIONS).filter(|_| word != "len")?;
+    Some(
+        Diagnostic::new(span, format!("`{word}` is not an action"))
+            .help(format!("did you mean `{likely}`?")),
+    )
 }

@@ -1,0 +1,153 @@
+//! What was meant, when a name is not found.
+
+use super::definitions::{Namespace, Path, Place, TYPES};
+use super::tree::Name;
+use super::{Resolver, prelude};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::names::closest;
+use crate::base::source::FileId;
+use crate::syntax::{likely_action, rust_statement};
+
+/// The name here for one of Rust's types.
+fn rust_type(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "i64" | "i32" | "u64" | "u32" | "usize" => "Int",
+        "f64" | "f32" => "Float",
+        "String" | "str" => "Text",
+        "Vec" => "List",
+        _ => return None,
+    })
+}
+
+impl Resolver<'_> {
+    /// Takes the error only if it will be shown, since looking for a suggestion is slow.
+    pub(super) fn report(&mut self, name: Name, error: impl FnOnce(&Self) -> Diagnostic) {
+        let mut errors = std::mem::take(self.errors);
+        errors.report(name.span, || error(self));
+        *self.errors = errors;
+    }
+
+    #[cold]
+    pub(super) fn report_undeclared(&mut self, wanted: Namespace, path: Path) {
+        let file = match path.place {
+            Place::Here => path.name.span.file,
+            Place::File(file) => file,
+            Place::Nowhere => return,
+        };
+        if !self.definitions(file).broken.contains(&path.name.symbol) {
+            self.report(path.name, |resolver| resolver.undeclared(wanted, path, file));
+        }
+    }
+
+    /// The names of some kinds that a path could have meant.
+    pub(super) fn candidates(&self, among: &[Namespace], path: Path, file: FileId) -> Vec<&str> {
+        let sees_prelude = self.sees_prelude(among[0], path);
+        let of_kind = |&kind: &Namespace| {
+            let own = self.definitions(file).symbols(kind).filter(move |_| file != FileId::PRELUDE);
+            let built_in =
+                kind.built_in().iter().copied().filter(move |_| path.place == Place::Here);
+            let standard = sees_prelude.then(|| prelude::names(kind)).into_iter().flatten();
+            own.map(|known| &self.names[known])
+                .chain(built_in)
+                .chain(standard.map(|it| -> &str { it }))
+        };
+        among.iter().flat_map(of_kind).collect()
+    }
+
+    fn undeclared(&self, wanted: Namespace, path: Path, file: FileId) -> Diagnostic {
+        use Namespace::*;
+        let Name { symbol, span } = path.name;
+        let name = &self.names[symbol];
+        let is = |kinds: &[Namespace]| self.candidates(kinds, path, file).contains(&name);
+        let error = |message: String| Diagnostic::new(span, message);
+        let missing = error(match path.place {
+            Place::File(FileId::PRELUDE) => {
+                format!("the prelude has no {} `{name}`", wanted.word())
+            }
+            Place::File(_) => {
+                format!("{} has no {} `{name}`", self.sources[file.index()].name(), wanted.word())
+            }
+            _ => format!("there is no {} `{name}`", wanted.word()),
+        });
+        let (among, declaration): (&[Namespace], _) = match wanted {
+            Sort | Data if is(&[Protocol]) => {
+                return missing.help("a protocol takes no `>` or `<`, and is no type");
+            }
+            Sort | Data if is(&[Variant]) => {
+                return missing.help(format!(
+                    "`{name}` is a variant; write `{name}(…)`, or the name of its enum for a type"
+                ));
+            }
+            Protocol if is(TYPES) => {
+                return missing.help(format!("a sort needs a direction: `>{name}` or `<{name}`"));
+            }
+            Operation if is(&[Process]) => {
+                return error(format!(
+                    "`{name}` is a process, so it cannot be called inside a value"
+                ))
+                .help(format!("name its result first: `let x = {name}(…);`"));
+            }
+            Operation | Variant if is(&[Data]) => {
+                return missing.help(format!("`{name}` is a type; write a variant of it, or a struct as `{name} {{ field: … }}`"));
+            }
+            Process if is(&[Operation]) || is(&[Variant]) => {
+                let kind = if is(&[Operation]) { "an operation" } else { "a variant" };
+                return missing.help(format!(
+                    "{kind} gives a value, which goes in square brackets: `[{name}(…)]`"
+                ));
+            }
+            Process
+                if let Some(slip) =
+                    rust_statement(name, span).or_else(|| likely_action(name, span)) =>
+            {
+                return slip;
+            }
+            Sort => (TYPES, format!("sort {name};")),
+            Data => (&[Data], format!("struct {name} {{ … }}")),
+            Protocol => (&[Protocol], format!("protocol {name} = …;")),
+            Operation => (&[Operation, Variant], format!("op {name}(…) -> …;")),
+            Variant => (&[Variant], format!("enum … {{ {name}(…) }}")),
+            Process => (&[Process, Operation], format!("proc {name}(…) {{ … }}")),
+        };
+        if let Some(elsewhere) = self.elsewhere(among, path) {
+            return missing.help(format!("did you mean `{elsewhere}`?"));
+        }
+        let likely = closest(name, self.candidates(among, path, file));
+        missing.suggest(
+            likely.or(rust_type(name).filter(|_| wanted == Sort)),
+            format!("declare it: `{declaration}`"),
+        )
+    }
+
+    /// The path to an item of this very name, in a file that this one uses.
+    pub(super) fn elsewhere(&self, among: &[Namespace], path: Path) -> Option<String> {
+        let modules = self.definitions(path.name.span.file).modules.iter();
+        let declares = |file: FileId| self.definitions(file).get(among, path.name.symbol).is_some();
+        let modules = modules.filter(|(_, (file, _))| file.is_some_and(declares));
+        let module = modules.map(|(&module, _)| &self.names[module]).min()?;
+        Some(format!("{module}::{}", &self.names[path.name.symbol]))
+    }
+
+    #[cold]
+    pub(super) fn report_unknown_module(&mut self, module: Name) {
+        if self.definitions(module.span.file).broken.contains(&module.symbol) {
+            return;
+        }
+        self.report(module, |resolver| {
+            let (name, file) = (&resolver.names[module.symbol], module.span.file);
+            let path = Path { name: module, place: Place::Here };
+            if resolver.candidates(&[Namespace::Data], path, file).contains(&name) {
+                return Diagnostic::new(
+                    module.span,
+                    format!("`{name}` is a type, and only a file comes before `::`"),
+                )
+                .help("a variant is written alone, as in `Some(1)`, and the empty list is `[]`");
+            }
+            let known = resolver.definitions(file).modules.keys().map(|&it| &resolver.names[it]);
+            Diagnostic::new(module.span, format!("no file is used as `{name}`")).suggest(
+                closest(name, known.chain(["std"])),
+                format!("add `use \"{name}.corner\";`"),
+            )
+        });
+    }
+}
