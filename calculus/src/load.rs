@@ -113,8 +113,13 @@ impl Search<'_> {
         let folder = Path::new(self.files.sources[from.index()].name()).parent();
         let mut path = folder.unwrap_or(Path::new("")).join(written);
         let unreadable = |path: &Path, cause: io::Error| {
-            error(format!("cannot read {}: {cause}", path.to_string_lossy().escape_debug()))
-                .note("the path of a `use` starts from the folder of the file that it is in")
+            let error =
+                error(format!("cannot read {}: {cause}", path.to_string_lossy().escape_debug()));
+            match cause.kind() {
+                io::ErrorKind::NotFound => error
+                    .note("the path of a `use` starts from the folder of the file that it is in"),
+                _ => error,
+            }
         };
         let identity = self.loader.identify(&path).map_err(|cause| unreadable(&path, cause))?;
         if let Some(&known) = self.identities.get(&identity) {

@@ -6,8 +6,14 @@ use cornering_calculus::ir::Span;
 use cornering_calculus::{Sides, Source};
 use fastrand::Rng;
 
-const SAMPLES: [&str; 3] =
-    [include_str!("errors.corner"), include_str!("headers.corner"), include_str!("broken.corner")];
+const SAMPLES: [&str; 6] = [
+    include_str!("errors/core.corner"),
+    include_str!("errors/data.corner"),
+    include_str!("errors/generics.corner"),
+    include_str!("errors/slips.corner"),
+    include_str!("headers.corner"),
+    include_str!("broken.corner"),
+];
 
 fn analyse(text: &str) -> Analysis {
     Analysis::of(Source::new("test.corner", text)).unwrap()

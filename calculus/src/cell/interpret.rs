@@ -21,7 +21,9 @@ use crate::rewrite::Term;
 #[non_exhaustive]
 pub enum NoCell {
     /// It has a choice, an `if`, a `match` or a loop, which the free cornering lacks.
-    #[error("it has a choice, an `if` or a loop, and the free cornering has no cell for those")]
+    #[error(
+        "it has a choice, an `if`, a `match` or a loop, and the free cornering has no cell for those"
+    )]
     Decides,
     /// It is, or calls, a process with no body.
     #[error("it involves a process that the host supplies, whose wiring is unknown")]

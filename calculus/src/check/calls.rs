@@ -96,7 +96,7 @@ impl Checker<'_> {
             .unwrap_or_else(|| self.typed.protocols.sequence(own, rest));
         let leeway = Leeway { side, is_mutual: goal.faces_a_leader[side], rest: Some(rest) };
         if let Err(difference) = self.fit([whole, state], leeway, span) {
-            self.report_unfit_call(callee, [own, state], side, &difference, span);
+            self.report_unfit_call(callee, [own, state, rest], side, &difference, span);
         }
     }
 

@@ -85,6 +85,9 @@ impl Describer<'_> {
                     "only Int, Float and Text have an order; use `==` or `!=`"
                 }
                 (Bound::Ordered, _) => "only Int, Float and Text have an order",
+                (Bound::Number, Need::Operator(..)) => {
+                    "it works on Ints or Floats; texts and lists are joined with `++`"
+                }
                 (Bound::Number, _) => "it works on an Int or a Float",
                 _ => "it works on a Text or a List",
             });

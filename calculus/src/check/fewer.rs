@@ -23,9 +23,16 @@ pub(super) struct Leeway {
     pub(super) rest: Option<State>,
 }
 
-/// Pairs that are known to fit: by a side, mutually and in a call, or else exactly.
+/// How loosely a pair is compared.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Fit {
+    Exact,
+    Loose { side: Side, is_mutual: bool, is_call: bool },
+}
+
+/// Pairs that are known to fit.
 #[derive(Default)]
-pub(super) struct Fitted(FxHashSet<([State; 2], Option<(Side, bool, bool)>)>);
+pub(super) struct Fitted(FxHashSet<([State; 2], Fit)>);
 
 impl Protocols {
     /// If the picker's choice has fewer labels than the other, which of the pair is the picker's.
@@ -99,10 +106,9 @@ impl Checker<'_> {
             is_exact.push(exact);
             let (protocols, types) = (&mut self.typed.protocols, &mut self.typed.types);
             let [a, b] = states.map(|state| protocols.shorten(state));
-            let key = (
-                [a, b],
-                (!exact).then_some((leeway.side, leeway.is_mutual, leeway.rest.is_some())),
-            );
+            let Leeway { side, is_mutual, rest } = leeway;
+            let loose = Fit::Loose { side, is_mutual, is_call: rest.is_some() };
+            let key = ([a, b], if exact { Fit::Exact } else { loose });
             if a == b || !self.fitted.0.insert(key) {
                 continue;
             } else if self.fitted.0.len().max(visits.len()) > limits::PROGRAM_STATES {

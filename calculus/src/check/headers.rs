@@ -27,6 +27,7 @@ pub(super) struct Written {
     instances: FxHashMap<(Instance, Option<Span>), State>,
     /// How many instances are being built. What is written in one has been judged already.
     open_instances: usize,
+    copied_steps: usize,
 }
 
 /// The declaration that a protocol is written in, if any, and how to read it.
@@ -115,8 +116,8 @@ impl<'a> Checker<'a> {
         let program = self.program;
         self.written.groups = Resolved::group_indices(&program.protocol_groups);
         for (protocol, item) in program.protocols.iter_enumerated() {
-            let own = item.generics.iter().map(|&it| self.written.parameters[it]).collect();
-            let arguments = self.typed.types.tuple(own);
+            // With `()` for every parameter, a chain of generic protocols shares its instances.
+            let arguments = self.typed.types.tuple(vec![Ty::UNIT; item.generics.len()]);
             let instance = Instance {
                 protocol,
                 arguments: self.typed.types.shared(arguments),
@@ -131,11 +132,11 @@ impl<'a> Checker<'a> {
         }
         for members in program.protocol_groups.iter().map(|group| &group.members) {
             for &member in members {
-                self.define_protocol(
-                    member,
-                    self.typed.named_protocols[member],
-                    Within { group: members, ..Within::default() },
-                );
+                let generics = &program.protocols[member].generics;
+                let substitution = Substitution::new(generics, vec![Ty::UNIT; generics.len()]);
+                let reading = Reading { substitution, ..Reading::default() };
+                let within = Within { reading, group: members, depth: 0 };
+                self.define_protocol(member, self.typed.named_protocols[member], within);
             }
             let (start, span) =
                 (self.typed.named_protocols[members[0]], program.protocols[members[0]].name.span);
@@ -190,6 +191,13 @@ impl<'a> Checker<'a> {
             return known;
         } else if self.out_of_states || self.typed.protocols.is_exhausted() {
             return State::BROKEN;
+        } else if self.written.copied_steps > limits::EXPANSION {
+            self.report_limit(
+                "the copies of generic and mirrored protocols have",
+                limits::EXPANSION,
+                span,
+            );
+            return State::BROKEN;
         } else if depth > limits::INSTANCE_ROUNDS * group.len() {
             self.out_of_states = true;
             self.report(span, |known| endless_instances(&known.names[item.name.symbol], span));
@@ -205,6 +213,8 @@ impl<'a> Checker<'a> {
             depth: depth + 1,
         };
         self.written.open_instances += 1;
+        // A name and its body count too.
+        self.written.copied_steps += 2;
         deep(|| self.define_protocol(protocol, start, within));
         self.written.open_instances -= 1;
         start
@@ -212,6 +222,7 @@ impl<'a> Checker<'a> {
 
     /// `written` followed by `then`, built from the back.
     fn build(&mut self, written: &Protocol, mut then: State, within: &mut Within<'a>) -> State {
+        self.written.copied_steps += if within.depth > 0 { 1 + written.steps.len() } else { 0 };
         for step in written.steps.iter().rev() {
             then = match step {
                 ProtocolStep::Message { toward, ty, span } => {

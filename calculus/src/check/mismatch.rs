@@ -143,7 +143,7 @@ impl Checker<'_> {
     pub(super) fn report_unfit_call(
         &mut self,
         callee: Option<Symbol>,
-        [own, state]: [State; 2],
+        [own, state, rest]: [State; 3],
         side: Side,
         difference: &Difference,
         span: Span,
@@ -159,7 +159,10 @@ impl Checker<'_> {
                     "`{name}` has {side} protocol `{own}`, and what remains here is `{}`",
                     known.brief_protocol(state)
                 ))
-                .help("change one of the two, so that they agree")
+                .help(match difference.states[0] == rest && !known.typed.protocols.is_end(rest) {
+                    true => "the same must follow the call, whichever way it ends and whichever arm it is in",
+                    false => "change one of the two, so that they agree",
+                })
         });
     }
 

@@ -257,7 +257,7 @@ impl Checker<'_> {
                 span,
                 |missed| {
                     Diagnostic::new(span, format!("this `match` has no arm for `{missed}`"))
-                        .help(format!("add one: `{missed} => …`"))
+                        .help("add an arm for it, or end with `_ => …` for all the other values")
                 },
             );
         }

@@ -86,7 +86,7 @@ impl Checker<'_> {
                         "end it with `[value]`, or with a call that has no `;` after it",
                     ),
                     false => {
-                        ("this `if` has no `else`, and so no result", "add `else { [value] }`")
+                        ("this `if` has no `else`, and so no result", "add `else { [value] }`; a result does not return early, so what follows belongs in the `else`")
                     }
                 };
                 Diagnostic::new(value.span, format!("{subject}, but {reason} is {wanted}"))
@@ -164,7 +164,14 @@ impl Checker<'_> {
                     (left, "the other side of `++`")
                 }
             },
-            Binary::Remainder => (Ty::INT, "`%`"),
+            Binary::Remainder if let Some((_, Shape::Float)) = self.known([left, right]) => {
+                self.report(span, |_| {
+                    Diagnostic::new(span, "`%` does not work on Float")
+                        .help("it works on Ints, which `round(x)` gives")
+                });
+                return Ty::FLOAT;
+            }
+            Binary::Remainder => (Ty::INT, "the arithmetic; texts are joined with `++`"),
             _ if operator.is_arithmetic() => (
                 self.number(operator.sign(), [left, right], span),
                 "the arithmetic; texts are joined with `++`",

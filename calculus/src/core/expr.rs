@@ -130,6 +130,14 @@ impl Expr {
         }
     }
 
+    /// Takes a field out of a constant that nothing else holds, which must not be read again.
+    pub(crate) fn take_field(&mut self, index: u32) -> Option<Expr> {
+        let Node { kind: ExprKind::Constant(whole), span, .. } = Arc::get_mut(&mut self.0)? else {
+            return None;
+        };
+        Some(Expr::constant(std::mem::take(whole.own_children()?.get_mut(index as usize)?), *span))
+    }
+
     /// The same head on other operands.
     pub(crate) fn with_operands(&self, operands: Vec<Expr>) -> Expr {
         match self.kind() {

@@ -62,7 +62,9 @@ impl Program {
             )));
         }
         let known = self.0.processes.iter().take(self.0.listed).map(|process| process.name);
-        let hint = match closest(name, known.clone().map(|known| &names[known])) {
+        let all = || entries.keys().map(|&entry| &names[entry]);
+        let in_another_file = || all().filter(|it| it.rsplit("::").next() == Some(name)).min();
+        let hint = match closest(name, all()).or_else(in_another_file) {
             Some(likely) => format!("did you mean `{likely}`?"),
             None if self.0.listed == 0 => "it declares no process".to_owned(),
             None => format!("it has {}", names.list(known, "and")),

@@ -16,6 +16,8 @@ pub(crate) enum Node {
     Leaf(Arc<str>),
     /// With no name, a tuple.
     Apply(Arc<str>, Vec<Tree>),
+    /// A type with its arguments or, with no name, a list.
+    Bracketed(Arc<str>, Vec<Tree>),
     Infix(&'static str, [Tree; 2]),
     Part(Tree, usize),
     Field(Tree, Arc<str>),
@@ -57,9 +59,11 @@ impl Trees {
                             Ok(*left),
                         ]);
                     }
-                    Ok(Node::Apply(name, inputs)) => {
-                        write!(out, "{name}(")?;
-                        pending.push(Err(")".into()));
+                    Ok(node @ (Node::Apply(name, inputs) | Node::Bracketed(name, inputs))) => {
+                        let [open, close] =
+                            if let Node::Apply(..) = node { ["(", ")"] } else { ["[", "]"] };
+                        write!(out, "{name}{open}")?;
+                        pending.push(Err(close.into()));
                         for (index, &input) in inputs.iter().enumerate().rev() {
                             pending.push(Ok(input));
                             pending.extend((index > 0).then(|| Err(", ".into())));

@@ -8,6 +8,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::instances::Usage;
+use super::terms::joined;
 use super::{Frame, Lowered, Lowerer, hole};
 use crate::base::capped::Capped;
 use crate::base::names::Symbol;
@@ -244,7 +245,7 @@ impl Lowerer<'_> {
             }
         }
         let mut block = self.block(body)?;
-        steps.into_iter().rev().for_each(|step| block.steps.push_front(step));
+        block.steps = joined(steps, std::mem::take(&mut block.steps));
         Ok(block)
     }
 }

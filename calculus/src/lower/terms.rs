@@ -22,10 +22,7 @@ impl Lowerer<'_> {
             self.step(site, step, &mut steps)?;
         }
         let mut lowered = self.ending(&block.ending, block.end)?;
-        match std::mem::replace(&mut lowered.steps, steps) {
-            last if last.is_empty() => {}
-            last => lowered.steps.extend(last),
-        }
+        lowered.steps = joined(steps, std::mem::take(&mut lowered.steps));
         if let Ending::Return(tree::Expr { kind: ExprKind::Nothing, .. }) = block.ending {
             self.close_with_last_step(&mut lowered);
         } else if self.frame.site.is_some() {
@@ -111,7 +108,7 @@ impl Lowerer<'_> {
         steps: &mut VecDeque<Step>,
     ) -> Lowered<()> {
         let (mut body, pattern) = (self.block(&only.body)?, self.binder(&only.result)?);
-        steps.append(&mut body.steps);
+        *steps = joined(std::mem::take(steps), std::mem::take(&mut body.steps));
         let is_unnamed = matches!(pattern, Pattern::Bind(var) if self.core.var_name(var) == "_");
         if !is_unnamed || body.as_value().and_then(Expr::as_constant) != Some(&Value::Unit) {
             let group = Let { patterns: vec![pattern], branches: vec![body], links: vec![] };
@@ -157,6 +154,16 @@ impl Lowerer<'_> {
         };
         Ok(Block::ending(tail, span))
     }
+}
+
+/// Costs as much as the shorter, since bodies are written out inside each other without limit.
+pub(super) fn joined(mut front: VecDeque<Step>, mut back: VecDeque<Step>) -> VecDeque<Step> {
+    if front.len() >= back.len() {
+        front.append(&mut back);
+        return front;
+    }
+    front.into_iter().rev().for_each(|step| back.push_front(step));
+    back
 }
 
 /// Puts a value where its one use is, if nothing is worked out in between. The prelude must name a

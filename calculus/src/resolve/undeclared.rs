@@ -82,10 +82,14 @@ impl Resolver<'_> {
                 return missing.help(format!("a sort needs a direction: `>{name}` or `<{name}`"));
             }
             Operation if is(&[Process]) => {
+                let naming = match self.definitions(span.file).is_ordered {
+                    true => format!("let x <- ({name}(…)) in …"),
+                    false => format!("let x = {name}(…);"),
+                };
                 return error(format!(
                     "`{name}` is a process, so it cannot be called inside a value"
                 ))
-                .help(format!("name its result first: `let x = {name}(…);`"));
+                .help(format!("name its result first: `{naming}`"));
             }
             Operation | Variant if is(&[Data]) => {
                 return missing.help(format!("`{name}` is a type; write a variant of it, or a struct as `{name} {{ field: … }}`"));
@@ -113,6 +117,9 @@ impl Resolver<'_> {
             return missing.help(format!("did you mean `{elsewhere}`?"));
         }
         let likely = closest(name, self.candidates(among, path, file));
+        if likely.is_none() && file == FileId::PRELUDE {
+            return missing;
+        }
         missing.suggest(
             likely.or(rust_type(name).filter(|_| wanted == Sort)),
             format!("declare it: `{declaration}`"),

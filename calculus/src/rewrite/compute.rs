@@ -321,6 +321,17 @@ impl Folder<Expr, RewriteError> for Computation<'_, '_> {
                 Ok(computer.build(node.kind().clone(), operands, node))
             }
             ExprKind::Update(ref update) => computer.update(update, node, operands),
+            // On a field's last use it is moved, though other fields are still wanted.
+            ExprKind::Field(ty, index)
+                if *uses == Uses::MoveTheLast
+                    && operands[0].as_constant().is_some()
+                    && computer.program.is_last_use(node)
+                    && let Some(whole) =
+                        node.operands()[0].as_var().and_then(|var| known.get_mut(var)) =>
+            {
+                drop(operands);
+                Ok(whole.take_field(index).unwrap_or_else(|| whole.field(ty, index)))
+            }
             ExprKind::Field(ty, index) => Ok(match shallow(&operands) {
                 true => operands[0].field(ty, index),
                 false => node.with_operands(operands),

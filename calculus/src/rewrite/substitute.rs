@@ -25,6 +25,10 @@ impl Substitution {
         self.0.get(&var)
     }
 
+    pub(super) fn get_mut(&mut self, var: Var) -> Option<&mut Expr> {
+        self.0.get_mut(&var)
+    }
+
     pub(super) fn take(&mut self, var: Var) -> Option<Expr> {
         self.0.remove(&var)
     }

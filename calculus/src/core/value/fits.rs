@@ -19,7 +19,7 @@ impl Value {
             (Value::Int(_), Shape::Int) | (Value::Bool(_), Shape::Bool) => true,
             (Value::Text(_), Shape::Text) | (_, Shape::Sort(_)) => true,
             (Value::Float(number), Shape::Float) => number.is_finite(),
-            (Value::List(items), Shape::List(_)) => items.len() <= crate::limits::LIST_ITEMS,
+            (Value::List(items), Shape::List(_)) => items.len() <= crate::base::limits::LIST_ITEMS,
             _ => self.part_types(types, ty).is_some_and(|all| all.len() == self.children().len()),
         }
     }

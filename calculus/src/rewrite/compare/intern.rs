@@ -17,11 +17,9 @@ use crate::core::types::{Shape, TypeId};
 use crate::core::value::{Constructor, Value};
 use crate::rewrite::data::builtin_at;
 
-/// What a list is shown as an application of. No operation can have this name.
-const LIST: &str = "[]";
-
 fn built(constructor: &Constructor, parts: Vec<Tree>) -> Node {
-    Node::Apply(Arc::from(&*constructor.name), parts)
+    let name = Arc::from(&*constructor.name);
+    if parts.is_empty() { Node::Leaf(name) } else { Node::Apply(name, parts) }
 }
 
 /// A message or the result: its type, and its value if it is given out.
@@ -119,10 +117,10 @@ impl<'a> Interner<'a> {
                 Node::Apply("".into(), deep(|| parts.iter().map(|&it| self.ty(it)).collect()))
             }
             Shape::Sort(name) => Node::Leaf(self.program.names.shared(name).clone()),
-            Shape::List(item) => Node::Apply("List".into(), vec![deep(|| self.ty(item))]),
+            Shape::List(item) => Node::Bracketed("List".into(), vec![deep(|| self.ty(item))]),
             Shape::Declared(declared) if !declared.arguments.is_empty() => {
                 let arguments = deep(|| declared.arguments.iter().map(|&it| self.ty(it)).collect());
-                Node::Apply(self.program.names.shared(declared.name).clone(), arguments)
+                Node::Bracketed(self.program.names.shared(declared.name).clone(), arguments)
             }
             _ => Node::Leaf(self.program.show_type(ty).into()),
         };
@@ -144,7 +142,7 @@ impl<'a> Interner<'a> {
                     );
                     Node::Apply(name.into(), operands)
                 }
-                ExprKind::List(_) => Node::Apply(LIST.into(), operands),
+                ExprKind::List(_) => Node::Bracketed("".into(), operands),
                 ExprKind::Build(case) => built(&self.program.case(case).constructor, operands),
                 ExprKind::Update(_) => Node::Apply("..".into(), operands),
                 ExprKind::Field(ty, index) => {
@@ -187,7 +185,7 @@ impl<'a> Interner<'a> {
             _ if !constant.children().is_empty() && !matches!(constant, Value::Resource(_)) => {
                 constant.children().as_ptr().addr()
             }
-            Value::List(_) => return self.trees.add(Node::Apply(LIST.into(), vec![])),
+            Value::List(_) => return self.trees.add(Node::Bracketed("".into(), vec![])),
             Value::Struct(_) | Value::Variant(_)
                 if let Some(constructor) = constant.constructor() =>
             {
@@ -208,7 +206,7 @@ impl<'a> Interner<'a> {
                     deep(|| constant.children().iter().map(|it| self.constant(it)).collect());
                 match (constant, constant.constructor()) {
                     (_, Some(constructor)) => built(constructor, parts),
-                    (Value::List(_), _) => Node::Apply(LIST.into(), parts),
+                    (Value::List(_), _) => Node::Bracketed("".into(), parts),
                     _ => Node::Apply("".into(), parts),
                 }
             }

@@ -6,9 +6,9 @@ use crate::base::source::Span;
 use crate::syntax::Kind;
 
 pub(super) fn angle_brackets(name: &str, span: Span) -> Diagnostic {
-    let name = if name == "Vec" { "List" } else { name };
+    let meant = if name == "Vec" { "List" } else { name };
     Diagnostic::new(span, "types go in square brackets here, since `<` and `>` are arrows")
-        .help(format!("write `{name}[…]`, as in `List[Int]` or `proc twice[T: Data](x: T)`"))
+        .help(format!("write `{meant}[…]` in place of `{name}<…>`"))
 }
 
 pub(super) fn bare_result(span: Span) -> Diagnostic {
