@@ -208,3 +208,102 @@ fn the_errors_shown_are_the_first_in_the_file() {
         assert_eq!(shown, (1..=20).collect::<Vec<_>>());
     }
 }
+
+#[tokio::test]
+async fn a_list_changes_in_place_at_either_end_wherever_it_is_held() {
+    // A copy in each round would move 80 GB.
+    const ROUNDS: usize = 100_000;
+    let states = [
+        ("List[Int]", "[]", "[push(s, n)]", "[len(s)]"),
+        ("List[Int]", "[]", "[[n] ++ s]", "[len(s)]"),
+        ("List[Int]", "[]", "[s ++ [len(s)]]", "[len(s)]"),
+        (
+            "(List[Int], Int)",
+            "([], 0)",
+            "let (xs, k) = s; [(push(xs, n), k)]",
+            "let (xs, _) = s; [len(xs)]",
+        ),
+        ("Bag", "Bag { xs: [], k: 0 }", "[Bag { xs: push(s.xs, n), ..s }]", "[len(s.xs)]"),
+        ("Bag", "Bag { xs: [], k: 0 }", "[Bag { xs: push(s.xs, n), k: s.k + 1 }]", "[len(s.xs)]"),
+        (
+            "Option[List[Int]]",
+            "None",
+            "match s { Some(xs) => [Some(push(xs, n))], None => [Some([n])] }",
+            "match s { Some(xs) => [len(xs)], None => [0] }",
+        ),
+        // A queue, and then a list whose rest is taken while the whole is still wanted.
+        (
+            "List[Int]",
+            "range(0, #)",
+            "match s { [x, ..rest] => [push(rest, x)], [] => [s] }",
+            "[len(s)]",
+        ),
+        (
+            "List[Int]",
+            "range(0, #)",
+            "match s { [x, ..rest] => if x > 0 { [rest] } else { [s] }, [] => [s] }",
+            "[len(s)]",
+        ),
+    ];
+    let _watchdog = watchdog();
+    for (ty, start, round, length) in states {
+        let source = format!(
+            "struct Bag {{ xs: List[Int], k: Int }}
+             proc round(s: {ty}, n: Int) -> {ty} {{ {round} }}
+             proc grow(s: {ty}, n: Int) -> Int {{ if n == 0 {{ {length} }} else {{ let s = round(s, n); grow(s, n - 1) }} }}
+             proc main() {{ grow({start}, #) }}"
+        );
+        assert_eq!(
+            result(&source.replace('#', &ROUNDS.to_string())).await,
+            Value::Int(ROUNDS as i64)
+        );
+    }
+}
+
+#[tokio::test]
+async fn values_of_any_depth_go_through_json_and_shared_parts_are_compared_once() {
+    let _watchdog = watchdog();
+    let source = "
+        enum Deep { Last, Link(List[Option[Deep]], Int) }
+        op read(t: Text) -> Result[Deep, Text] = parse_json(t);
+        proc chain(d: Deep, n: Int) -> Deep { if n == 0 { [d] } else { chain(Link([None, Some(d)], n), n - 1) } }
+        proc tree(d: Deep, n: Int) -> Deep { if n == 0 { [d] } else { tree(Link([Some(d), Some(d)], n), n - 1) } }
+        proc main() {
+          let deep = chain(Last, 30000);
+          let one = tree(Last, 100);
+          let other = tree(Last, 100);
+          [read(json(deep)) == Ok(deep) && one == other]
+        }";
+    assert_eq!(result(source).await, Value::Bool(true));
+}
+
+#[tokio::test]
+async fn long_chains_and_wide_declarations_of_the_new_kinds() {
+    const MANY: usize = 10_000;
+    let chain = |link: &str, last: &str| {
+        let numbered = |text: &str, n: usize| {
+            text.replace('#', &n.to_string()).replace('@', &(n + 1).to_string())
+        };
+        lines(MANY, |n| numbered(link, n)) + &numbered(last, MANY)
+    };
+    let sources = [
+        chain("proc p#[T](x: T) { p@(x) }", "proc p#[T](x: T) { [x] } proc main() { p0(#) }"),
+        chain(
+            "proc p#(f: fn(Int) -> Int) { p@(|x| f(x + 1)) }",
+            "proc p#(f: fn(Int) -> Int) { f(0) } proc main() { p0(abs) }",
+        ),
+        chain(
+            "protocol P#[T] = >T P@[T];",
+            "protocol P#[T] = end; proc far() right P0[Text]; proc main() { [#] }",
+        ),
+        "proc main() { let _, xs <- (".to_owned()
+            + &chain("if true { emit(#); }", "pickR(done); | collect()) in [len(xs)] }"),
+        "enum E {".to_owned()
+            + &chain("V#,", "V# } proc main() { match V# {")
+            + &chain("V# => [#],", "V# => [#] } }"),
+    ];
+    let _watchdog = watchdog();
+    for source in sources {
+        assert_eq!(result(&source).await, Value::Int(MANY as i64));
+    }
+}

@@ -2,13 +2,13 @@
 
 use crate::support::Scratch;
 
-fn refused(source: &str, command: &str, words: &[&str]) {
+pub(crate) fn refused(source: &str, command: &str, words: &[&str]) {
     // The cap is on data rather than address space, much of which threads reserve and never use.
     Scratch::with_program(source).run(&format!("ulimit -d 2000000; {command}")).fails(words);
 }
 
 /// `first`, and then 60 lines of which each uses the one before (`#`) twice. `@` is its own number.
-fn doubling(first: &str, next: &str, last: &str) -> String {
+pub(crate) fn doubling(first: &str, next: &str, last: &str) -> String {
     let lines: String = (0..60)
         .map(|n| next.replace('#', &n.to_string()).replace('@', &(n + 1).to_string()) + "\n")
         .collect();
