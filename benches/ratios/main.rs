@@ -20,7 +20,7 @@ const RELAYS: usize = 1000;
 /// What a piece of work must come to.
 fn right_answer(work: &str, n: i64) -> i64 {
     match work {
-        "pipeline" | "closures" => n * (n - 1) / 2 + STAGES * n,
+        "pipeline" | "stages" | "closures" => n * (n - 1) / 2 + STAGES * n,
         "tree" => 1 << n,
         _ => n,
     }

@@ -6,9 +6,21 @@ use crate::RELAYS;
 
 const PINGPONG: &str = include_str!("../programs/pingpong.corner");
 const PIPELINE: &str = include_str!("../programs/pipeline.corner");
+const STAGES: &str = include_str!("../programs/stages.corner");
+const BATCHES: &str = include_str!("../programs/batches.corner");
 const RELAY: &str = include_str!("../programs/relay.corner");
 const TREE: &str = include_str!("../programs/tree.corner");
 const CLOSURES: &str = include_str!("../programs/closures.corner");
+const LIST: &str = "
+    proc count(xs: List[Int], n: Int) -> Int { match xs { [_, ..rest] => count(rest, n + 1), [] => [n] } }
+    proc main(n: Int) { let _, xs <- (each(range(0, n)) | fold([], |xs, x| [x] ++ xs)) in count(xs, 0) }";
+const JSON: &str = "
+    struct Row { id: Int, name: Text }
+    op read(t: Text) -> Result[List[Row], Text] = parse_json(t);
+    proc main(n: Int) {
+      let rows = all(range(0, n), 1, |id| Row { id, name: text(id) });
+      match read(json(rows)) { Ok(rows) => [len(rows)], Err(_) => [0] }
+    }";
 
 struct Parcel(Box<i64>);
 
@@ -20,6 +32,12 @@ pub(crate) async fn perform(work: String, engine: Engine, n: i64) -> i64 {
     let workflow = match &*work {
         "pingpong" => plain(PINGPONG),
         "pipeline" => plain(PIPELINE),
+        "stages" => plain(STAGES),
+        "prelude" | "written" => {
+            return plain(BATCHES).start(&work, (n,)).unwrap().0.await.unwrap();
+        }
+        "list" => plain(LIST),
+        "json" => plain(JSON),
         "relay" => plain(RELAY),
         "tree" => plain(TREE),
         "closures" => bind(closures(), CLOSURES),

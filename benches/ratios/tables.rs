@@ -96,6 +96,24 @@ pub(crate) fn print(words: &[String]) {
         println!("| boundary | {n} | {tasks:.2} | {fused:.2} |");
     }
 
+    if wanted("prelude") {
+        heading(
+            "Time with prelude stages, relative to the same stages written out",
+            &["stages", "n", "tasks", "fused"],
+        );
+        let rows = [
+            ("eight maps and a fold", "stages", "pipeline"),
+            ("filter, map, batch and fold", "prelude", "written"),
+        ];
+        for (name, prelude, written) in rows {
+            let n = 5_000_000;
+            let [tasks, fused] = ["tasks", "fused"].map(|engine| {
+                paired(|| measure(prelude, engine, n), || measure(written, engine, n)).0
+            });
+            println!("| {name} | {n} | {tasks:.2} | {fused:.2} |");
+        }
+    }
+
     if wanted("scaling") {
         heading(
             "Time for ten times the work, relative to the time for n",
@@ -108,6 +126,8 @@ pub(crate) fn print(words: &[String]) {
             ("waiting", 100_000),
             ("long", 10_000),
             ("wide", 10_000),
+            ("list", 200_000),
+            ("json", 100_000),
         ] {
             let [tasks, fused] = ["tasks", "fused"].map(|engine| {
                 paired(|| measure(work, engine, 10 * n), || measure(work, engine, n)).0
