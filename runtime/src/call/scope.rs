@@ -17,11 +17,13 @@ use crate::vm::Code;
 pub(crate) struct Scope {
     pub(crate) control: Arc<Control>,
     pub(crate) bound: Arc<BoundProgram>,
-    pub(super) reactor: ReactorSlot,
+    reactor: ReactorSlot,
     /// Whether its processes are tasks on several workers.
     pub(super) shares_workers: bool,
     /// Whether its processes are threads, started under a paused clock.
     pub(super) holds_clock: bool,
+    /// The whole run's scope, if this is that of a pool's call.
+    outer: Option<Arc<Scope>>,
 }
 
 impl Scope {
@@ -32,7 +34,24 @@ impl Scope {
         let holds_clock = engine == Engine::Threads
             && runtime.is_some_and(probe::is_single_threaded)
             && probe::clock_is_paused();
-        Scope { control, bound, reactor: ReactorSlot::default(), shares_workers, holds_clock }
+        let reactor = ReactorSlot::default();
+        Scope { control, bound, reactor, shares_workers, holds_clock, outer: None }
+    }
+
+    /// The scope of a call that a pool in this one makes.
+    pub(crate) fn nested(self: &Arc<Scope>, control: Arc<Control>) -> Scope {
+        Scope {
+            control,
+            bound: self.bound.clone(),
+            reactor: ReactorSlot::default(),
+            outer: Some(self.outer.as_ref().unwrap_or(self).clone()),
+            ..**self
+        }
+    }
+
+    /// The whole run keeps the reactor, or it would be started anew for one call after another.
+    pub(super) fn reactor(&self) -> &ReactorSlot {
+        &self.outer.as_deref().unwrap_or(self).reactor
     }
 
     /// For a thread that is about to be started.

@@ -125,7 +125,7 @@ impl Endpoint {
 
     /// Waits for the run to end, and gives the reason if it failed. It does not borrow the endpoint.
     pub fn run_ended(&self) -> impl Future<Output = Result<(), EndpointError>> + Send + use<> {
-        let control = self.control.clone();
+        let control = self.control.outer().unwrap_or(&self.control).clone();
         async move {
             control.settled.cancelled().await;
             control.failure().map_or(Ok(()), |reason| Err(EndpointError::Ended(reason)))

@@ -8,6 +8,7 @@ mod spawned;
 mod supervisor;
 mod tasks;
 mod threads;
+mod window;
 
 pub(crate) use process::LiveProcess;
 pub(crate) use supervisor::start;

@@ -17,13 +17,15 @@ use crate::link::End;
 use crate::run::{Cause, Engine};
 use crate::vm::Item;
 
-/// Sets a run going from its first process.
+/// Sets a run, or a call nested in one, going from its first process.
 pub(crate) fn start(
     scope: &Arc<Scope>,
     process: LiveProcess,
     ends: Sides<Option<End>>,
 ) -> Result<(), Cause> {
-    let timer = scope.control.options.timeout.map(|limit| Timer::start(scope, limit));
+    // The whole run keeps the time, and stops its calls.
+    let limit = scope.control.options.timeout.filter(|_| scope.control.outer().is_none());
+    let timer = limit.map(|limit| Timer::start(scope, limit));
     match scope.control.options.engine {
         Engine::Tasks => {
             let work = spawned::run::<tasks::Tasks>(scope.clone(), process, ends);

@@ -37,7 +37,7 @@ impl<T: 'static> Run<T> {
 
     /// Who is waiting for what, at this moment.
     pub fn census(&self) -> Census {
-        let mut census = Census::of(&self.control.first, &self.control.code);
+        let mut census = Census::of(&self.control);
         if self.control.is_settled() {
             (census.waiting, census.more) = Default::default();
         }

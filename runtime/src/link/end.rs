@@ -59,7 +59,14 @@ impl End {
 
     /// What `get` would give.
     pub(crate) fn peek(&self) -> Option<&Item> {
-        self.lane.items.front().filter(|_| self.lane.toward != self.facing)
+        self.lane.peek(self.facing)
+    }
+
+    /// The next message, if it has arrived. If not, `cx` is woken when it does, which on a closed
+    /// link is never.
+    pub(crate) fn poll_peek(&mut self, cx: &Context<'_>) -> Option<&Item> {
+        let _ = self.poll(Wait::Message, cx);
+        self.peek()
     }
 
     /// Delivers what has been put.

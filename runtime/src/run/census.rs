@@ -5,7 +5,7 @@ use std::fmt;
 use cornering_calculus::Location;
 use cornering_calculus::limits::grouped;
 
-use super::tree::Node;
+use super::control::Control;
 use crate::vm::{Address, Code, Instruction, OperationSite};
 
 /// Who is waiting for what in a run, from left to right. It displays as a line for each process.
@@ -33,17 +33,21 @@ pub struct Waiting {
 impl Census {
     const MOST: usize = 50;
 
-    /// What a process is doing or, if it waits for branches, what they are doing.
-    pub(crate) fn of(process: &Node, code: &Code) -> Census {
+    /// A let gives way to its branches, and a pool is followed by its calls.
+    pub(crate) fn of(run: &Control) -> Census {
+        let (code, roster) = (&*run.code, &run.whole().roster);
         let mut census = Census { waiting: vec![], more: 0 };
-        let mut pending = vec![process.clone()];
+        let mut pending = vec![run.first.clone()];
         while let Some(node) = pending.pop() {
             let Some((at, waiting)) = node.last_pause() else { continue };
             if let Instruction::Fork { .. } = code.instructions[at as usize]
                 && let Some(branches) = node.branches()
             {
                 pending.extend(branches.rev());
-            } else if census.waiting.len() == Census::MOST {
+                continue;
+            }
+            pending.extend(roster.calls_of(&node).into_iter().rev());
+            if census.waiting.len() == Census::MOST {
                 census.more += 1;
             } else {
                 census.waiting.push(Waiting {
@@ -84,6 +88,10 @@ fn describe(code: &Code, at: Address, waiting: bool) -> String {
         }
         Instruction::Operation(OperationSite { operation, .. }) if waiting => {
             format!("waits for the operation `{}`", program.operation_name(operation))
+        }
+        Instruction::Pool { site } if waiting => {
+            let worker = &program.processes[code.pools[site as usize].worker as usize];
+            format!("waits for its calls of `{}`", &names[worker.name])
         }
         _ => format!("is running `{}`", &names[origin.within]),
     }

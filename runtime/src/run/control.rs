@@ -16,15 +16,17 @@ use tokio_util::sync::CancellationToken;
 use super::census::Census;
 use super::counter::Counter;
 use super::error::{Cause, RunError};
+use super::nested::{Nesting, News};
 use super::options::RunOptions;
+use super::roster::Roster;
 use super::trace::RunTracer;
 use super::tree::Node;
 use crate::link::lock;
 use crate::vm::{Code, Codec, Item};
 
-type Outcome = Result<Item, RunError>;
+pub(super) type Outcome = Result<Item, RunError>;
 
-/// The state of a run. Its handle and endpoints keep this after the run is over.
+/// The state of a run, or of a call nested in one. Its handle and endpoints keep this after the run is over.
 #[derive(Debug)]
 pub(crate) struct Control {
     pub(crate) code: Arc<Code>,
@@ -40,7 +42,7 @@ pub(crate) struct Control {
     pub(crate) tracer: Option<Arc<RunTracer>>,
     /// Cancelled once the outcome is settled, which tells every process to stop.
     pub(crate) settled: CancellationToken,
-    /// How many processes and waiting lets there are.
+    /// How many processes and waiting lets there are. A call's are also counted by the whole run.
     alive: CachePadded<AtomicUsize>,
     /// The same as `settled`, but cheap to read.
     is_settled: AtomicBool,
@@ -49,6 +51,8 @@ pub(crate) struct Control {
     pub(crate) supervisor: AtomicWaker,
     draws: AtomicU64,
     pub(crate) messages: CachePadded<AtomicU64>,
+    nesting: Option<Nesting>,
+    pub(super) roster: Roster,
     state: Mutex<ControlState>,
 }
 
@@ -89,8 +93,38 @@ impl Control {
             supervisor,
             draws,
             messages,
+            nesting: None,
+            roster: Roster::default(),
             state,
         }
+    }
+
+    /// It is cancelled by the end of the whole run. It has no tracer to report its failure, which
+    /// is not yet the run's.
+    pub(super) fn nested(first: Node, nesting: Nesting) -> Control {
+        let whole = &nesting.whole;
+        let mut options = whole.options.clone().cancel_on(whole.settled.clone());
+        options.shuffle = whole.shuffled().map(u64::from);
+        let (code, codec, runtime) =
+            (whole.code.clone(), whole.codec.clone(), whole.runtime.clone());
+        Control {
+            deadline: whole.deadline,
+            alive: AtomicUsize::new(0).into(),
+            nesting: Some(nesting),
+            ..Control::new(code, codec, options, runtime, first, None)
+        }
+    }
+
+    /// The run that the application started, if this is a call nested in it.
+    #[inline(always)]
+    pub(crate) fn outer(&self) -> Option<&Arc<Control>> {
+        self.nesting.as_ref().map(|nesting| &nesting.whole)
+    }
+
+    /// The run that the application started.
+    #[inline(always)]
+    pub(crate) fn whole(&self) -> &Control {
+        self.outer().map_or(self, |whole| whole)
     }
 
     /// Gives the run its outcome, unless it has one, and stops it.
@@ -110,7 +144,10 @@ impl Control {
             return;
         }
         match self.record(Err(error), true) {
-            Ok(()) => self.supervisor.wake(),
+            Ok(()) => {
+                self.supervisor.wake();
+                self.nesting.iter().for_each(|nesting| nesting.tell(News::Failing));
+            }
             Err(refused) => refused.err().into_iter().for_each(|error| self.note_later(error)),
         }
     }
@@ -155,7 +192,7 @@ impl Control {
     /// Stops a run that is draining. Its error names any process that has not stopped by itself.
     pub(crate) fn end_drain(&self) {
         if !self.is_settled() {
-            let census = Census::of(&self.first, &self.code);
+            let census = Census::of(self);
             if let Some(Err(error)) = &mut lock(&self.state).outcome {
                 error.note_unhandled(census);
             }
@@ -166,6 +203,7 @@ impl Control {
     fn stop(&self) {
         self.is_settled.store(true, Release);
         self.settled.cancel();
+        self.nesting.iter().for_each(|nesting| nesting.tell(News::Settled));
     }
 
     /// Whether it has failed and been given time to drain, even if that is now over.
@@ -184,7 +222,7 @@ impl Control {
     }
 
     pub(crate) fn time_out(&self, limit: Duration) {
-        self.fail(Cause::TimedOut { limit, census: Census::of(&self.first, &self.code) });
+        self.fail(Cause::TimedOut { limit, census: Census::of(self) });
     }
 
     /// Why the run failed, if it did.
@@ -227,7 +265,7 @@ impl Control {
     }
 
     pub(crate) fn counter(&self) -> Counter<'_> {
-        Counter { total: self.options.count_messages.then_some(&self.messages), sent: 0 }
+        Counter { total: self.options.count_messages.then(|| &*self.whole().messages), sent: 0 }
     }
 
     pub(crate) fn alive(&self) -> usize {
@@ -236,7 +274,11 @@ impl Control {
 
     pub(crate) fn admit(&self, count: usize) -> Result<(), Cause> {
         let limit = self.options.process_limit();
-        if self.alive.fetch_add(count, Relaxed) + count > limit {
+        let mut alive = self.alive.fetch_add(count, Relaxed);
+        if let Some(whole) = self.outer() {
+            alive = whole.alive.fetch_add(count, Relaxed);
+        }
+        if alive + count > limit {
             self.release(count);
             Err(Cause::TooManyProcesses(limit))
         } else {
@@ -246,12 +288,19 @@ impl Control {
 
     pub(crate) fn release(&self, count: usize) {
         self.alive.fetch_sub(count, Relaxed);
+        if let Some(whole) = self.outer() {
+            whole.alive.fetch_sub(count, Relaxed);
+        }
     }
 
     /// Nothing of the run is left, so its outcome can be given.
     pub(crate) fn note_all_gone(&self) {
         if !self.is_settled() {
             self.fail(Cause::shut_down());
+        }
+        // The lets of a call that was stopped never got to release their branches.
+        if self.outer().is_some() {
+            self.release(self.alive.load(Relaxed));
         }
         // A waker would keep a finished task's memory for as long as an endpoint is kept.
         if self.options.drains() {

@@ -19,18 +19,39 @@ pub(crate) struct Node {
     index: u32,
 }
 
+/// Tells apart the processes that are alive at one time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct NodeId(usize, u32);
+
 /// The branches of one let.
 #[derive(Debug)]
 pub(crate) struct Siblings {
-    /// The run's first process has no parent, and no siblings.
-    parent: Option<Node>,
+    parentage: Parentage,
     /// The fork site, or the first process's routine.
     site: u32,
-    /// How many lets the parent has forked, with this one.
+    /// How many lets and pools the parent has had, with this one.
     round: u32,
     /// What the parent does when the let is over.
     after: Outlook,
     statuses: SmallVec<[Status; 2]>,
+}
+
+#[derive(Debug)]
+enum Parentage {
+    /// The process whose let this is.
+    Let(Node),
+    /// The first process of a run or of a pool's call. It has no siblings, and no failure travels
+    /// to it or from it along the line.
+    First(Option<Box<Caller>>),
+}
+
+/// The pool that made a call. A call may linger, and must not make the pool's let seem alive.
+#[derive(Debug)]
+struct Caller {
+    siblings: Weak<Siblings>,
+    index: u32,
+    /// Which of the pool's items the call is for, from 1.
+    number: u64,
 }
 
 #[derive(Debug)]
@@ -68,7 +89,7 @@ impl Activity {
 
 impl Siblings {
     fn new(
-        parent: Option<Node>,
+        parentage: Parentage,
         site: u32,
         round: u32,
         after: Outlook,
@@ -80,11 +101,28 @@ impl Siblings {
             is_watched: AtomicBool::new(false),
             contacts: Mutex::default(),
         };
-        Arc::new(Siblings { parent, site, round, after, statuses: entries.map(status).collect() })
+        Arc::new(Siblings {
+            parentage,
+            site,
+            round,
+            after,
+            statuses: entries.map(status).collect(),
+        })
     }
 
     pub(crate) fn node(self: &Arc<Siblings>, index: usize) -> Node {
         Node { siblings: self.clone(), index: index as u32 }
+    }
+
+    fn parent(&self) -> Option<&Node> {
+        if let Parentage::Let(parent) = &self.parentage { Some(parent) } else { None }
+    }
+
+    fn take_parent(&mut self) -> Option<Node> {
+        match std::mem::replace(&mut self.parentage, Parentage::First(None)) {
+            Parentage::Let(parent) => Some(parent),
+            Parentage::First(_) => None,
+        }
     }
 
     fn outermost(self: &Arc<Siblings>, side: Side) -> Node {
@@ -95,26 +133,33 @@ impl Siblings {
 /// Lets nest without limit, so the chain of parents is dropped in a loop.
 impl Drop for Siblings {
     fn drop(&mut self) {
-        let mut parent = self.parent.take();
+        let mut parent = self.take_parent();
         while let Some(mut siblings) = parent.and_then(|node| Arc::into_inner(node.siblings)) {
-            parent = siblings.parent.take();
+            parent = siblings.take_parent();
         }
     }
 }
 
 impl Node {
     pub(crate) fn first(code: &Code, routine: u32) -> Node {
-        let entry = code.routines[routine as usize].entry;
-        Node {
-            siblings: Siblings::new(None, routine, 1, Outlook::default(), [entry].into_iter()),
-            index: 0,
-        }
+        Node::alone(code, None, routine, 1)
+    }
+
+    /// The first process of a call that this one, a pool, makes.
+    pub(crate) fn call(&self, code: &Code, routine: u32, round: u32, number: u64) -> Node {
+        let caller = Caller { siblings: Arc::downgrade(&self.siblings), index: self.index, number };
+        Node::alone(code, Some(Box::new(caller)), routine, round)
+    }
+
+    fn alone(code: &Code, caller: Option<Box<Caller>>, routine: u32, round: u32) -> Node {
+        let entries = [code.routines[routine as usize].entry].into_iter();
+        Siblings::new(Parentage::First(caller), routine, round, Outlook::default(), entries).node(0)
     }
 
     pub(crate) fn fork(&self, code: &Code, site: u32, round: u32, after: Outlook) -> Arc<Siblings> {
         let branches = code.forks[site as usize].branches.iter();
         let entries = branches.map(|branch| code.routines[branch.routine as usize].entry);
-        let siblings = Siblings::new(Some(self.clone()), site, round, after, entries);
+        let siblings = Siblings::new(Parentage::Let(self.clone()), site, round, after, entries);
         lock(&self.status().contacts).branches = Arc::downgrade(&siblings);
         if self.is_reached() {
             Side::BOTH
@@ -136,21 +181,43 @@ impl Node {
 
     /// This process's part of its path.
     pub(crate) fn name(&self, code: &Code) -> String {
-        let Siblings { parent, site, round, .. } = &*self.siblings;
-        let program = code.program.checked();
-        let name = match parent {
-            None => &program.names[program.processes[*site as usize].name],
-            Some(_) => &code.forks[*site as usize].branches[self.index as usize].name,
+        let Siblings { parentage, site, round, .. } = &*self.siblings;
+        let (program, site) = (code.program.checked(), *site as usize);
+        let routine = || &program.names[program.processes[site].name];
+        let name = match parentage {
+            Parentage::Let(_) => code.forks[site].branches[self.index as usize].name.to_string(),
+            Parentage::First(None) => routine().to_owned(),
+            Parentage::First(Some(caller)) => format!("{}#{}", routine(), caller.number),
         };
-        if *round == 1 { name.to_owned() } else { format!("{name}@{round}") }
+        if *round == 1 { name } else { format!("{name}@{round}") }
     }
 
     pub(crate) fn path(&self, code: &Code) -> ProcessPath {
-        let line: Vec<&Node> =
-            std::iter::successors(Some(self), |node| node.siblings.parent.as_ref()).collect();
+        let line: Vec<Node> = std::iter::successors(Some(self.clone()), Node::starter).collect();
         line.into_iter()
             .rev()
             .fold(ProcessPath::default(), |path, node| path.child(node.name(code)))
+    }
+
+    /// The let or the pool that started it. A pool that is gone has stopped its calls already.
+    fn starter(&self) -> Option<Node> {
+        match &self.siblings.parentage {
+            Parentage::Let(parent) => Some(parent.clone()),
+            Parentage::First(caller) => {
+                let Caller { siblings, index, .. } = caller.as_deref()?;
+                Some(Node { siblings: siblings.upgrade()?, index: *index })
+            }
+        }
+    }
+
+    pub(super) fn id(&self) -> NodeId {
+        NodeId(Arc::as_ptr(&self.siblings).addr(), self.index)
+    }
+
+    /// For the first process of a call, its pool and its number.
+    pub(super) fn place_in_pool(&self) -> Option<(NodeId, u64)> {
+        let Parentage::First(Some(caller)) = &self.siblings.parentage else { return None };
+        Some((NodeId(caller.siblings.as_ptr().addr(), caller.index), caller.number))
     }
 
     /// The address of its last pause, and whether it waits there. `None` once it has finished.
@@ -176,7 +243,7 @@ impl Node {
     /// This process, and each let round it whose link on `side` it has borrowed.
     pub(super) fn outwards(&self, side: Side) -> impl Iterator<Item = &Node> {
         std::iter::successors(Some(self), move |node| {
-            node.siblings.parent.as_ref().filter(|_| node.is_outermost(side))
+            node.siblings.parent().filter(|_| node.is_outermost(side))
         })
     }
 

@@ -86,6 +86,10 @@ pub(crate) enum Instruction {
     Fork {
         site: u32,
     },
+    /// One of [`Code::pools`], which says where to go on from.
+    Pool {
+        site: u32,
+    },
 
     /// A jump forwards.
     Jump {
@@ -190,6 +194,23 @@ pub(crate) struct ForkBranch {
     pub(crate) talks_to_next: bool,
 }
 
+/// The routine of a `concurrently`. Its slots hold the count, what the function captures, and `item`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PoolSite {
+    /// The routine of one call.
+    pub(crate) worker: u32,
+    pub(crate) input: Side,
+    pub(crate) done: Symbol,
+    /// Where an item comes in, and a result goes out.
+    pub(crate) item: Slot,
+    /// The code that reads a label. After `more`, as after the next two, the routine starts again.
+    pub(crate) hear: Address,
+    /// The code that reads an item.
+    pub(crate) take: Address,
+    /// The code that sends `more` and a result.
+    pub(crate) send: Address,
+}
+
 #[derive(Debug)]
 pub(crate) struct Code {
     pub(crate) program: Program,
@@ -206,6 +227,7 @@ pub(crate) struct Code {
     /// For each case, its labels in order, each with the start of its arm.
     pub(crate) tables: Vec<Box<[(Symbol, Address)]>>,
     pub(crate) forks: Vec<ForkSite>,
+    pub(crate) pools: Vec<PoolSite>,
 }
 
 impl Code {

@@ -103,6 +103,17 @@ impl Item {
         Item::Owned(Box::new(Owned::Host(Contained::new(value))))
     }
 
+    /// Something of the runtime's own, which lives in a slot and is dropped with it.
+    pub(crate) fn state(state: impl Any + Send) -> Item {
+        Item::host(Box::new(state))
+    }
+
+    pub(crate) fn state_mut<T: Any>(&mut self) -> Option<&mut T> {
+        let Item::Owned(owned) = self else { return None };
+        let Owned::Host(Contained(Some(state))) = &mut **owned else { return None };
+        state.downcast_mut()
+    }
+
     pub(crate) fn tuple(parts: Vec<Item>) -> Item {
         Item::of_parts(Wrapping::Tuple, parts)
     }

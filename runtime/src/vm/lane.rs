@@ -43,6 +43,11 @@ impl Lane {
         if self.toward == side { None } else { self.items.pop_front() }
     }
 
+    /// What `get` would give.
+    pub(crate) fn peek(&self, side: Side) -> Option<&Item> {
+        self.items.front().filter(|_| self.toward != side)
+    }
+
     /// How many of the items travel this way.
     #[inline(always)]
     pub(crate) fn travelling(&self, toward: Side) -> usize {

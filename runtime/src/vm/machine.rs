@@ -3,7 +3,9 @@
 use cornering_calculus::ir::{Binary, ProcessId, Symbol};
 use cornering_calculus::{Fault, Side, Sides};
 
-use super::code::{Address, Code, ForkBranch, Instruction, Operand, OperationSite, Routine, Slot};
+use super::code::{
+    Address, Code, ForkBranch, Instruction, Operand, OperationSite, PoolSite, Routine, Slot,
+};
 use super::item::Item;
 use super::lane::{Lane, Wait};
 use super::outlook::Outlook;
@@ -30,6 +32,10 @@ pub(crate) enum Pause {
     Operation(OperationSite),
     HostProcess(ProcessId),
     Fork {
+        site: u32,
+    },
+    /// Unless it is told where to [go](Machine::go_to), it will pause here again.
+    Pool {
         site: u32,
     },
     /// A let now waits for a call, or has stopped waiting.
@@ -116,6 +122,21 @@ impl Machine {
             slots.push(read(self.slots(0), code, operand)?);
         }
         Some(Machine::new(routine, slots))
+    }
+
+    /// The machine for a pool's call on the item just read. `None` if a capture cannot be copied.
+    pub(crate) fn call(&mut self, code: &Code, pool: &PoolSite) -> Option<Machine> {
+        let (routine, own) = (&code.routines[pool.worker as usize], self.slots(0));
+        let mut slots = Vec::with_capacity(routine.frame as usize);
+        slots.push(own[pool.item as usize].take());
+        for capture in &own[1..pool.item as usize] {
+            slots.push(capture.copy()?);
+        }
+        Some(Machine::new(routine, slots))
+    }
+
+    pub(crate) fn go_to(&mut self, address: Address) {
+        self.next = address;
     }
 
     /// Runs until the process needs something. Each call burns one unit of `fuel`; without calls
@@ -256,6 +277,7 @@ impl Machine {
                 Instruction::Operation(site) => break (Pause::Operation(site), at + 1),
                 Instruction::HostProcess(process) => break (Pause::HostProcess(process), at + 1),
                 Instruction::Fork { site } => break (Pause::Fork { site }, at + 1),
+                Instruction::Pool { site } => break (Pause::Pool { site }, at),
                 Instruction::Rare { index } => {
                     or_fail!(perform(index, slots, code))
                 }

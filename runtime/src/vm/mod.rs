@@ -18,7 +18,7 @@ mod machine;
 mod outlook;
 mod rare;
 
-pub(crate) use code::{Address, Code, ForkSite, Instruction, OperationSite, spread};
+pub(crate) use code::{Address, Code, ForkSite, Instruction, OperationSite, PoolSite, spread};
 pub(crate) use codec::{Codec, RustType, TupleCodec, conforms, literal_copy};
 pub(crate) use compile::compile;
 pub(crate) use contained::Contained;

@@ -69,6 +69,7 @@ pub(super) fn outlooks(code: &Code) -> Vec<Outlook> {
             | Instruction::Arithmetic { .. }
             | Instruction::Rare { .. }
             | Instruction::Operation(_)
+            | Instruction::Pool { .. }
             | Instruction::PutSum { .. }
             | Instruction::JumpIf { .. }
             | Instruction::JumpUnlessFits { .. }

@@ -60,7 +60,7 @@ impl Child {
         command.stdin(if is_fed { Stdio::piped() } else { Stdio::null() });
         #[cfg(unix)]
         command.process_group(0);
-        let reactor = scope.reactor.handle()?;
+        let reactor = scope.reactor().handle()?;
         // The end of a run frees its permits, perhaps before its queued calls have been dropped.
         let started = queue::in_turn(|| match scope.control.is_settled() {
             true => Err(io::Error::other("the run has ended")),

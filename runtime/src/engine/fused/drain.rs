@@ -42,6 +42,8 @@ impl Fused {
         let (link, loan) = match &event {
             Some(Some(ExternalEvent::Link(side, wait))) => (Some((*side, *wait)), None),
             Some(Some(ExternalEvent::Call(_, loan))) => (None, loan.as_deref()),
+            // Whatever wakes a pool gives it a turn.
+            Some(Some(ExternalEvent::Pool { .. })) => return Ok(()),
             _ => match self.queues.wait_of(id, ports) {
                 None => return Ok(()),
                 link => (link, None),

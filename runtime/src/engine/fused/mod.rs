@@ -4,6 +4,7 @@
 //! wake-up from tokio: it goes on a queue, and its receiver on a list.
 
 mod drain;
+mod pool;
 mod queues;
 mod wakes;
 
@@ -57,6 +58,20 @@ enum ExternalEvent {
     Link(Side, Wait),
     /// With the loan of the process's ends, if the call is the host's code for it.
     Call(CallFuture, Option<Arc<Loan>>),
+    /// A pool waits for its calls, and perhaps on the queue of its input too.
+    Pool {
+        on_queue: bool,
+    },
+}
+
+impl ExternalWait {
+    fn of<'a>(
+        made: &'a mut Option<Box<ExternalWait>>,
+        wakes: &Arc<Wakes>,
+        id: EntryId,
+    ) -> &'a mut ExternalWait {
+        made.get_or_insert_with(|| Box::new(ExternalWait { waker: wakes.waker(id), event: None }))
+    }
 }
 
 /// Why no more turns are taken.
@@ -205,6 +220,7 @@ impl Fused {
                 return Ok(());
             }
             Need::Fork { site } => return self.fork(id, site),
+            Need::Pool { input } => return self.serve_pool(id, input, task),
             Need::Finished(result) => return self.finish(id, result),
             Need::Stopped => return Err(Over::Stopped(id)),
         };
@@ -218,10 +234,7 @@ impl Fused {
         task: &Waker,
     ) -> Result<(), Over> {
         let wakes = wakes_of(&mut self.wakes, task);
-        let external = &mut self.entries[id as usize].external;
-        external
-            .get_or_insert_with(|| Box::new(ExternalWait { waker: wakes.waker(id), event: None }))
-            .event = Some(event);
+        ExternalWait::of(&mut self.entries[id as usize].external, wakes, id).event = Some(event);
         self.poll_external(id)
     }
 
@@ -264,6 +277,13 @@ impl Fused {
                 process
                     .resume(&self.scope, output, |side, end| ports[side] = Some(end).into())
                     .ok_or(Over::Stopped(id))?;
+            }
+            Some(ExternalEvent::Pool { on_queue }) => {
+                // If it has left its queue, a message has made it ready already.
+                if *on_queue && self.queues.wait_of(id, ports).is_none() {
+                    return Ok(());
+                }
+                self.queues.forget(id, ports);
             }
         }
         external.event = None;

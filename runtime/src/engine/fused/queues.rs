@@ -6,7 +6,7 @@ use cornering_calculus::{Side, Sides};
 
 use crate::engine::process::Ports;
 use crate::link::End;
-use crate::vm::{Lane, Wait};
+use crate::vm::{Item, Lane, Wait};
 
 /// A process, by its place in the engine's table.
 pub(super) type EntryId = u32;
@@ -75,6 +75,15 @@ impl LocalQueues {
             let (waiter, wait) = self.all[ports[side].queue as usize].waiting?;
             (waiter == id).then_some((side, wait))
         })
+    }
+
+    pub(super) fn note_wait(&mut self, port: &FusedPort, id: EntryId, wait: Wait) {
+        self.all[port.queue as usize].waiting = Some((id, wait));
+    }
+
+    /// The next message for the process that has `port` on its `side`.
+    pub(super) fn peek(&self, port: &FusedPort, side: Side) -> Option<&Item> {
+        self.all[port.queue as usize].lane.peek(side)
     }
 
     pub(super) fn forget(&mut self, id: EntryId, ports: &Sides<FusedPort>) {

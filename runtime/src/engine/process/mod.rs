@@ -3,6 +3,7 @@
 mod calls;
 mod drain;
 mod fork;
+mod pool;
 
 use std::sync::Arc;
 
@@ -38,6 +39,10 @@ pub(crate) enum Need {
     Ends {
         process: ProcessId,
     },
+    /// Wait with [`LiveProcess::poll_pool`].
+    Pool {
+        input: Side,
+    },
     Yield,
     Finished(Item),
     /// It has failed, or a failure has reached it. The run knows why.
@@ -48,7 +53,7 @@ pub(crate) enum Need {
 pub(crate) struct LiveProcess {
     machine: Machine,
     node: Node,
-    /// How many lets it has forked.
+    /// How many lets it has forked, and pools it has opened.
     rounds: u32,
     /// How many branches of its current let have yet to finish.
     pub(crate) unjoined: u32,
@@ -134,6 +139,11 @@ impl LiveProcess {
                 scope.control.admit(scope.code().forks[site as usize].branches.len())?;
                 Some(Need::Fork { site })
             }
+            Pause::Pool { site } => {
+                *fuel = fuel.saturating_sub(OPERATION_FUEL);
+                self.node.activity().note(self.machine.at, true);
+                Some(Need::Pool { input: self.tend_pool(scope, site)? })
+            }
             Pause::WaitingLet(true) => scope.control.admit(1).map(|()| None)?,
             Pause::WaitingLet(false) => {
                 scope.control.release(1);
@@ -159,14 +169,16 @@ impl LiveProcess {
 
     /// Fails the run, in this process and at its last pause.
     pub(crate) fn fail(&self, scope: &Scope, cause: Cause) {
-        let code = scope.code();
         if !scope.control.is_settled() {
-            let (process, sources) =
-                (self.node.path(code).to_string(), code.program.checked().sources.clone());
-            let place =
-                Place { process, sources, span: code.origins[self.machine.at as usize].span };
-            let cause = blame_shutdown(&scope.control, cause);
-            scope.control.fail_and_drain(RunError::new(cause, Some(place)));
+            scope.control.fail_and_drain(self.error(scope, cause));
         }
+    }
+
+    fn error(&self, scope: &Scope, cause: Cause) -> RunError {
+        let code = scope.code();
+        let (process, sources) =
+            (self.node.path(code).to_string(), code.program.checked().sources.clone());
+        let place = Place { process, sources, span: code.origins[self.machine.at as usize].span };
+        RunError::new(blame_shutdown(&scope.control, cause), Some(place))
     }
 }

@@ -99,6 +99,9 @@ enum Awaited<S: Spawner> {
         site: u32,
         branches: Branches<S>,
     },
+    Pool {
+        input: Side,
+    },
     /// The other branches of a let, one of which has stopped.
     Survivors(Branches<S>),
 }
@@ -196,6 +199,7 @@ impl<S: Spawner> Driver<S> {
                         return Poll::Ready(None);
                     }
                 }
+                Need::Pool { input } => self.awaited = Some(Awaited::Pool { input }),
                 Need::Yield if budget.refuel(&scope.control) => {}
                 Need::Yield => {
                     S::yield_now(cx);
@@ -236,6 +240,10 @@ impl<S: Spawner> Driver<S> {
             Some(Awaited::Call(future, _)) => {
                 let restore = |side, end| self.ports[side] = Some(Box::new(end));
                 self.process.resume(scope, ready!(future.poll_unpin(cx)), restore)
+            }
+            Some(Awaited::Pool { input }) => {
+                let incoming = self.ports[*input].as_mut().and_then(|end| end.poll_peek(cx));
+                ready!(self.process.poll_pool(scope, incoming, cx))
             }
             Some(Awaited::Survivors(branches)) => ready!(Self::poll_survivors(branches, cx)),
             Some(Awaited::Branches { site, branches: handles }) => loop {

@@ -189,6 +189,12 @@ impl Tracer {
         self.run.process(self.path.child(name(index)), links, parent, at)
     }
 
+    /// The tracer for a pool's call, which is reported as a let of one branch.
+    pub(crate) fn call(&self, name: String, at: Address) -> Box<Tracer> {
+        let parent = Some((&*self.emitter.process, 0));
+        self.run.process(self.path.child(name), Sides([None, None]), parent, at)
+    }
+
     pub(crate) fn lend(&mut self, side: Side) -> Option<LinkTrace> {
         self.links[side].take()
     }

@@ -1,6 +1,7 @@
 //! From a checked program to [`Code`]: variables become slots, and a call in
 //! last place becomes a jump.
 
+mod pool;
 mod terms;
 mod values;
 
@@ -8,8 +9,8 @@ use std::collections::VecDeque;
 
 use cornering_calculus::Program;
 use cornering_calculus::ir::{
-    Block, Checked, Command, Expr, Internal, OperationBody, OperationId, ProcessId, Span, Symbol,
-    TypeId, Var,
+    Block, Checked, Command, Expr, Internal, OperationBody, OperationId, Pool, ProcessId, Role,
+    Span, Symbol, TypeId, Var,
 };
 use rustc_hash::FxHashMap;
 
@@ -32,6 +33,7 @@ enum Body<'a> {
     Value(&'a Expr),
     Command(OperationId, &'a Command),
     HostProcess(ProcessId),
+    Pool(&'a Pool),
     /// An operation with no body, which has a routine only so that its callers are known.
     Nothing,
 }
@@ -67,6 +69,7 @@ pub(crate) fn compile(program: &Program) -> Result<Code, Internal> {
         patterns: vec![],
         tables: vec![],
         forks: vec![],
+        pools: vec![],
     };
     let mut compiler = Compiler {
         program: checked,
@@ -80,7 +83,10 @@ pub(crate) fn compile(program: &Program) -> Result<Code, Internal> {
         free: 0,
     };
     for (id, process) in checked.processes.iter_enumerated() {
-        let body = process.body.as_ref().map_or(Body::HostProcess(id), Body::Term);
+        let body = match &process.role {
+            Role::Pool(pool) => Body::Pool(pool),
+            _ => process.body.as_ref().map_or(Body::HostProcess(id), Body::Term),
+        };
         compiler.queue(Job {
             within: process.name,
             span: process.span,
@@ -136,6 +142,7 @@ impl<'a> Compiler<'a> {
                 self.emit(Instruction::HostProcess(process), job.span);
                 self.emit(Instruction::Return { value: Operand::Take(0) }, job.span);
             }
+            Body::Pool(pool) => self.pool(pool, job.span),
             Body::Nothing => {}
         }
     }
