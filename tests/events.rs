@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use cornering::{BoxError, Endpoint, Host, RunOptions, TraceLayer, Value};
 use tracing::field::{Field, Visit};
+use tracing::instrument::WithSubscriber;
 use tracing::level_filters::LevelFilter;
 use tracing::{Event, Level, Metadata, Subscriber};
 use tracing_subscriber::filter::filter_fn;
@@ -13,6 +14,7 @@ use tracing_subscriber::layer::{Context, Layer};
 use tracing_subscriber::prelude::*;
 use tracing_subscriber::registry::LookupSpan;
 
+use crate::support::outside::play;
 use crate::support::{on_every_engine, parse};
 
 /// An event's fields, with the names of the spans round it under `spans`.
@@ -147,6 +149,36 @@ fn lifecycle_has_its_own_level_and_values_appear_only_on_request() {
             |events: Vec<Fields>| events.iter().any(|event| event.get("value") == "4321");
         assert!(!shows_values(events(options.clone(), LevelFilter::TRACE).await));
         assert!(shows_values(events(options.trace_values(true), LevelFilter::DEBUG).await));
+    });
+}
+
+#[test]
+fn each_call_of_a_pool_is_a_process_and_only_the_failure_that_counts_is_reported() {
+    let program = parse(
+        "proc share(n: Int) { [6 / n] }
+         proc twice() { concurrently(2, share); concurrently(2, share) }
+         proc main() -> () right Stream[Int] Stream[Int] {
+           let _, _ <- (each([1, 2]); each([3, 0, 0]) | twice()) in [()]
+         }",
+    );
+    on_every_engine(async |options| {
+        let (workflow, collector) =
+            (Host::new().bind(&program).unwrap().with(options), Collector::default());
+        let subscriber = tracing_subscriber::registry().with(collector.clone());
+        let (_, outcome) = play(&workflow, 0).with_subscriber(subscriber).await;
+        assert!(outcome.is_err());
+        let events = collector.0.lock().unwrap();
+        let of = |kind: &str, field: &str| -> Vec<&str> {
+            let chosen = events.iter().filter(|it| it.get("event") == kind);
+            let chosen = chosen.filter(|it| it.get("process").starts_with("main/twice"));
+            chosen.map(|it| it.get(field).trim_start_matches("main/twice/")).collect()
+        };
+        assert_eq!(of("spawn", "process")[1..5], ["share#1", "share#2", "share#1@2", "share#2@2"]);
+        assert_eq!(of("spawn", "parent")[1..5], ["main/twice"; 4]);
+        assert_eq!(of("exit", "process").len(), 3);
+        assert_eq!(of("fail", "process"), ["share#2@2"]);
+        assert_eq!(of("put", "seq"), ["1", "3", "6"]);
+        assert_eq!(of("get", "seq")[..4], ["1", "3", "6", "8"]);
     });
 }
 

@@ -8,6 +8,7 @@ mod budget;
 mod clocks;
 mod concrete;
 mod data;
+mod concurrently;
 mod drain;
 mod equivalence;
 mod events;
