@@ -213,3 +213,30 @@ fn rust_log_filters_the_log_but_not_the_trace() {
     assert!(log.contains("starts") && !log.contains("sends"), "{log}");
     assert!(scratch.read("t").contains("\"put\"") && !scratch.read("t").contains("\"value\""));
 }
+
+#[test]
+fn calls_that_overlap_are_drawn_overlapping() {
+    // The first call lasts until the third has run, which starts only when the second is over.
+    let program = r#"
+        op sh(script: Text) -> () = exec ["sh", "-c", script];
+        proc main() { all(["until [ -e go ]; do sleep 0.01; done", "", "touch go"], 2, sh) }"#;
+    let scratch = Scratch::with_program(program);
+    let run = "cornering run test.corner --allow-exec --trace t >/dev/null";
+    scratch
+        .run(&format!("{run} && cornering view t -o t.svg && cornering view t -o t.html"))
+        .prints("");
+    let page = scratch.read("t.html");
+    let data = &page[page.find(r#"{"file":"#).unwrap()..];
+    let trace: Value =
+        serde_json::Deserializer::from_str(data).into_iter().next().unwrap().unwrap();
+    let row = |kind: &str, name: &str| {
+        let is_it = |event: &&Value| {
+            let process = &trace["processes"][event["process"].as_u64().unwrap() as usize];
+            event["kind"] == kind && process["name"] == name
+        };
+        trace["events"].as_array().unwrap().iter().find(is_it).unwrap()["row"].as_u64().unwrap()
+    };
+    assert!(
+        row("exit", "sh#2") < row("spawn", "sh#3") && row("spawn", "sh#3") < row("exit", "sh#1")
+    );
+}

@@ -148,11 +148,14 @@ class Run {
       }
       // Nothing is known of a process after its last event, unless its branches ran on.
       let end = events[events.length - 1].time;
+      // The calls of a pool overlap, and each moment counts once.
+      let covered = 0;
       for (const fork of this.forks[process]) {
         const from = fork.spawns.reduce((time, index) => Math.min(time, this.events[index].time), Infinity);
         const last = fork.exits.reduce((time, index) => Math.max(time, this.events[index].time), from);
         const to = fork.joinRow === Infinity ? this.elapsed : last;
-        branches += to - from;
+        branches += Math.max(0, to - Math.max(from, covered));
+        covered = Math.max(covered, to);
         end = Math.max(end, to);
       }
       const other = Math.max(0, end - events[0].time - links - branches - operations);

@@ -1,7 +1,8 @@
 //! Columns for processes and rows for events.
 //!
 //! Rows follow cause and effect, not the clock, and treat each message as a rendezvous. Checked
-//! programs can always run that way, so a run has one picture on every engine and schedule.
+//! programs can always run that way, so a run has one picture on every engine and schedule. Only a
+//! pool's own events can come in another order.
 
 use std::collections::HashMap;
 
@@ -84,7 +85,12 @@ impl Trace {
                     first_spawn[parent] = Some(index);
                 }
                 (Kind::Spawn, Some(parent)) => leader = first_spawn[parent].unwrap_or(index),
-                (Kind::Exit, Some(parent)) => latest[parent].push(index),
+                (Kind::Op | Kind::Exit, Some(parent)) => {
+                    // A pool goes on beside its calls, which are drawn as lasting while it did.
+                    let is_step = |&&step: &&usize| self.events[step].kind != Kind::Fail;
+                    before.extend(latest[parent].first().filter(is_step));
+                    latest[parent].extend((event.kind == Kind::Exit).then_some(index));
+                }
                 // The outside has no spawn, and its name takes the first row.
                 _ if before.is_empty() && index > 0 && self.events[0].kind == Kind::Spawn => {
                     before.push(0)

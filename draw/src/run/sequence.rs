@@ -1,5 +1,7 @@
 //! The sequence diagram.
 
+use std::collections::HashMap;
+
 use super::{Event, Kind, Trace};
 use crate::svg::{Svg, clip, text_width};
 
@@ -19,6 +21,14 @@ struct Diagram<'a> {
     /// The position of each lifeline, and last the right edge.
     xs: Vec<f64>,
     svg: Svg,
+}
+
+/// The branches of one let, or one call of a pool. Only a pool has several at once.
+struct Fork<'a> {
+    /// Where it leaves its parent's lifeline.
+    level: f64,
+    started: usize,
+    exits: Vec<&'a Event>,
 }
 
 fn y(row: usize) -> f64 {
@@ -88,20 +98,24 @@ impl Diagram<'_> {
     fn lifelines(&mut self, events: &[&Event]) {
         let processes = &self.trace.processes;
         let mut from = vec![Some(y(0)); processes.len()];
-        let mut branches: Vec<(usize, Vec<&Event>)> = vec![(0, vec![]); processes.len()];
+        // Each process's open forks, by the row in which they start.
+        let mut forks: Vec<HashMap<usize, Fork<'_>>> =
+            processes.iter().map(|_| HashMap::new()).collect();
+        let mut start_rows = vec![0; processes.len()];
         for event in events {
             let (process, y) = (event.process, y(event.row));
             match (event.kind, processes[process].parent) {
                 (Kind::Spawn, Some(parent)) => {
-                    if branches[parent].0 == 0 {
-                        // A process that forks at once does so from the side of its name.
-                        let level = if from[parent] == Some(y - ROW) { y - ROW } else { y - 18.0 };
+                    // A process that forks at once does so from the side of its name.
+                    let level = if from[parent] == Some(y - ROW) { y - ROW } else { y - 18.0 };
+                    if forks[parent].is_empty() {
                         self.lifeline("life", parent, from[parent].replace(level), level);
                     }
-                    branches[parent].0 += 1;
-                    from[process] = Some(y);
-                    let (start, x, level) =
-                        (self.xs[parent], self.xs[process], from[parent].unwrap_or(y));
+                    let fork = Fork { level, started: 0, exits: vec![] };
+                    let fork = forks[parent].entry(event.row).or_insert(fork);
+                    fork.started += 1;
+                    (from[process], start_rows[process]) = (Some(y), event.row);
+                    let (start, x, level) = (self.xs[parent], self.xs[process], fork.level);
                     self.svg.path(
                         "fork",
                         format_args!("M{start:.1} {level}H{:.1}q6 0 6 6V{y}", x - 6.0),
@@ -110,10 +124,13 @@ impl Diagram<'_> {
                 (Kind::Exit, parent) => {
                     self.lifeline("life", process, from[process].take(), y);
                     let Some(parent) = parent else { continue };
-                    let (started, finished) = &mut branches[parent];
-                    finished.push(event);
-                    if finished.len() == *started {
-                        self.join(parent, &std::mem::take(&mut branches[parent]).1, y + 11.0);
+                    let Some(fork) = forks[parent].get_mut(&start_rows[process]) else { continue };
+                    fork.exits.push(event);
+                    if fork.exits.len() == fork.started {
+                        self.join(parent, &fork.exits, y + 11.0);
+                        forks[parent].remove(&start_rows[process]);
+                    }
+                    if forks[parent].is_empty() {
                         self.lifeline("idle", parent, from[parent].replace(y + 11.0), y + 11.0);
                     }
                 }
@@ -122,7 +139,7 @@ impl Diagram<'_> {
         }
         for (process, from) in from.into_iter().enumerate() {
             self.lifeline(
-                if branches[process].0 > 0 { "idle" } else { "life" },
+                if forks[process].is_empty() { "life" } else { "idle" },
                 process,
                 from,
                 y(self.trace.rows) - 12.0,
