@@ -66,6 +66,9 @@ impl<'a> Reader<'a> {
 
     fn begin(&mut self, ty: TypeId) -> Read<Next> {
         let first = self.done.len();
+        if self.peek() == Some(b'n') && !self.can_be_null(ty) && self.eat_null() {
+            return Err("only an Option can be `null`".into());
+        }
         match self.types.shape(ty) {
             Shape::List(_) if !self.eat(b'[') => Err(LIST.into()),
             Shape::List(_) if self.eat(b']') => Ok(Next::Value(Value::list([]))),
@@ -78,8 +81,13 @@ impl<'a> Reader<'a> {
             Shape::Text if self.peek() == Some(b'"') => {
                 Ok(Next::Value(self.string()?.into_owned().into()))
             }
-            shape => Ok(Next::Value(read_leaf(shape, self.token()?)?)),
+            shape => Ok(Next::Value(read_leaf(shape, self.token(shape)?)?)),
         }
+    }
+
+    fn can_be_null(&self, ty: TypeId) -> bool {
+        matches!(self.types.shape(ty), Shape::Sort(_) | Shape::Tuple([]))
+            || self.types.optional(ty).is_some()
     }
 
     fn enter(&mut self, open: Open<'a>, first: usize, part: TypeId) -> Next {
@@ -112,8 +120,7 @@ impl<'a> Reader<'a> {
     fn variant(&mut self, declared: &'a Declared) -> Read<Next> {
         let has_parts = self.eat(b'{');
         if self.peek() != Some(b'"') {
-            let example = spelling(&declared.cases[0]);
-            return Err(format!("an enum is written by its variant, such as {example}").into());
+            return Err(unquoted_variant(declared, &self.json[self.at..]));
         }
         let name = self.string()?;
         let Some((_, case)) = declared.find(&normalized(&name)) else {
@@ -149,7 +156,7 @@ impl<'a> Reader<'a> {
                 Some(index) => {
                     return Ok(self.enter(Open::Struct(case, index), first, case.parts[index]));
                 }
-                None => _ = self.raw()?,
+                None => _ = self.raw().ok_or_else(|| self.malformed("a value"))?,
             }
             if !self.more(b'}')? {
                 return self.close_struct(case, first);
@@ -256,15 +263,14 @@ impl<'a> Reader<'a> {
             self.at += length + 2;
             return Ok(rest[..length].into());
         }
-        let decoded =
-            self.raw().ok().and_then(|quoted| serde_json::from_str::<String>(quoted).ok());
+        let decoded = self.raw().and_then(|quoted| serde_json::from_str::<String>(quoted).ok());
         Ok(decoded
             .ok_or("this text has a bad escape, a control character or no closing quote")?
             .into())
     }
 
     /// The text of the value that comes next, found quickly if it is a plain whole number.
-    fn token(&mut self) -> Read<&'a str> {
+    fn token(&mut self, shape: Shape<'_>) -> Read<&'a str> {
         self.peek();
         let rest = &self.json[self.at..];
         let digits = rest.bytes().take_while(u8::is_ascii_digit).count();
@@ -275,18 +281,32 @@ impl<'a> Reader<'a> {
             self.at += digits;
             return Ok(&rest[..digits]);
         }
-        self.raw()
+        self.raw().ok_or_else(|| self.missing_leaf(shape))
     }
 
     /// The text of the value that comes next, whatever it holds.
-    fn raw(&mut self) -> Read<&'a str> {
+    fn raw(&mut self) -> Option<&'a str> {
         self.peek();
         let mut values = serde_json::Deserializer::from_str(&self.json[self.at..]).into_iter();
-        let Some(Ok::<&RawValue, _>(raw)) = values.next() else {
-            return Err(self.malformed("a value"));
-        };
+        let raw: &RawValue = values.next()?.ok()?;
         self.at += values.byte_offset();
-        Ok(raw.get())
+        Some(raw.get())
+    }
+
+    #[cold]
+    fn missing_leaf(&self, shape: Shape<'_>) -> Cow<'static, str> {
+        let wanted = match shape {
+            Shape::Int => "a whole number",
+            Shape::Float => "a number",
+            Shape::Bool => "`true` or `false`",
+            Shape::Text => "a text in straight double quotes",
+            Shape::Sort(_) => "a name in straight double quotes",
+            _ => "a value",
+        };
+        match self.open.last() {
+            Some((Open::Some(_), _)) => self.malformed(&format!("`null` or {wanted}")),
+            _ => self.malformed(wanted),
+        }
     }
 
     #[cold]
@@ -333,6 +353,19 @@ fn spelling(case: &Case) -> String {
 
 fn misspelt(case: &Case) -> Cow<'static, str> {
     format!("`{}` is written {}", case.constructor.name, spelling(case)).into()
+}
+
+/// Why `rest`, which starts with no quote, is not a value of this enum.
+fn unquoted_variant(declared: &Declared, rest: &str) -> Cow<'static, str> {
+    let word = rest.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or(rest);
+    match declared.find(&normalized(word)) {
+        Some((_, case)) => misspelt(case),
+        None if word.starts_with(char::is_alphabetic) => unknown_variant(declared, word).into(),
+        None => {
+            let example = spelling(&declared.cases[0]);
+            format!("an enum is written by its variant, such as {example}").into()
+        }
+    }
 }
 
 fn unknown_variant(declared: &Declared, name: &str) -> String {
