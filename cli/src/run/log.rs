@@ -4,6 +4,7 @@ use std::fmt;
 use std::time::{Duration, Instant};
 
 use cornering::TraceLayer;
+use cornering_calculus::ir::printable;
 use tracing::field::{Field, Visit};
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::filter::{EnvFilter, FilterExt, Targets};
@@ -69,6 +70,7 @@ struct Sentence {
     /// A value, or the cause of a failure.
     detail: Option<String>,
     took: Option<Duration>,
+    file: Option<String>,
     line: Option<u64>,
 }
 
@@ -82,6 +84,7 @@ impl Visit for Sentence {
     fn record_str(&mut self, field: &Field, value: &str) {
         match field.name() {
             "process" => self.process = value.to_owned(),
+            "file" => self.file = Some(printable(value).replace('\n', "\\n")),
             "value" | "cause" => self.detail = Some(value.to_owned()),
             _ => {}
         }
@@ -109,14 +112,17 @@ where
     ) -> fmt::Result {
         let mut sentence = Sentence::default();
         event.record(&mut sentence);
-        let Sentence { process, message, detail, took, line } = sentence;
+        let Sentence { process, message, detail, took, file, line } = sentence;
         let [dim, bold, plain] =
             if self.colour { ["\x1b[2m", "\x1b[1m", "\x1b[0m"] } else { [""; 3] };
         let elapsed = self.start.elapsed().as_secs_f64() * 1e3;
         write!(out, "{dim}{elapsed:9.3}ms{plain} {bold}{process:16}{plain} {message}")?;
         took.iter().try_for_each(|took| write!(out, " in {took:.1?}"))?;
         detail.iter().try_for_each(|detail| write!(out, ": {detail}"))?;
-        line.iter().try_for_each(|line| write!(out, " {dim}(line {line}){plain}"))?;
+        line.iter().try_for_each(|line| match &file {
+            Some(file) => write!(out, " {dim}({file}:{line}){plain}"),
+            None => write!(out, " {dim}(line {line}){plain}"),
+        })?;
         writeln!(out)
     }
 }

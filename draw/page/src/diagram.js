@@ -381,7 +381,7 @@ class Diagram {
     this.stroke([from + 3 * zoom, y, to - 3 * zoom, y], colour, Math.max(1, 1.5 * zoom), isLabel ? [5, 3] : []);
     if (!peer) this.circle(other, y, 3.5 * zoom, "paper", colour);
     if (zoom >= 0.75) {
-      const text = event.value === undefined || isLabel ? (event.text ?? "") : `${event.text}: ${event.value}`;
+      const text = caption(event);
       this.font(12 * zoom);
       this.write(text, (from + to) / 2, y - 9 * zoom, to - from - 22, colour, "center", true);
     }
@@ -474,4 +474,13 @@ class Diagram {
       pen.stroke();
     }
   }
+}
+
+/**
+ * What a message's arrow says. A struct names its own type: a `pay::Line[Int]` is written `Line { … }`.
+ * @param {TraceEvent} event
+ */
+function caption({ text = "", value }) {
+  if (value === undefined) return text;
+  return value.startsWith(`${text.split("[")[0].split("::").at(-1)} {`) ? value : `${text}: ${value}`;
 }

@@ -11,7 +11,7 @@ const speed = /** @type {HTMLSelectElement} */ (byId("speed"));
 const order = /** @type {HTMLSelectElement} */ (byId("order"));
 const keyList = /** @type {HTMLDialogElement} */ (byId("keys"));
 const diagram = new Diagram(run, /** @type {HTMLCanvasElement} */ (byId("canvas")), scroller, byId("extent"));
-const sourcePanel = new SourcePanel(run.trace.source);
+const sourcePanel = new SourcePanel(run.trace);
 const timePanel = new TimePanel(run, (process) => jump(run.near(process, 0)));
 const total = run.events.length;
 

@@ -9,6 +9,7 @@
  * @property {number} time Nanoseconds since the start. For an operation, its end.
  * @property {string} [text] A sort, label, operation or cause.
  * @property {string} [value]
+ * @property {string} [file] Where the line is, if the program has several files.
  * @property {number} [line]
  * @property {number} [column]
  * @property {number} [duration]
@@ -21,6 +22,7 @@
  * @typedef {object} Trace
  * @property {string} file
  * @property {string} source
+ * @property {{file: string, source: string}[]} used The program's other files.
  * @property {string | null} warning
  * @property {number} rows
  * @property {{path: string, name: string, parent: number | null}[]} processes Left to right.

@@ -95,16 +95,20 @@ function facts(run, event) {
 }
 
 class SourcePanel {
-  /** @param {string} source */
-  constructor(source) {
-    this.lines = source.replace(/\r?\n$/, "").split(/\r?\n/);
+  /** @param {Trace} trace */
+  constructor(trace) {
+    this.firstFile = trace.file;
+    this.files = new Map(
+      [trace, ...trace.used].map(({ file, source }) => [file, source.replace(/\r?\n$/, "").split(/\r?\n/)]),
+    );
   }
 
   /** @param {TraceEvent | undefined} event */
   show(event) {
-    const { line = 0, column = 0 } = event ?? {};
-    const first = Math.max(0, Math.min(line - SOURCE_LINES / 2, this.lines.length - SOURCE_LINES));
-    const rows = this.lines.slice(first, first + SOURCE_LINES).map((text, offset) => {
+    const { file, line = 0, column = 0 } = event ?? {};
+    const lines = this.files.get(file ?? this.firstFile) ?? [];
+    const first = Math.max(0, Math.min(line - SOURCE_LINES / 2, lines.length - SOURCE_LINES));
+    const rows = lines.slice(first, first + SOURCE_LINES).map((text, offset) => {
       const row = element("div", text);
       row.dataset.line = String(first + offset + 1);
       return row;
@@ -112,14 +116,14 @@ class SourcePanel {
     const pane = byId("source");
     pane.replaceChildren(...rows);
     pane.classList.toggle("failed", event?.kind === "fail");
-    byId("place").textContent = line ? `line ${line}${column ? `, column ${column}` : ""}` : "";
+    byId("place").textContent = line ? [file, `line ${line}`, column && `column ${column}`].filter(Boolean).join(", ") : "";
 
     const row = rows[line - 1 - first];
     if (!row) return;
     row.className = "current";
     if (column) {
       // Columns count characters, where a string's indices count UTF-16 units.
-      const letters = Array.from(this.lines[line - 1]);
+      const letters = Array.from(lines[line - 1]);
       const [before, rest] = [letters.slice(0, column - 1).join(""), letters.slice(column - 1).join("")];
       const word = /^(?:[\p{L}\p{M}\p{N}_]+|.?)/u.exec(rest)?.[0] ?? "";
       row.replaceChildren(before, element("mark", word), rest.slice(word.length));

@@ -6,6 +6,7 @@ import { clickEvent, drawn, file, trace, view } from "./harness.js";
 /** @typedef {import("playwright-core").Page} Page */
 
 const bakery = trace(["examples/bakery.corner"]);
+const severalFiles = new URL("../../../cli/tests/fixtures/trace-v1-files.jsonl", import.meta.url);
 const FLOUR = 'run.events.find((e) => e.kind === "put" && e.text === "Flour")';
 
 /**
@@ -122,6 +123,18 @@ test("a failed run opens at its failure", () => {
     assert.equal(await press(page, "f"), "main fails");
   });
 });
+
+test("each event shows the file that it is in", () =>
+  view(file("files.jsonl", readFileSync(severalFiles, "utf8").replaceAll("lib/", "<b>/")), async (page) => {
+    await clickEvent(page, 'run.events.find((e) => e.kind === "put")');
+    assert.equal(await page.innerText("#place"), "<b>/pay.corner, line 3, column 3");
+    assert.match(await page.innerText("#source .current"), /putR\(money::Price/);
+    assert.equal(await page.locator("b").count(), 0);
+    assert.equal(await page.evaluate("caption(run.events.find(isSend))"), "Price { cents: 240 }");
+    await press(page, "o");
+    assert.match(await page.innerText("#place"), /^test.corner, line 2,/);
+    assert.match(await page.innerText("#source .current"), /getL\(price\)/);
+  }));
 
 test("the outside has a column but no times", () => {
   const orders = file("orders.txt", "order\n300\nleave\n");

@@ -18,7 +18,7 @@ impl Trace {
     pub fn to_chrome_json(&self) -> String {
         let mut out = String::from("{\"displayTimeUnit\":\"ns\",\"traceEvents\":[\n");
         out +=
-            &json!({ "ph": "M", "pid": 1, "name": "process_name", "args": { "name": self.file } })
+            &json!({ "ph": "M", "pid": 1, "name": "process_name", "args": { "name": self.program.file } })
                 .to_string();
         let mut emit = |event: Value| out += &format!(",\n{event}");
 

@@ -14,14 +14,29 @@ pub use read::TraceError;
 /// One run from a trace file, laid out for drawing.
 #[derive(Debug, Serialize)]
 pub struct Trace {
-    file: String,
-    source: String,
+    #[serde(flatten)]
+    program: Sources,
     warning: Option<String>,
     rows: usize,
     /// From left to right, each just before its branches.
     processes: Vec<Process>,
     /// In order of time.
     events: Vec<Event>,
+}
+
+/// The program's first file, and those that it uses.
+#[derive(Debug, Default, Deserialize, Serialize)]
+#[serde(default)]
+struct Sources {
+    file: String,
+    source: String,
+    used: Vec<UsedFile>,
+}
+
+#[derive(Debug, Deserialize, Serialize)]
+struct UsedFile {
+    file: String,
+    source: String,
 }
 
 #[derive(Debug, Serialize)]
@@ -72,6 +87,9 @@ struct Event {
 struct Detail {
     #[serde(skip_serializing_if = "Option::is_none")]
     value: Option<String>,
+    /// Where `line` is, if the program has several files.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    file: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     line: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]

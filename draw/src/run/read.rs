@@ -6,7 +6,7 @@ use std::io::{self, BufRead, Read};
 use serde::Deserialize;
 
 use super::lines::Lines;
-use super::{Detail, Event, Kind, Process, Trace};
+use super::{Detail, Event, Kind, Process, Sources, Trace};
 
 const VERSION: u64 = 1;
 
@@ -39,13 +39,6 @@ struct Header {
     version: u64,
 }
 
-#[derive(Default, Deserialize)]
-#[serde(default)]
-struct Origin {
-    file: String,
-    source: String,
-}
-
 #[derive(Deserialize)]
 struct Line {
     event: Kind,
@@ -74,7 +67,7 @@ fn is_legacy(line: &[u8]) -> bool {
     str::from_utf8(line).is_err_and(|error| error.error_len().is_some())
 }
 
-fn header(lines: &mut Lines<impl Read>) -> Result<Origin, TraceError> {
+fn header(lines: &mut Lines<impl Read>) -> Result<Sources, TraceError> {
     let mut line = vec![];
     if lines.peek()? != Some(b'{') || !lines.next(&mut line)? {
         return Err(TraceError::NotATrace);
@@ -99,9 +92,9 @@ impl Trace {
     /// It may be UTF-8 or UTF-16, with or without a byte-order mark, and with any line ending.
     pub fn read(reader: impl BufRead, run: Option<u64>) -> Result<Trace, TraceError> {
         let mut lines = Lines::new(reader)?;
-        let Origin { file, source } = header(&mut lines)?;
+        let program = header(&mut lines)?;
         let mut trace =
-            Trace { file, source, warning: None, rows: 0, processes: vec![], events: vec![] };
+            Trace { program, warning: None, rows: 0, processes: vec![], events: vec![] };
         let (mut known, mut runs, mut shown) = (HashMap::new(), HashSet::new(), run);
         let (mut bytes, mut warnings) = (vec![], vec![]);
         while lines.next(&mut bytes)? {

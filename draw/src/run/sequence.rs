@@ -35,10 +35,17 @@ fn y(row: usize) -> f64 {
     MARGIN + NAME_HEIGHT / 2.0 + row as f64 * ROW
 }
 
+/// A struct does: a `pay::Line[Int]` is written `Line { … }`.
+fn names_its_type(value: &str, ty: &str) -> bool {
+    let name = ty.split('[').next().and_then(|path| path.rsplit("::").next()).unwrap_or(ty);
+    value.strip_prefix(name).is_some_and(|fields| fields.starts_with(" {"))
+}
+
 impl Event {
     fn caption(&self) -> String {
         let text = self.text.as_deref().unwrap_or_default();
         match (&self.detail.value, self.kind) {
+            (Some(value), Kind::Put) if names_its_type(value, text) => clip(value),
             (Some(value), Kind::Put) => clip(&format!("{text} {value}")),
             _ => clip(text),
         }
@@ -58,7 +65,7 @@ impl Trace {
         diagram.outside_names(&events);
         let width = diagram.xs.last().copied().unwrap_or(0.0);
         diagram.svg.finish(
-            &format!("A run of {}", self.file),
+            &format!("A run of {}", self.program.file),
             STYLE,
             width,
             y(self.rows) + MARGIN / 2.0,

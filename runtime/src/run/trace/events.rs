@@ -5,8 +5,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use cornering_calculus::ir::{OperationId, TypeId, printable};
-use cornering_calculus::{Side, Sides};
+use cornering_calculus::{Location, Side, Sides};
 
+use super::positions::Position;
 use super::{LinkTrace, Positions, TARGET, TraceContext};
 use crate::vm::{Address, Code, Item};
 
@@ -29,7 +30,7 @@ pub(super) struct MessageEvent<'a> {
     pub(super) sent: bool,
     pub(super) item: &'a Item,
     pub(super) ty: TypeId,
-    pub(super) position: Option<(u32, u32)>,
+    pub(super) at: Option<Address>,
     pub(super) waited: Duration,
 }
 
@@ -47,7 +48,7 @@ fn one_line(text: &str) -> String {
 }
 
 impl Emitter {
-    pub(super) fn position(&self, at: Address) -> (u32, u32) {
+    fn position(&self, at: Address) -> Position<'_> {
         self.positions.get(&self.code, at)
     }
 
@@ -76,19 +77,19 @@ impl Emitter {
         links: &Sides<Option<LinkTrace>>,
         at: Address,
     ) {
-        let (line, column) = self.position(at);
+        let Position { file, line, column } = self.position(at);
         let (run, process, (parent, branch)) = (self.run, &*self.process, parent.unzip());
         let [left, right] = links.0.each_ref().map(|link| link.as_ref().map(|link| &*link.name));
         self.context.within(|| {
-            tracing::info!(target: TARGET, event = "spawn", run, process, parent, branch, left, right, line, column, "starts");
+            tracing::info!(target: TARGET, event = "spawn", run, process, parent, branch, left, right, file, line, column, "starts");
         });
     }
 
     pub(super) fn exit(&self, at: Address, waited: Duration) {
-        let (line, column) = self.position(at);
+        let Position { file, line, column } = self.position(at);
         let (run, process, waited_ns) = (self.run, &*self.process, if_any(waited));
         self.context.within(|| {
-            tracing::info!(target: TARGET, event = "exit", run, process, line, column, waited_ns, "finishes");
+            tracing::info!(target: TARGET, event = "exit", run, process, file, line, column, waited_ns, "finishes");
         });
     }
 
@@ -98,13 +99,13 @@ impl Emitter {
         process: &str,
         cause: &str,
         cancelled: bool,
-        position: Option<(u32, u32)>,
+        location: Option<&Location>,
     ) {
-        let (run, cause, (line, column)) =
-            (self.run, one_line(&cause.replace('\n', "; ")), position.unzip());
+        let (run, cause) = (self.run, one_line(&cause.replace('\n', "; ")));
+        let Position { file, line, column } = Position::of(&self.code.program, location);
         self.context.within(|| match cancelled {
             true => tracing::info!(target: TARGET, event = "fail", run, process, cause, "is cancelled"),
-            false => tracing::error!(target: TARGET, event = "fail", run, process, cause, line, column, "fails"),
+            false => tracing::error!(target: TARGET, event = "fail", run, process, cause, file, line, column, "fails"),
         });
     }
 
@@ -118,19 +119,20 @@ impl Emitter {
     ) {
         let program = self.code.program.checked();
         let (op, ty) = (program.operation_name(operation), program.operations[operation].result);
-        let (run, process, (line, column)) = (self.run, &*self.process, self.position(at));
+        let (run, process) = (self.run, &*self.process);
+        let Position { file, line, column } = self.position(at);
         let (sort, value) = (program.show_type(ty), self.shown(result, ty));
         let (duration_ns, waited_ns) = (nanoseconds(took), if_any(waited));
         self.context.within(|| {
             tracing::debug!(
-                target: TARGET, event = "op", run, process, op, sort, value, duration_ns, line, column, waited_ns,
+                target: TARGET, event = "op", run, process, op, sort, value, duration_ns, file, line, column, waited_ns,
                 "runs {op}"
             );
         });
     }
 
     pub(super) fn message(&self, end: &mut LinkTrace, message: MessageEvent<'_>) {
-        let MessageEvent { side, sent, item, ty, position, waited } = message;
+        let MessageEvent { side, sent, item, ty, at, waited } = message;
         let (run, process, link, seq) = (self.run, &*self.process, &*end.name, end.seq);
         end.seq += 1;
         let program = self.code.program.checked();
@@ -143,11 +145,11 @@ impl Emitter {
             (None, true) => ("put", "sends", "to"),
             (None, false) => ("get", "receives", "from"),
         };
-        let (value, (line, column), waited_ns) =
-            (self.shown(item, ty), position.unzip(), if_any(waited));
+        let (value, waited_ns) = (self.shown(item, ty), if_any(waited));
+        let Position { file, line, column } = at.map(|at| self.position(at)).unwrap_or_default();
         self.context.within(|| {
             tracing::debug!(
-                target: TARGET, event, run, process, link, side = side.name(), seq, sort, label, value, line, column, waited_ns,
+                target: TARGET, event, run, process, link, side = side.name(), seq, sort, label, value, file, line, column, waited_ns,
                 "{verb} {what} {way} {}", end.neighbour
             );
         });

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
-use cornering_calculus::Program;
+use cornering_calculus::{Program, Source};
 use tracing::field::{Field, Visit};
 use tracing::{Event, Subscriber};
 use tracing_subscriber::layer::{self, Layer};
@@ -32,16 +32,10 @@ impl TraceLayer {
     /// The version of the format that this writes.
     pub const VERSION: u64 = 1;
 
-    /// Starts a trace of runs of `program`, whose source goes in the first line.
+    /// Starts a trace of runs of `program`, whose sources go in the first line.
     pub fn new(writer: impl Write + Send + 'static, program: &Program) -> io::Result<TraceLayer> {
         let mut out = BufWriter::with_capacity(1 << 16, Box::new(writer) as Box<dyn Write + Send>);
-        let [file, source] =
-            [program.source().name(), program.source().text()].map(serde_json::Value::from);
-        let version = TraceLayer::VERSION;
-        writeln!(
-            out,
-            r#"{{"format":"cornering-trace","version":{version},"file":{file},"source":{source}}}"#
-        )?;
+        write_header(&mut out, program)?;
         out.flush()?;
         Ok(TraceLayer(Arc::new(Mutex::new(Recording { out, start: Instant::now(), error: None }))))
     }
@@ -54,6 +48,20 @@ impl TraceLayer {
             None => recording.out.flush(),
         }
     }
+}
+
+fn write_header(out: &mut impl Write, program: &Program) -> io::Result<()> {
+    let fields = |source: &Source| {
+        let [file, source] = [source.name(), source.text()].map(serde_json::Value::from);
+        format!(r#""file":{file},"source":{source}"#)
+    };
+    let (version, first) = (TraceLayer::VERSION, fields(program.source()));
+    write!(out, r#"{{"format":"cornering-trace","version":{version},{first}"#)?;
+    let used = program.sources().iter().skip(1).map(|source| format!("{{{}}}", fields(source)));
+    if used.len() > 0 {
+        write!(out, r#","used":[{}]"#, used.collect::<Vec<_>>().join(","))?;
+    }
+    writeln!(out, "}}")
 }
 
 impl<S: Subscriber> Layer<S> for TraceLayer {

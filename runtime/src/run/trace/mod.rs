@@ -134,11 +134,10 @@ impl RunTracer {
     /// What to call if this error turns out to be the run's first.
     pub(crate) fn failure(&self, error: &RunError) -> impl FnOnce() + use<'_> {
         let process = error.process().unwrap_or(&self.emitter.process).to_owned();
-        let position =
-            error.location().map(|location| (location.line as u32, location.column as u32));
+        let location = error.location();
         let cancelled = matches!(error.cause(), Cause::Cancelled);
         let cause = error.cause().to_string();
-        move || self.emitter.fail(&process, &cause, cancelled, position)
+        move || self.emitter.fail(&process, &cause, cancelled, location.as_ref())
     }
 }
 
@@ -233,7 +232,7 @@ impl EndpointTracer {
     /// `side` is the side of its holder that the endpoint is on.
     pub(crate) fn message(&mut self, side: Side, sent: bool, item: &Item, ty: TypeId) {
         let message =
-            events::MessageEvent { side, sent, item, ty, position: None, waited: Duration::ZERO };
+            events::MessageEvent { side, sent, item, ty, at: None, waited: Duration::ZERO };
         self.emitter.message(&mut self.link, message);
     }
 }
@@ -248,10 +247,9 @@ impl Observer for TracingObserver<'_> {
         self.counter.message(side, sent, item, at);
         let Tracer { emitter, links, waited, .. } = self.tracer;
         let code = &emitter.code;
-        let (ty, position, waited) =
-            (code.origins[at as usize].ty, Some(emitter.position(at)), std::mem::take(waited));
+        let (ty, at, waited) = (code.origins[at as usize].ty, Some(at), std::mem::take(waited));
         if let Some(link) = &mut links[side] {
-            emitter.message(link, events::MessageEvent { side, sent, item, ty, position, waited });
+            emitter.message(link, events::MessageEvent { side, sent, item, ty, at, waited });
         }
     }
 }
