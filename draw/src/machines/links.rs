@@ -5,10 +5,27 @@ use std::collections::{HashSet, VecDeque};
 use cornering_calculus::ir::{Action, Block, State, Tail};
 use cornering_calculus::{Process, Side};
 
+use super::tree::{Tree, within_limit};
+use crate::error::DrawError;
 use crate::svg::clip;
 
+/// The machines to draw, with their titles. The instances of a generic process repeat its links,
+/// so one that would look just like an earlier one is left out.
+pub(super) fn machines(process: Process<'_>) -> Result<Vec<(String, Tree)>, DrawError> {
+    let (mut machines, mut drawn, mut steps) = (vec![], HashSet::new(), 0);
+    for (title, start) in reachable(process) {
+        let tree = Tree::of(process.checked(), start)?;
+        if drawn.insert((title.clone(), tree.transitions.clone())) {
+            steps += tree.steps();
+            within_limit(steps)?;
+            machines.push((title, tree));
+        }
+    }
+    Ok(machines)
+}
+
 /// Each with its title: the outer sides that are used, and then the links, callers first.
-pub(super) fn reachable(process: Process<'_>) -> Vec<(String, State)> {
+fn reachable(process: Process<'_>) -> Vec<(String, State)> {
     let (program, mut found) = (process.checked(), vec![]);
     for side in Side::BOTH.into_iter().filter(|&side| !process.protocol(side).is_end()) {
         let name = clip(process.name());
@@ -19,6 +36,7 @@ pub(super) fn reachable(process: Process<'_>) -> Vec<(String, State)> {
     let mut pending = VecDeque::from([process.id()]);
     while let Some(owner) = pending.pop_front() {
         let body = program.processes[owner].body.as_ref();
+        let mut calls = vec![];
         for block in body.into_iter().flat_map(Block::blocks) {
             for step in &block.steps {
                 let Action::Let(group) = &step.action else { continue };
@@ -33,9 +51,11 @@ pub(super) fn reachable(process: Process<'_>) -> Vec<(String, State)> {
                 }
             }
             if let Tail::Call { callee, .. } = block.tail {
-                pending.extend(seen.insert(callee).then_some(callee));
+                calls.push((block.tail_span, callee));
             }
         }
+        calls.sort_unstable();
+        pending.extend(calls.into_iter().map(|(_, callee)| callee).filter(|&it| seen.insert(it)));
     }
     found
 }

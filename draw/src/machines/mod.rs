@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use cornering_calculus::Process;
 
-use crate::error::{DrawError, MOST_TRANSITIONS};
+use crate::error::DrawError;
 use crate::svg::{Svg, clip, text_width};
 use tree::{Place, Tree};
 
@@ -25,12 +25,11 @@ const STYLE: &str = "text.name{font-weight:600}text.note{fill:#566274}path.edge{
 
 /// The protocols on the sides of `process` and on each link that it can reach, as SVG state machines.
 pub fn protocol_diagram(process: Process<'_>) -> Result<String, DrawError> {
-    let (mut svg, mut budget) = (Svg::default(), MOST_TRANSITIONS);
-    let (links, mut width, mut y) = (links::reachable(process), 0.0_f64, MARGIN + 6.0);
-    for (title, start) in &links {
+    let mut svg = Svg::default();
+    let (links, mut width, mut y) = (links::machines(process)?, 0.0_f64, MARGIN + 6.0);
+    for (title, tree) in &links {
         svg.text("name", (MARGIN, y), title);
-        let (right, bottom) =
-            paint(&mut svg, &Tree::of(process.checked(), *start, &mut budget)?, y);
+        let (right, bottom) = paint(&mut svg, tree, y);
         (width, y) = (width.max(right).max(MARGIN + text_width(title)), bottom + 44.0);
     }
     let note = if links.is_empty() {

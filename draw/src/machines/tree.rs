@@ -5,15 +5,16 @@ use std::collections::HashMap;
 use cornering_calculus::Side;
 use cornering_calculus::ir::{Checked, Head, State, deep};
 
-use crate::error::DrawError;
+use crate::error::{DrawError, MOST_TRANSITIONS};
 use crate::svg::clip;
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Place {
     pub(super) column: usize,
     pub(super) row: usize,
 }
 
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Transition {
     pub(super) class: &'static str,
     pub(super) label: String,
@@ -34,24 +35,17 @@ pub(super) struct Tree {
 }
 
 impl Tree {
-    /// Takes one from `budget` for each state and each transition back.
-    pub(super) fn of(
-        program: &Checked,
-        start: State,
-        budget: &mut usize,
-    ) -> Result<Tree, DrawError> {
+    pub(super) fn of(program: &Checked, start: State) -> Result<Tree, DrawError> {
         let mut tree = Tree::default();
-        spend(budget)?;
-        tree.place(program, start, 0, budget).map(|()| tree)
+        tree.place(program, start, 0).map(|()| tree)
     }
 
-    fn place(
-        &mut self,
-        program: &Checked,
-        state: State,
-        column: usize,
-        budget: &mut usize,
-    ) -> Result<(), DrawError> {
+    /// What it counts towards the limit: one for the start, and one for each transition.
+    pub(super) fn steps(&self) -> usize {
+        1 + self.transitions.len()
+    }
+
+    fn place(&mut self, program: &Checked, state: State, column: usize) -> Result<(), DrawError> {
         let label = |toward: Side, text: &str| format!("{}{}", toward.choose('<', '>'), clip(text));
         let (class, steps) = match program.protocols.head(state) {
             Head::Message { toward, ty, next } => {
@@ -71,19 +65,18 @@ impl Tree {
             self.placed.insert(program.protocols.acting(state), from);
         }
         for (index, (label, next)) in steps.into_iter().enumerate() {
-            spend(budget)?;
+            within_limit(self.steps() + 1)?;
             self.last_row += usize::from(index > 0);
             let back = self.placed.get(&program.protocols.acting(next)).copied();
             self.transitions.push(Transition { class, label, from, row: self.last_row, back });
             if back.is_none() {
-                deep(|| self.place(program, next, column + 1, budget))?;
+                deep(|| self.place(program, next, column + 1))?;
             }
         }
         Ok(())
     }
 }
 
-fn spend(budget: &mut usize) -> Result<(), DrawError> {
-    *budget = budget.checked_sub(1).ok_or(DrawError::TooManyTransitions)?;
-    Ok(())
+pub(super) fn within_limit(steps: usize) -> Result<(), DrawError> {
+    if steps > MOST_TRANSITIONS { Err(DrawError::TooManyTransitions) } else { Ok(()) }
 }
