@@ -52,10 +52,7 @@ impl Draw {
                 return Err(format!("`{}` cannot be drawn: {reason}", process.name()).into());
             }
         };
-        files::write(
-            &self.output,
-            &[&self.target.file],
-            &picture.map_err(|error| error.to_string())?,
-        )
+        let inputs: Vec<_> = files::paths_of(&program).chain([&*self.target.file]).collect();
+        files::write(&self.output, &inputs, &picture.map_err(|error| error.to_string())?)
     }
 }

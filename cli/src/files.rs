@@ -70,6 +70,11 @@ pub(crate) fn load(path: &Path) -> Outcome<Program> {
     Ok(Program::parse_with(Source::new(name, &text), UsedFiles)?)
 }
 
+/// Every file that the program was read from.
+pub(crate) fn paths_of(program: &Program) -> impl Iterator<Item = &Path> {
+    program.sources().iter().map(|source| Path::new(source.name()))
+}
+
 /// Fails with the line that cannot be read and the reason, or else because the file is too large.
 fn read_source(file: File) -> Result<String, Option<(usize, String)>> {
     // UTF-16 may take twice the bytes, and a device may never end.

@@ -46,6 +46,14 @@ impl<R: Read> Lines<R> {
         !self.text[self.start..].trim().is_empty()
     }
 
+    /// Whether the next line has been read to its end, and is not blank.
+    pub(crate) fn has_line_at_hand(&self) -> bool {
+        let rest = &self.text[self.start..];
+        let rest = rest.strip_prefix('\n').filter(|_| self.after_carriage_return).unwrap_or(rest);
+        memchr::memchr2(b'\n', b'\r', rest.as_bytes())
+            .is_some_and(|end| !without_marks(&rest[..end]).trim_start().is_empty())
+    }
+
     /// The next line. `before_reading` is called whenever this may block.
     pub(crate) fn next(
         &mut self,
@@ -85,8 +93,7 @@ impl<R: Read> Lines<R> {
                 "this line holds a zero byte, so it is not text in UTF-8 or UTF-16".to_owned()
             );
         }
-        // Files joined by `cat` keep their marks.
-        Ok(Some(line.trim_start_matches('\u{feff}')))
+        Ok(Some(without_marks(line)))
     }
 
     /// Reads and decodes some more, and says whether there may be more yet.
@@ -121,6 +128,11 @@ impl<R: Read> Lines<R> {
             _ => Ok(count > 0),
         }
     }
+}
+
+/// Files joined by `cat` keep their byte-order marks.
+fn without_marks(line: &str) -> &str {
+    line.trim_start_matches('\u{feff}')
 }
 
 /// The encoding that the first bytes show, or `None` if it takes more of them to tell.
@@ -168,6 +180,21 @@ mod tests {
                     assert_eq!(read(&bytes, at_a_time).unwrap(), ["crème", "", "🥖"], "{bytes:?}");
                 }
             }
+        }
+    }
+
+    #[test]
+    fn a_line_is_at_hand_only_if_it_is_whole_and_not_blank() {
+        let after_one = |text: &str| {
+            let mut lines = Lines::new(text.as_bytes());
+            lines.next(|| ()).unwrap();
+            lines.has_line_at_hand()
+        };
+        for text in ["1\n2\n", "1\r\n2\r", "1\r 2\r"] {
+            assert!(after_one(text), "{text:?}");
+        }
+        for text in ["1\n", "1\n2", "1\r\n2", "1\n\n2\n", "1\n \n", "1\n\u{feff}\n"] {
+            assert!(!after_one(text), "{text:?}");
         }
     }
 

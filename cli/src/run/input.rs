@@ -1,14 +1,19 @@
 //! What the outside says on one boundary.
 
+use std::fmt;
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::Path;
 
 use cornering::{Side, Type, TypeKind, Value};
 use cornering_calculus::ir::{closest, normalized};
 
+use super::outline::outline;
 use crate::failure::{Outcome, tell};
 use crate::files::open;
 use crate::text::Lines;
+
+/// How many items of a stream are read before any is sent. Sent together, they wake the run once.
+const BATCH: usize = 64;
 
 pub(super) struct Input {
     side: Side,
@@ -34,10 +39,17 @@ enum Kind {
 
 /// What is asked of the input.
 struct Question<'a, T> {
-    wanted: &'a str,
+    wanted: Wanted<'a>,
     keeps_blank_lines: bool,
     /// The answer if the input has ended, unless that is an error.
     at_the_end: Option<T>,
+}
+
+/// It is put into words only for a prompt or an error.
+#[derive(Clone, Copy)]
+enum Wanted<'a> {
+    Value(Type<'a>),
+    Label(&'a [&'a str]),
 }
 
 /// Called before each read that may block.
@@ -78,32 +90,46 @@ impl Input {
         self.source.as_ref().is_some_and(|source| source.kind == Kind::Terminal)
     }
 
-    /// The next value. `None` is the end of the input, which only an item of a stream may meet.
     pub(super) fn value(
         &mut self,
         ty: Type<'_>,
-        is_item: bool,
         before: BeforeReading<'_>,
-    ) -> Result<Option<Value>, String> {
+    ) -> Result<Value, String> {
         self.given += 1;
         if self.source.is_none()
-            && !is_item
             && let Some(value) = ty.placeholder(&format!("{}{}", self.side, self.given))
         {
-            return Ok(Some(value));
+            return Ok(value);
         }
-        let json = self.json;
-        let keeps_blank_lines = !json && matches!(ty.kind(), TypeKind::Text);
-        let question = Question {
-            wanted: &ty.to_string(),
-            keeps_blank_lines,
-            at_the_end: is_item.then_some(None),
-        };
-        self.ask(question, before, |line| {
-            if json { ty.read_json(line) } else { ty.read_plain(line) }
-                .map(Some)
-                .map_err(|reason| reason.to_string())
-        })
+        let (json, keeps_blank_lines) = (self.json, self.keeps_blank_lines(ty));
+        let question = Question { wanted: Wanted::Value(ty), keeps_blank_lines, at_the_end: None };
+        self.ask(question, before, |line| read(ty, json, line))
+    }
+
+    /// Adds a stream's next item to `items`, with any that can follow it without a wait, and says
+    /// whether the input goes on. After an error, `items` has those that came before it.
+    pub(super) fn items(
+        &mut self,
+        ty: Type<'_>,
+        items: &mut Vec<Value>,
+        before: BeforeReading<'_>,
+    ) -> Result<bool, String> {
+        let (json, keeps_blank_lines) = (self.json, self.keeps_blank_lines(ty));
+        loop {
+            let question =
+                Question { wanted: Wanted::Value(ty), keeps_blank_lines, at_the_end: Some(None) };
+            match self.ask(question, before, |line| read(ty, json, line).map(Some))? {
+                Some(item) => items.push(item),
+                None => return Ok(false),
+            }
+            if items.len() == BATCH || !self.source.as_ref().is_some_and(Source::can_read_ahead) {
+                return Ok(true);
+            }
+        }
+    }
+
+    fn keeps_blank_lines(&self, ty: Type<'_>) -> bool {
+        !self.json && matches!(ty.kind(), TypeKind::Text)
     }
 
     pub(super) fn label(
@@ -112,11 +138,8 @@ impl Input {
         before: BeforeReading<'_>,
     ) -> Result<String, String> {
         let json = self.json;
-        let question = Question {
-            wanted: &format!("`{}`", labels.join("` or `")),
-            keeps_blank_lines: false,
-            at_the_end: None,
-        };
+        let question =
+            Question { wanted: Wanted::Label(labels), keeps_blank_lines: false, at_the_end: None };
         self.ask(question, before, |line| {
             let word = match json {
                 true => serde_json::from_str(line.trim())
@@ -142,11 +165,9 @@ impl Input {
         loop {
             if *kind == Kind::Terminal {
                 before();
-                let _ = write!(
-                    io::stderr(),
-                    "{side}: {wanted}{}? ",
-                    if at_the_end.is_some() { " (Ctrl-D to end)" } else { "" }
-                );
+                let form = wanted.outline().map_or(String::new(), |it| format!(", as {it}"));
+                let way_out = if at_the_end.is_some() { " (Ctrl-D to end)" } else { "" };
+                let _ = write!(io::stderr(), "{side}: {wanted}{form}{way_out}? ");
             }
             let line = match lines.next(&mut *before) {
                 Ok(Some(line)) if line.trim().is_empty() && !keeps_blank_lines => continue,
@@ -167,9 +188,12 @@ impl Input {
             };
             let slip = format!("expected {wanted}, found {}", quoted(line));
             if *kind != Kind::Terminal {
-                let heading =
-                    if lines.number() == 1 { "; if this line is a heading, remove it" } else { "" };
-                return Err(format!("{name}, line {}: {slip}\n{reason}{heading}", lines.number()));
+                let (layout, may_be_heading) =
+                    (wanted.layout_advice(line), !is_json_with_parts(line));
+                let heading = (may_be_heading && lines.number() == 1)
+                    .then_some("; if this line is a heading, remove it");
+                let advice = layout.or(heading).unwrap_or_default();
+                return Err(format!("{name}, line {}: {slip}\n{reason}{advice}", lines.number()));
             }
             tell(format_args!("{slip}: {reason}"));
         }
@@ -195,6 +219,48 @@ impl Input {
             )
         })
     }
+}
+
+impl Source {
+    /// A person may be asked again after a slip, which would hold back what was read before it.
+    fn can_read_ahead(&self) -> bool {
+        self.kind != Kind::Terminal && self.lines.has_line_at_hand()
+    }
+}
+
+impl Wanted<'_> {
+    fn outline(self) -> Option<String> {
+        if let Wanted::Value(ty) = self { outline(ty) } else { None }
+    }
+
+    /// What to add to an error if the line looks like the start of one JSON document.
+    fn layout_advice(self, line: &str) -> Option<&'static str> {
+        let Wanted::Value(ty) = self else { return None };
+        match (ty.kind(), line.trim()) {
+            (TypeKind::Struct(_), line) if line == "[" || line.starts_with("[{") => {
+                Some("; `jq -c '.[]'` puts each item of an array on a line of its own")
+            }
+            (_, "{" | "[") => Some("; a value must be on one line, as `jq -c .` writes it"),
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Display for Wanted<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Wanted::Value(ty) => ty.fmt(f),
+            Wanted::Label(labels) => write!(f, "`{}`", labels.join("` or `")),
+        }
+    }
+}
+
+fn is_json_with_parts(line: &str) -> bool {
+    line.trim_start().starts_with(['{', '['])
+}
+
+fn read(ty: Type<'_>, json: bool, line: &str) -> Result<Value, String> {
+    if json { ty.read_json(line) } else { ty.read_plain(line) }.map_err(|reason| reason.to_string())
 }
 
 /// The label as written, or else the only one that differs from it just in letter case.

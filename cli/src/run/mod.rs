@@ -1,9 +1,11 @@
 //! `cornering run`
 
+mod ambiguity;
 mod arguments;
 mod input;
 mod log;
 mod options;
+mod outline;
 mod output;
 mod outside;
 mod progress;
@@ -38,6 +40,7 @@ impl Run {
     async fn run(self) -> Outcome {
         let program = load(&self.target.file)?;
         let process = program.process(&self.target.process)?;
+        ambiguity::refuse(process)?;
         let arguments = arguments::read(process, &self.arguments)?;
         let outside = Outside::open(&self, process).await?;
         let writes_items = outside.writes_items(&self, process);
@@ -120,8 +123,8 @@ impl Run {
     fn start_trace(&self, path: &Path, program: &Program) -> Outcome<TraceLayer> {
         let sources = self.left.iter().chain(&self.right).filter(|source| *source != "-");
         let secrets = remote::secret_files();
-        let inputs: Vec<&Path> =
-            sources.chain([&self.target.file]).chain(&secrets).map(AsRef::as_ref).collect();
+        let named = sources.chain([&self.target.file]).chain(&secrets).map(AsRef::as_ref);
+        let inputs: Vec<&Path> = named.chain(files::paths_of(program)).collect();
         Ok(TraceLayer::new(files::create(path, &inputs)?, program)
             .map_err(|error| files::cannot_write(path, &error))?)
     }

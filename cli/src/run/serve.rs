@@ -7,11 +7,13 @@ use std::future::Future;
 use std::pin::pin;
 use std::sync::Arc;
 
-use cornering::{CancellationToken, Endpoint, EndpointError, Expected, Message, Side, Value};
+use cornering::{
+    CancellationToken, Endpoint, EndpointError, Expected, Message, Side, StreamShape, Value,
+};
 use futures::FutureExt;
 use tokio::sync::{oneshot, watch};
 
-use super::input::Input;
+use super::input::{BeforeReading, Input};
 use super::output::Output;
 use crate::failure::{Failure, Outcome};
 
@@ -73,6 +75,21 @@ fn wait<T, E: Into<EndpointError>>(
     pollster::block_on(call).map_err(refused)
 }
 
+/// Asks the input, but first lets out whatever has been printed if that may block.
+fn read<T>(
+    output: &Output,
+    is_reading: &watch::Sender<bool>,
+    ask: impl FnOnce(BeforeReading<'_>) -> Result<T, String>,
+) -> Result<T, Stop> {
+    let answer = ask(&mut || {
+        // A closed pipe is noticed again at the next write.
+        let _ = output.flush();
+        is_reading.send_replace(true);
+    });
+    is_reading.send_if_modified(std::mem::take);
+    answer.map_err(Stop::BadInput)
+}
+
 impl Server {
     pub(super) fn new(
         endpoint: Endpoint,
@@ -122,62 +139,76 @@ impl Server {
     }
 
     fn converse(&mut self, is_reading: &watch::Sender<bool>) -> Result<(), Stop> {
-        let output = self.output.clone();
-        let mut before_reading = || {
-            // A closed pipe is noticed again at the next write.
-            let _ = output.flush();
-            is_reading.send_replace(true);
-        };
-        loop {
-            let shape = self.stream.then(|| self.endpoint.protocol().as_stream()).flatten();
-            let (label, value) = match (self.endpoint.expected(), shape) {
-                (Expected::Pick(_), Some(shape)) => {
-                    let item = self
-                        .input
-                        .value(shape.item, true, &mut before_reading)
-                        .map_err(Stop::BadInput)?;
-                    (Some(if item.is_some() { shape.more } else { shape.done }.to_owned()), item)
-                }
-                (Expected::Pick(labels), None) => (
-                    Some(self.input.label(&labels, &mut before_reading).map_err(Stop::BadInput)?),
-                    None,
-                ),
-                (Expected::Send(ty), _) => (
-                    None,
-                    self.input.value(ty, false, &mut before_reading).map_err(Stop::BadInput)?,
-                ),
-                (Expected::Recv(_), _) => {
-                    self.receive()?;
-                    continue;
-                }
-                (Expected::Case(_), _) => {
-                    self.hear()?;
-                    continue;
-                }
-                _ => {
-                    self.transcript.warning = self.input.left_over();
-                    return Ok(());
-                }
-            };
-            is_reading.send_if_modified(std::mem::take);
-            self.give(label, value)?;
+        match self.endpoint.protocol().as_stream().filter(|_| self.stream) {
+            Some(shape) if shape.toward == self.side => self.print_items(),
+            Some(_) => self.feed_items(is_reading),
+            None => self.take_turns(is_reading),
         }
     }
 
-    fn give(&mut self, label: Option<String>, value: Option<Value>) -> Result<(), Stop> {
+    fn take_turns(&mut self, is_reading: &watch::Sender<bool>) -> Result<(), Stop> {
+        loop {
+            let (input, output) = (&mut self.input, &self.output);
+            match self.endpoint.expected() {
+                Expected::Pick(labels) => {
+                    let label = read(output, is_reading, |before| input.label(&labels, before))?;
+                    self.pick(&label)?;
+                }
+                Expected::Send(ty) => {
+                    let value = read(output, is_reading, |before| input.value(ty, before))?;
+                    self.send(value)?;
+                }
+                Expected::Recv(_) => self.receive()?,
+                Expected::Case(_) => self.hear()?,
+                _ => {
+                    self.transcript.warning = input.left_over();
+                    return Ok(());
+                }
+            }
+        }
+    }
+
+    fn feed_items(&mut self, is_reading: &watch::Sender<bool>) -> Result<(), Stop> {
+        let mut items = vec![];
+        while let Some(StreamShape { item, more, done, .. }) = self.endpoint.protocol().as_stream()
+        {
+            let (more, done) = (more.to_owned(), done.to_owned());
+            let goes_on =
+                read(&self.output, is_reading, |before| self.input.items(item, &mut items, before));
+            for item in items.drain(..) {
+                self.pick(&more)?;
+                self.send(item)?;
+            }
+            if !goes_on? {
+                self.pick(&done)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn print_items(&mut self) -> Result<(), Stop> {
+        loop {
+            self.hear()?;
+            if self.endpoint.protocol().is_end() {
+                self.transcript.warning = self.input.left_over();
+                return Ok(());
+            }
+            self.receive()?;
+        }
+    }
+
+    fn pick(&mut self, label: &str) -> Result<(), Stop> {
         if self.verify {
-            self.transcript.given.extend(
-                label
-                    .clone()
-                    .map(Message::Label)
-                    .into_iter()
-                    .chain(value.clone().map(Message::Value)),
-            );
+            self.transcript.given.push(Message::Label(label.to_owned()));
         }
-        if let Some(label) = label {
-            wait(&self.output, self.endpoint.pick(&label))?;
+        wait(&self.output, self.endpoint.pick(label))
+    }
+
+    fn send(&mut self, value: Value) -> Result<(), Stop> {
+        if self.verify {
+            self.transcript.given.push(Message::Value(value.clone()));
         }
-        value.map_or(Ok(()), |value| wait(&self.output, self.endpoint.send(value)))
+        wait(&self.output, self.endpoint.send(value))
     }
 
     fn receive(&mut self) -> Result<(), Stop> {
