@@ -3,6 +3,7 @@
 
 mod commands;
 mod data_limits;
+mod data;
 mod docs;
 mod drain;
 mod limits;
@@ -13,3 +14,4 @@ mod signals;
 mod support;
 mod terminal;
 mod traces;
+mod used_files;

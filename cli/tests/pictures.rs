@@ -18,6 +18,22 @@ protocol Inner = <{ again: <Int Inner, out: Outer, stop: end };
 protocol Outer = >{ enter: >Text Inner, skip: Outer, quit: end };
 proc main() -> () right Outer { pickR(quit, [()]) }";
 
+const DATA: &str = r#"
+sort Card, Receipt;
+struct Line { item: Text, price: Float }
+op swipe(Card, Float, List[Text]) -> Receipt;
+proc give(line: Line) { putR(Line { price: 2.5, ..line }); }
+proc main(card: Card, line: Line) {
+  let paid, _, _ <- (getR(l); [swipe(card, l.price, [l.item, "<b>"])] | forward <Line | mirror give(line)) in
+  [Some(paid)]
+}"#;
+
+const INSTANCES: &str = "
+proc twice[T](f: fn(T) -> T) left Stream[T] right Stream[T] { let _, _ <- (map(f) | map(f)) in [()] }
+proc main() left Stream[Int] right Stream[Text] {
+  let _, _, _, _ <- (twice(|n| n + 1) | twice(|n| n * 2) | map(|n| text(n)) | twice(trim)) in [()]
+}";
+
 fn draw(scratch: &Scratch, arguments: &str) -> String {
     scratch.run(&format!("cornering draw {arguments} -o out.svg")).prints("");
     scratch.read("out.svg")
@@ -94,10 +110,18 @@ fn no_labels_overlap() {
                 }
             }
         }
-        for source in [NESTED, LOOPS] {
+        for source in [NESTED, LOOPS, DATA, INSTANCES] {
             assert_legible(&draw(&Scratch::with_program(source), &format!("test.corner {flag}")));
         }
     }
+}
+
+#[test]
+fn the_links_of_a_generic_process_are_drawn_once_for_each_type() {
+    let svg = draw(&Scratch::with_program(INSTANCES), "test.corner");
+    let texts: Vec<&str> = labels(&svg).iter().map(|label| label.0).collect();
+    let inner = texts.windows(3).filter(|texts| texts[0] == "map | map, in twice");
+    assert_eq!(Vec::from_iter(inner.map(|texts| texts[2])), ["&gt;Int", "&gt;Text"]);
 }
 
 #[test]

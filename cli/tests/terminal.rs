@@ -37,6 +37,22 @@ fn the_coffee_machine_says_what_it_expects_and_asks_again() {
 }
 
 #[test]
+fn a_prompt_shows_how_to_write_a_struct_and_a_slip_names_its_field() {
+    let scratch = Scratch::new();
+    let mut terminal =
+        at_a_terminal(&scratch, "exec cornering run examples/orders.corner --left - --stream");
+    let prompt = r#"Order, as {"id": Int, "lines": List[Line], "coupon": Option[Text]} (Ctrl-D"#;
+    let order = r#"{"id": 7, "lines": [{"item": "rye", "price": 2, "count": 1}]}"#;
+    for (shown, typed) in [(prompt, &*order.replace('2', "true")), ("`lines[0].price`", order)] {
+        terminal.exp_string(shown).unwrap();
+        terminal.send_line(typed).unwrap();
+    }
+    terminal.exp_string(r#"{"id":7,"cents":200}"#).unwrap();
+    terminal.send_control('d').unwrap();
+    assert!(terminal.exp_eof().unwrap().contains("result: ()"));
+}
+
+#[test]
 fn a_long_run_shows_its_progress_at_a_terminal_and_nothing_in_a_pipe() {
     let (scratch, run) =
         (Scratch::new(), "exec cornering run benches/programs/pingpong.corner --arg n=-1");
