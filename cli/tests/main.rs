@@ -2,8 +2,8 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod commands;
-mod data_limits;
 mod data;
+mod data_limits;
 mod docs;
 mod drain;
 mod limits;
