@@ -33,7 +33,7 @@ pub enum LinkError {
     /// The peer sent something that is malformed, or that the protocol does not allow.
     #[error("the peer sent a bad message: {0}")]
     BadMessage(String),
-    /// A value could not be written as JSON.
+    /// A value could not be written as JSON, or its type has no faithful form there.
     #[error("cannot send {0}")]
     Unsendable(String),
     /// A message is larger than the broker takes.

@@ -23,6 +23,7 @@ mod flow;
 mod link;
 mod meeting;
 mod session;
+mod structure;
 mod wire;
 
 pub use async_nats;

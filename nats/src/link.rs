@@ -3,6 +3,7 @@
 use std::hash::{BuildHasher, RandomState};
 use std::time::Duration;
 
+use cornering_calculus::Protocol;
 use cornering_runtime::Endpoint;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -44,7 +45,7 @@ impl Link {
         })
     }
 
-    /// Carries messages of the program's type `ty`, such as `Money` or `(Bread, Int)`, as the Rust
+    /// Carries messages of the program's type `ty`, such as `Money` or `List[Bread]`, as the Rust
     /// type `T`, through serde. Data and descriptions need no such thing.
     pub fn sort<T: Serialize + DeserializeOwned + Send + 'static>(mut self, ty: &str) -> Link {
         self.codec.add::<T>(ty);
@@ -58,6 +59,15 @@ impl Link {
             peer_timeout: limit.clamp(Duration::from_secs(1), Duration::from_secs(86_400)),
             ..self
         }
+    }
+
+    /// Whether a link can carry this protocol. It cannot if JSON's `null` could mean two things in
+    /// one of its types, as in `Option[Option[Int]]`.
+    ///
+    /// [`carry`](Link::carry) asks this before anything else. Ask it yourself to know before the
+    /// run starts.
+    pub fn check(protocol: Protocol<'_>) -> Result<(), LinkError> {
+        Automaton::of(protocol).map(drop)
     }
 
     /// Waits for the peer, and then serves a run's boundary from it until the protocol is over and
@@ -76,6 +86,7 @@ impl Link {
 
     async fn serve(&self, endpoint: &mut Endpoint) -> Result<(), LinkError> {
         let (broker, end) = (&self.broker, endpoint.side().opposite());
+        let protocol = Some(Automaton::of(endpoint.protocol())?);
         let mut statuses = broker.statuses().await?;
         let mut ours = Status {
             version: VERSION,
@@ -84,7 +95,7 @@ impl Link {
             end: end.into(),
             settled: false,
             partner: None,
-            protocol: Some(Automaton::of(endpoint.protocol())),
+            protocol,
             counts: Default::default(),
             done: false,
             farewell: false,

@@ -27,7 +27,7 @@ pub(crate) struct Status {
     pub(crate) settled: bool,
     pub(crate) partner: Option<u64>,
     /// Present until it has met its partner.
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(flatten)]
     pub(crate) protocol: Option<Automaton>,
     #[serde(default)]
     pub(crate) counts: Counts,

@@ -50,6 +50,11 @@ impl<'a> Type<'a> {
         Type { program, id }
     }
 
+    #[doc(hidden)]
+    pub fn id(self) -> TypeId {
+        self.id
+    }
+
     /// What type this is.
     pub fn kind(self) -> TypeKind<'a> {
         let all = |ids: &[TypeId]| ids.iter().map(|&id| Type { id, ..self }).collect::<Vec<_>>();
