@@ -213,10 +213,13 @@ pub use cornering_calculus::{
 /// - `left` and `right`, with a type for each state of each protocol, as the party at that end of
 ///   a link sees it. Each call consumes the endpoint and returns the next state.
 pub use cornering_macros::workflow;
+#[doc(hidden)]
+pub use cornering_runtime::generated;
 pub use cornering_runtime::{
-    Arguments, BindError, BoxError, CancellationToken, Cause, Census, Endpoint, EndpointError,
-    Engine, Expected, Function, Host, ItemSink, ItemStream, Label, NotAStream, ProcessFunction,
-    Run, RunError, RunOptions, SendError, StartError, TraceLayer, Waiting, Workflow,
+    Arguments, BindError, BoxError, CancellationToken, Cause, Census, Compound, Endpoint,
+    EndpointError, Engine, Expected, Function, Host, ItemSink, ItemStream, Label, NotAStream,
+    ProcessFunction, Run, RunError, RunOptions, SendError, StartError, TraceLayer, Waiting,
+    Workflow,
 };
 
 #[cfg(doctest)]

@@ -19,3 +19,12 @@ pub use endpoint::{
 pub use host::{BindError, Host, Run, StartError, Workflow};
 pub use run::{BoxError, Cause, Census, Engine, RunError, RunOptions, TraceLayer, Waiting};
 pub use tokio_util::sync::CancellationToken;
+pub use vm::Compound;
+
+/// What the code that `workflow!` generates needs. Not a stable interface.
+#[doc(hidden)]
+pub mod generated {
+    pub use serde;
+
+    pub use crate::vm::{CaseLayout, Conversions, Joiner, Layout, Misfit, RustType, Splitter};
+}

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use cornering_calculus::ir::{OperationId, ProcessId, Symbol};
+use cornering_calculus::ir::{OperationId, ProcessId, Symbol, TypeId};
 use futures::future::BoxFuture;
 use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
@@ -15,11 +15,13 @@ use crate::run::{BoxError, Positions};
 use crate::vm::{Code, Codec, Item};
 
 pub(crate) type Returned = Result<Item, BoxError>;
-pub(crate) type SyncFn = dyn Fn(&mut [Item], &Codec) -> Returned + Send + Sync;
+// Each is given its arguments, and the type of its result.
+pub(crate) type SyncFn = dyn Fn(&mut [Item], TypeId, &Codec) -> Returned + Send + Sync;
 pub(crate) type AsyncFn =
-    dyn Fn(&mut [Item], Arc<Codec>) -> BoxFuture<'static, Returned> + Send + Sync;
-pub(crate) type ProcessFn =
-    dyn Fn([Endpoint; 2], &mut [Item], Arc<Codec>) -> BoxFuture<'static, Returned> + Send + Sync;
+    dyn Fn(&mut [Item], TypeId, Arc<Codec>) -> BoxFuture<'static, Returned> + Send + Sync;
+pub(crate) type ProcessFn = dyn Fn([Endpoint; 2], &mut [Item], TypeId, Arc<Codec>) -> BoxFuture<'static, Returned>
+    + Send
+    + Sync;
 
 #[derive(Clone)]
 pub(crate) enum Implementation {
@@ -40,7 +42,7 @@ pub(crate) struct BoundProgram {
     pub(crate) missing: Vec<Option<Unimplemented>>,
     /// The sorts of which some operation gives descriptions.
     pub(crate) described: FxHashSet<Symbol>,
-    /// For each process, a tuple that its boundary needs declared. Found when it is first started.
+    /// For each process, a Rust type that its boundary needs declared. Found when it is first started.
     pub(crate) undeclared: IndexVec<ProcessId, OnceLock<Option<String>>>,
 }
 
@@ -48,6 +50,8 @@ pub(crate) struct BoundProgram {
 pub(crate) enum Unimplemented {
     Process(ProcessId),
     Operation(OperationId),
+    /// An `exec` operation that exchanges this type, in whose JSON `null` could mean two things.
+    Ambiguous(OperationId, TypeId),
 }
 
 #[derive(Default)]

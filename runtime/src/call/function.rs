@@ -1,10 +1,10 @@
 //! The traits that let closures and tuples of any length be passed.
 
 use cornering_calculus::Value;
-use cornering_calculus::ir::{Checked, TypeId};
+use cornering_calculus::ir::TypeId;
 
 use crate::endpoint::Endpoint;
-use crate::vm::{Codec, Item, RustType};
+use crate::vm::{Codec, Compound, Conversions, Item, Joiner, Misfit, RustType, for_each_tuple};
 
 /// The arguments of a process or an operation: a tuple of up to twelve Rust values, such as `()`,
 /// `(beans,)` or `(oven, till)`; or a `Vec<Value>` of any length.
@@ -15,17 +15,12 @@ pub trait Arguments: Send + Sized + 'static {
     #[doc(hidden)]
     fn count(&self) -> usize;
     #[doc(hidden)]
-    fn pack(self, codec: &Codec) -> Vec<Item>;
+    fn declare(conversions: &mut Conversions);
     #[doc(hidden)]
-    fn unpack(items: &mut [Item], codec: &Codec) -> Option<Self>;
+    fn unpack(items: &mut Joiner<'_, '_>) -> Result<Self, Misfit>;
     /// Fails with the position of an argument that is not of its type, and the reason.
     #[doc(hidden)]
-    fn supply(
-        self,
-        codec: &Codec,
-        program: &Checked,
-        types: &[TypeId],
-    ) -> Result<Vec<Item>, (usize, String)>;
+    fn supply(self, codec: &Codec, types: &[TypeId]) -> Result<Vec<Item>, (usize, String)>;
 }
 
 /// A function or closure that takes the values in the tuple `A`, one argument for each.
@@ -53,23 +48,15 @@ impl Arguments for Vec<Value> {
         self.len()
     }
 
-    fn pack(self, _: &Codec) -> Vec<Item> {
-        self.into_iter().map(Item::from).collect()
+    fn declare(_: &mut Conversions) {}
+
+    fn unpack(items: &mut Joiner<'_, '_>) -> Result<Self, Misfit> {
+        Compound::join(0, items)
     }
 
-    fn unpack(items: &mut [Item], _: &Codec) -> Option<Self> {
-        items.iter_mut().map(|item| item.take().into_value()).collect()
-    }
-
-    fn supply(
-        self,
-        codec: &Codec,
-        program: &Checked,
-        types: &[TypeId],
-    ) -> Result<Vec<Item>, (usize, String)> {
-        let supply = |(index, value)| {
-            codec.supply(program, value, types[index]).map_err(|(_, why)| (index, why))
-        };
+    fn supply(self, codec: &Codec, types: &[TypeId]) -> Result<Vec<Item>, (usize, String)> {
+        let supply =
+            |(index, value)| codec.supply_argument(value, types[index]).map_err(|why| (index, why));
         self.into_iter().enumerate().map(supply).collect()
     }
 }
@@ -86,17 +73,17 @@ macro_rules! for_tuple {
                 <[usize]>::len(&[$($index),*])
             }
 
-            fn pack(self, codec: &Codec) -> Vec<Item> {
-                vec![$(codec.pack(self.$index)),*]
+            fn declare(conversions: &mut Conversions) {
+                conversions.compound::<Self>();
             }
 
             #[inline]
-            fn unpack(items: &mut [Item], codec: &Codec) -> Option<Self> {
-                Some(($(codec.take::<$T>(items.get_mut($index)?)?,)*))
+            fn unpack(items: &mut Joiner<'_, '_>) -> Result<Self, Misfit> {
+                Compound::join(0, items)
             }
 
-            fn supply(self, codec: &Codec, program: &Checked, types: &[TypeId]) -> Result<Vec<Item>, (usize, String)> {
-                Ok(vec![$(codec.supply(program, self.$index, types[$index]).map_err(|(_, why)| ($index, why))?),*])
+            fn supply(self, codec: &Codec, types: &[TypeId]) -> Result<Vec<Item>, (usize, String)> {
+                Ok(vec![$(codec.supply_argument(self.$index, types[$index]).map_err(|why| ($index, why))?),*])
             }
         }
 
@@ -123,12 +110,4 @@ macro_rules! for_tuple {
     };
 }
 
-macro_rules! for_each_length {
-    ([$($done:tt)*]) => { for_tuple!($($done)*); };
-    ([$($done:tt)*] $T:ident $index:tt $($rest:tt)*) => {
-        for_tuple!($($done)*);
-        for_each_length!([$($done)* $T $index] $($rest)*);
-    };
-}
-
-for_each_length!([] T1 0 T2 1 T3 2 T4 3 T5 4 T6 5 T7 6 T8 7 T9 8 T10 9 T11 10 T12 11);
+for_each_tuple!(for_tuple);

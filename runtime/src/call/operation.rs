@@ -27,10 +27,12 @@ pub(crate) fn start_operation(
     let (bound, options) = (scope.bound.clone(), &scope.control.options);
     let limit = bound.operations[site.operation].timeout.or(options.op_timeout);
     let codec = bound.codec.clone();
+    let Operation { name, result: ty, .. } =
+        scope.code().program.checked().operations[site.operation];
     let work = match implementation {
         Implementation::Exec { feeds } => return start_exec(scope, site, *feeds, arguments, limit),
         Implementation::Async(function) => {
-            guarded(scope, context, || function(arguments, codec)).map(Some).left_future()
+            guarded(scope, context, || function(arguments, ty, codec)).map(Some).left_future()
         }
         Implementation::Plain(function) | Implementation::Blocking(function) => {
             let may_be_abandoned = limit.or(options.timeout).is_some();
@@ -43,7 +45,10 @@ pub(crate) fn start_operation(
             let result = unblock(scope, may_be_abandoned, move || {
                 let _entered = context.as_ref().map(TraceContext::enter);
                 let held = &mut held;
-                (catch_unwind(AssertUnwindSafe(|| function(&mut held.0, &codec))), held.1.clone())
+                (
+                    catch_unwind(AssertUnwindSafe(|| function(&mut held.0, ty, &codec))),
+                    held.1.clone(),
+                )
             });
             result.map(|result| Some(result?.0)).right_future()
         }
@@ -51,7 +56,6 @@ pub(crate) fn start_operation(
     let timer = limit.map(|limit| Timer::start(scope, limit));
     Box::pin(async move {
         let program = bound.code.program.checked();
-        let Operation { name, result, .. } = program.operations[site.operation];
         let returned = match timer {
             None => work.await,
             Some(timer) => match select(work, timer).await {
@@ -65,7 +69,7 @@ pub(crate) fn start_operation(
         let returned = returned.ok_or_else(|| {
             Cause::Interrupted(format!("`{}` was given no thread to run on", &program.names[name]))
         })?;
-        let result = check_result(&bound, name, result, returned)?;
+        let result = check_result(&bound, name, returned)?;
         Ok(CallOutput::Operation { result, site })
     })
 }

@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::task::Poll;
 use std::thread;
 
-use cornering_calculus::ir::{Internal, Symbol, TypeId};
+use cornering_calculus::ir::{Internal, Symbol};
 use futures::FutureExt;
 use futures::future::BoxFuture;
 
@@ -14,7 +14,7 @@ use super::bound::{BoundProgram, Returned};
 use super::scope::Scope;
 use crate::endpoint::Lent;
 use crate::run::{Cause, Engine, TraceContext};
-use crate::vm::{Contained, Item, OperationSite, conforms};
+use crate::vm::{Contained, Item, OperationSite};
 
 /// Work that the host does for a process. It may hold links open, so drop it only after `resume`.
 pub(crate) type CallFuture = BoxFuture<'static, Result<CallOutput, Cause>>;
@@ -37,21 +37,12 @@ pub(crate) enum CallOutput {
 pub(crate) fn check_result(
     bound: &BoundProgram,
     name: Symbol,
-    ty: TypeId,
     returned: thread::Result<Returned>,
 ) -> Result<Item, Cause> {
     let program = bound.code.program.checked();
     let name = || program.names[name].to_owned();
     match returned {
-        Ok(Ok(result)) if conforms(program, &result, ty) => Ok(result),
-        Ok(Ok(wrong)) => {
-            let error = format!(
-                "it gave {}, which is not {}",
-                wrong.sketch(program, ty).brief(100),
-                program.show_type(ty)
-            );
-            Err(Cause::Failed { name: name(), error: error.into() })
-        }
+        Ok(Ok(result)) => Ok(result),
         Ok(Err(error)) => Err(match error.downcast::<Internal>() {
             Ok(broken) => Cause::internal(*broken),
             Err(error) => Cause::Failed { name: name(), error },

@@ -23,7 +23,8 @@ pub(crate) fn start_process(
     tracer: Option<&Tracer>,
 ) -> (CallFuture, Arc<Loan>) {
     let (control, bound) = (&scope.control, scope.bound.clone());
-    let protocols = bound.code.program.checked().processes[process].protocols;
+    let ProcessInfo { name, protocols, result: ty, .. } =
+        bound.code.program.checked().processes[process];
     let loan =
         Arc::new(Loan::new(Sides::from_fn(|side| ends[side].is_some().then_some(protocols[side]))));
     let endpoints = Side::BOTH.map(|side| {
@@ -40,7 +41,7 @@ pub(crate) fn start_process(
     });
     let mut work =
         guarded(scope, tracer.map(Tracer::context), || match &bound.processes[process] {
-            Some(function) => function(endpoints, arguments, bound.codec.clone()),
+            Some(function) => function(endpoints, arguments, ty, bound.codec.clone()),
             None => async { Err(Internal("a process with no code was called").into()) }.boxed(),
         });
     // An async block would drop the loan as it returned, and so close the links before the run
@@ -52,8 +53,7 @@ pub(crate) fn start_process(
         let Poll::Ready(returned) = work.poll_unpin(cx) else {
             return loan.poll_abandoned(program, cx).map(Err);
         };
-        let ProcessInfo { name, result: ty, .. } = program.processes[process];
-        let result = check_result(&bound, name, ty, returned)?;
+        let result = check_result(&bound, name, returned)?;
         Poll::Ready(Ok(CallOutput::Process { result, ends: loan.collect(program)? }))
     });
     (Box::pin(call), lent)

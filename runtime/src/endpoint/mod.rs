@@ -26,7 +26,7 @@ pub use self::stream::{ItemSink, ItemStream, NotAStream};
 pub use self::turn::{Expected, Label};
 use crate::link::End;
 use crate::run::{BoxError, Cause, Control, EndpointTracer};
-use crate::vm::Item;
+use crate::vm::{Admitted, Item};
 
 const NO_END: Internal = Internal("an endpoint has no link in mid-protocol");
 
@@ -65,6 +65,7 @@ pub struct Endpoint {
     holder: Holder,
     /// Whether `ready` has drawn on the budget for the next call, which then must not yield.
     prepaid: bool,
+    admitted: Admitted,
     tracer: Option<Box<EndpointTracer>>,
     control: Arc<Control>,
 }
@@ -79,7 +80,8 @@ impl Endpoint {
         tracer: Option<Box<EndpointTracer>>,
     ) -> Endpoint {
         let facing = if let Holder::Boundary = holder { side.opposite() } else { side };
-        Endpoint { end, state, side, facing, holder, prepaid: false, tracer, control }
+        let admitted = Admitted::default();
+        Endpoint { end, state, side, facing, holder, prepaid: false, admitted, tracer, control }
     }
 
     /// The side of the run, or of the hosted process, that this endpoint serves.

@@ -7,7 +7,9 @@ use cornering_calculus::ir::{Head, Internal, TypeId};
 
 use super::{Endpoint, EndpointError, Label, NO_END};
 use crate::link::End;
-use crate::vm::{Item, RustType, Wait};
+use crate::vm::{Item, Misfit, RustType, SerdeValues, Wait};
+
+const GONE: Internal = Internal("an item that had arrived is gone");
 
 impl Endpoint {
     /// Receives a value. What was put before the run failed can still be received.
@@ -50,7 +52,7 @@ impl Endpoint {
     ) -> Poll<Result<T, EndpointError>> {
         let (ty, next) = self.value_due(false)?;
         let rust = RustType::of::<T>();
-        self.control.codec.admits(self.program(), rust, ty).or_else(|reason| {
+        self.control.codec.admits_again(rust, ty, &mut self.admitted).or_else(|reason| {
             match rust.is::<cornering_calculus::Value>() {
                 // A sort that has a Rust type may still arrive as a description.
                 true => Ok(()),
@@ -58,26 +60,28 @@ impl Endpoint {
             }
         })?;
         ready!(self.poll_item(cx))?;
-        let codec = &self.control.codec;
-        let item = self
-            .end
-            .as_mut()
-            .filter(|end| end.peek().is_some_and(|item| codec.holds(item, rust)))
-            .and_then(End::get);
-        let Some(item) = item else { return Poll::Ready(Err(self.wrong_arrival(ty, rust))) };
+        let Some(item) = self.end.as_ref().and_then(End::peek) else {
+            return Poll::Ready(Err(self.broken(GONE)));
+        };
+        let read = &mut SerdeValues::default();
+        if let Err(misfit) = self.control.codec.inspect(item, rust, read) {
+            return Poll::Ready(Err(self.wrong_arrival(item, ty, rust, misfit)));
+        }
+        let item = self.end.as_mut().and_then(End::get).ok_or_else(|| self.broken(GONE))?;
         self.record(false, &item, ty, next);
         self.release_if_over();
-        let value = self.control.codec.unpack(item);
-        Poll::Ready(value.ok_or_else(|| self.broken(Internal("an item is not what it seemed"))))
+        let value = self.control.codec.unpack(item, read);
+        Poll::Ready(value.map_err(|_| self.broken(Internal("an item is not what it seemed"))))
     }
 
     #[cold]
-    fn wrong_arrival(&self, ty: TypeId, rust: RustType) -> EndpointError {
-        let Some(item) = self.end.as_ref().and_then(End::peek) else {
-            return self.broken(Internal("an item that had arrived is gone"));
-        };
+    fn wrong_arrival(&self, item: &Item, ty: TypeId, rust: RustType, why: Misfit) -> EndpointError {
         let found = item.sketch(self.program(), ty).brief(100);
-        EndpointError::WrongType(format!("what has arrived, {found}, is not a `{}`", rust.name))
+        let problem = format!("what has arrived, {found}, is not a `{}`", rust.name);
+        EndpointError::WrongType(match why {
+            Misfit::OtherType => problem,
+            Misfit::Data(flaw) => format!("{problem}: {flaw}"),
+        })
     }
 
     pub(super) fn poll_case(&mut self, cx: &Context<'_>) -> Poll<Result<Label, EndpointError>> {

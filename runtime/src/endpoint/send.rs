@@ -9,7 +9,7 @@ use super::block::{Counterpart, block_on, needs_this_thread};
 use super::{Endpoint, EndpointError, NO_END, SendError};
 use crate::link::Closed;
 use crate::run::Cause;
-use crate::vm::{Item, Wait, literal_copy};
+use crate::vm::{Item, SerdeValues, Wait, literal_copy};
 
 impl Endpoint {
     /// Sends a value, waiting while the link is full. At capacity 0 it also waits to be received.
@@ -24,19 +24,19 @@ impl Endpoint {
             Ok(_) => poll_fn(|cx| self.budgeted(cx, Endpoint::poll_ready)).await,
             Err(error) => Err(error),
         };
-        let copy = literal_copy(&value);
+        let (copy, originals) = (literal_copy(&value), &mut SerdeValues::default());
         match ready {
-            Ok(()) => self.push_value(value, |_| Ok(()))?,
+            Ok(()) => self.push_value(value, originals, |_| Ok(()))?,
             Err(error) => return Err(SendError::new(error, value)),
         }
         let untaken = poll_fn(|cx| self.poll_taken(cx)).await;
-        untaken.map_or(Ok(()), |item| self.give_back(self.ended_error(), item, copy))
+        untaken.map_or(Ok(()), |item| self.give_back(self.ended_error(), item, copy, originals))
     }
 
     /// Sends a value if the link has room for it now.
     pub fn try_send<T: Send + 'static>(&mut self, value: T) -> Result<(), SendError<T>> {
         match self.value_due(true).and_then(|_| self.vacancy_now()) {
-            Ok(()) => self.push_value(value, |_| Ok(())),
+            Ok(()) => self.push_value(value, &mut SerdeValues::default(), |_| Ok(())),
             Err(error) => Err(SendError::new(error, value)),
         }
         .inspect(|()| self.release_if_over())
@@ -66,13 +66,13 @@ impl Endpoint {
 
     /// [`send`](Endpoint::send), for code that is [not async](Endpoint#blocking).
     pub fn blocking_send<T: Send + 'static>(&mut self, value: T) -> Result<(), SendError<T>> {
-        let copy = literal_copy(&value);
+        let (copy, originals) = (literal_copy(&value), &mut SerdeValues::default());
         match self.value_due(true).and_then(|_| self.block(Endpoint::poll_ready)) {
-            Ok(()) => self.push_value(value, Endpoint::may_block_until_taken)?,
+            Ok(()) => self.push_value(value, originals, Endpoint::may_block_until_taken)?,
             Err(error) => return Err(SendError::new(error, value)),
         }
         self.block_until_taken()
-            .map_or(Ok(()), |item| self.give_back(self.ended_error(), item, copy))
+            .map_or(Ok(()), |item| self.give_back(self.ended_error(), item, copy, originals))
     }
 
     /// [`pick`](Endpoint::pick), for code that is [not async](Endpoint#blocking).
@@ -118,11 +118,12 @@ impl Endpoint {
 
     /// The item for a value. It comes back with the error, unless the run has failed for its loss.
     pub(super) fn prepare<T: Send + 'static>(
-        &self,
+        &mut self,
         value: T,
         ty: TypeId,
+        originals: &mut SerdeValues,
     ) -> Result<Item, (EndpointError, Option<T>)> {
-        self.control.codec.supply(self.program(), value, ty).map_err(
+        self.control.codec.supply(value, ty, &mut self.admitted, originals).map_err(
             |(value, reason)| match value {
                 Some(_) => (EndpointError::WrongType(reason), value),
                 None => (self.broken(Internal("a refused value could not be given back")), None),
@@ -134,6 +135,7 @@ impl Endpoint {
     fn push_value<T: Send + 'static>(
         &mut self,
         value: T,
+        originals: &mut SerdeValues,
         may_go: impl FnOnce(&Endpoint) -> Result<(), EndpointError>,
     ) -> Result<(), SendError<T>> {
         let copy = literal_copy(&value);
@@ -142,10 +144,10 @@ impl Endpoint {
             Err(error) => return Err(SendError::new(error, value)),
         };
         // A `SendError` must hold the value. Where that is lost, the run has the error instead.
-        match self.prepare(value, ty) {
+        match self.prepare(value, ty, originals) {
             Ok(item) => match may_go(self) {
                 Ok(()) => _ = self.push(item, ty, next),
-                Err(error) => return self.give_back(error, item, copy),
+                Err(error) => return self.give_back(error, item, copy, originals),
             },
             Err((error, Some(value))) => return Err(SendError::new(error, value)),
             Err((_, None)) => {}
@@ -160,8 +162,9 @@ impl Endpoint {
         error: EndpointError,
         item: Item,
         copy: Option<T>,
+        originals: &mut SerdeValues,
     ) -> Result<(), SendError<T>> {
-        let Some(value) = copy.or_else(|| self.control.codec.unpack(item)) else {
+        let Some(value) = copy.or_else(|| self.control.codec.unpack(item, originals).ok()) else {
             self.broken(Internal("an unsent value could not be given back"));
             return Ok(());
         };

@@ -9,6 +9,7 @@ use cornering_calculus::ir::TypeId;
 use futures::{Sink, Stream};
 
 use super::{Endpoint, EndpointError, Expected};
+use crate::vm::SerdeValues;
 
 /// The items that arrive at an endpoint. Made by [`Endpoint::into_stream`].
 #[derive(Debug)]
@@ -124,7 +125,8 @@ impl<T: Send + 'static> Sink<T> for ItemSink<T> {
         let (label, between) = endpoint.label_due(more)?;
         let (ty, next) = endpoint.value_after(between)?;
         // The label goes only once the item is known to be good.
-        let item = endpoint.prepare(value, ty).map_err(|(error, _)| error)?;
+        let item =
+            endpoint.prepare(value, ty, &mut SerdeValues::default()).map_err(|(error, _)| error)?;
         endpoint.push(label, TypeId::UNIT, between)?;
         endpoint.push(item, ty, next)
     }

@@ -3,16 +3,18 @@
 use std::fmt;
 use std::sync::Arc;
 
-use cornering_calculus::ir::{Checked, OperationBody, Shape, Symbol, TypeId, Var, closest};
+use cornering_calculus::ir::{
+    Checked, Operation, OperationBody, Role, Shape, Symbol, TypeId, Var, closest,
+};
 use cornering_calculus::{Program, Value};
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builder::{Host, Registration};
-use super::tuples::undeclared_tuple;
+use super::undeclared::undeclared_type;
 use super::workflow::Workflow;
-use crate::call::{BoundOperation, BoundProgram, Implementation, Unimplemented};
-use crate::vm::{Codec, RustType, compile, spread};
+use crate::call::{BoundOperation, BoundProgram, Implementation, ProcessFn, Unimplemented};
+use crate::vm::{Admitted, Codec, RustType, compile, spread};
 
 /// Every way in which a [`Host`] does not fit a program. It displays as a line for each.
 #[derive(Clone)]
@@ -55,14 +57,19 @@ impl Host {
 fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
     let code = compile(program).map_err(|broken| BindError(vec![broken.to_string()]))?;
     let checked = program.checked();
-    let codec = Codec { tuples: host.tuples.clone(), ..Codec::default() };
+    let codec = Codec::new(program, &host.conversions);
     let (sorts, takers, lists, described) = Default::default();
     let mut checker =
         HostChecker { program: checked, codec, sorts, takers, lists, described, problems: vec![] };
-    let operation_names = checked.operations.iter().map(|operation| operation.name);
-    let process_names = checked.processes.iter().map(|process| process.name);
+    // What the prelude and lowering have made is not the host's to see.
+    let operation_names = (checked.operations.iter().enumerate())
+        .filter(|(_, operation)| !matches!(operation.body, OperationBody::Builtin(_)))
+        .map(|(index, operation)| (index, operation.name));
+    let process_names = (checked.processes.iter().enumerate())
+        .filter(|(_, process)| matches!(process.role, Role::Declared))
+        .map(|(index, process)| (index, process.name));
     for (name, rust) in &host.sorts {
-        if let Some(index) = checker.find("sort", name, checked.sorts.iter().copied()) {
+        if let Some(index) = checker.find("sort", name, checked.sorts.iter().copied().enumerate()) {
             let new = Claim { rust: *rust, by: "Host::sort", hint: None };
             let claimed = claim(checked, &mut checker.sorts, checked.sorts[index], new);
             checker.problems.extend(claimed.err());
@@ -122,8 +129,12 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
 
     let mut missing = vec![];
     for (id, process) in checked.processes.iter_enumerated() {
+        let mut original = id;
+        if let Role::Mirror(mirrored) = process.role {
+            (original, processes[id]) = (mirrored, processes[mirrored].clone().map(mirror));
+        }
         if process.body.is_none() && processes[id].is_none() {
-            missing.push((code.process_routine(id), Unimplemented::Process(id)));
+            missing.push((code.process_routine(id), Unimplemented::Process(original)));
         }
     }
     for (id, operation) in checked.operations.iter_enumerated() {
@@ -138,15 +149,19 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
         checker.describing(operation.name, operation.result);
         missing
             .extend((needs_code && !has_code).then_some((routine, Unimplemented::Operation(id))));
+        let ambiguous = ambiguous_part(checked, operation);
+        missing.extend(ambiguous.map(|ty| (routine, Unimplemented::Ambiguous(id, ty))));
     }
     let HostChecker { mut codec, sorts, described, mut problems, .. } = checker;
     for (sort, Claim { rust, hint, .. }) in sorts {
         codec.sorts.insert(sort, rust);
         codec.hints.extend(hint.map(|hint| (sort, hint.to_owned())));
     }
-    let supplied = processes.iter_enumerated().filter(|(_, code)| code.is_some());
+    let supplied = processes.iter_enumerated().filter(|&(id, code)| {
+        code.is_some() && matches!(checked.processes[id].role, Role::Declared)
+    });
     problems.extend(
-        supplied.filter_map(|(id, _)| undeclared_tuple(checked, &codec, &described, id, true)),
+        supplied.filter_map(|(id, _)| undeclared_type(checked, &codec, &described, id, true)),
     );
     if !problems.is_empty() {
         return Err(BindError(problems));
@@ -162,6 +177,18 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
         described,
         undeclared: index_vec![Default::default(); checked.processes.len()],
     })
+}
+
+/// The same process, with left and right exchanged.
+fn mirror(original: Arc<ProcessFn>) -> Arc<ProcessFn> {
+    Arc::new(move |[left, right], items, ty, codec| original([right, left], items, ty, codec))
+}
+
+/// A type that an `exec` operation would exchange as JSON, in which `null` could mean two things.
+fn ambiguous_part(program: &Checked, operation: &Operation) -> Option<TypeId> {
+    operation.command()?;
+    let parameters = operation.parameters.iter().map(|&var| program.binder(var).ty);
+    parameters.chain([operation.result]).find_map(|ty| program.types.contents(ty).ambiguous)
 }
 
 fn claim<'a>(
@@ -190,12 +217,13 @@ impl<'a> HostChecker<'a> {
         &mut self,
         kind: &str,
         name: &str,
-        declared: impl Iterator<Item = Symbol> + Clone,
+        declared: impl Iterator<Item = (usize, Symbol)> + Clone,
     ) -> Option<usize> {
         let names = &self.program.names;
         let symbol = names.find(name);
-        declared.clone().position(|known| Some(known) == symbol).or_else(|| {
-            let hint = closest(name, declared.map(|known| &names[known]));
+        let found = declared.clone().find(|&(_, known)| Some(known) == symbol);
+        found.map(|(index, _)| index).or_else(|| {
+            let hint = closest(name, declared.map(|(_, known)| &names[known]));
             let hint = hint.map_or(String::new(), |likely| format!("; did you mean `{likely}`?"));
             self.problems.push(format!("the program has no {kind} `{name}`{hint}"));
             None
@@ -248,7 +276,7 @@ impl<'a> HostChecker<'a> {
             .map(|((rust, &var), n)| (rust, program.binder(var).ty, Some(n)));
         for (rust, ty, position) in arguments.chain([(registration.result, result, None)]) {
             let hint = registration.hint.as_deref().filter(|_| position.is_none());
-            let aligned = codec.align(program, rust, ty, &mut |sort, rust| {
+            let aligned = codec.align(rust, ty, &mut Admitted::default(), &mut |sort, rust| {
                 if position.is_some() && !rust.is::<Value>() {
                     takers.entry(sort).or_insert(name);
                 }

@@ -1,22 +1,22 @@
 //! Collecting the application's code.
 
-use std::any::Any;
 use std::convert::Infallible;
 use std::fmt;
 use std::future::Future;
 use std::sync::Arc;
 use std::time::Duration;
 
-use cornering_calculus::Value;
 use futures::FutureExt;
-use futures::future::BoxFuture;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
+use super::erase::{pack, pack_later, unpack};
 use super::method::{Fallible, better_method};
 use crate::call::{
-    Arguments, AsyncFn, Function, Implementation, ProcessFn, ProcessFunction, Returned, SyncFn,
+    Arguments, AsyncFn, Function, Implementation, ProcessFn, ProcessFunction, SyncFn,
 };
 use crate::run::BoxError;
-use crate::vm::{Codec, Item, RustType, TupleCodec};
+use crate::vm::{Compound, Conversions, RustType};
 
 /// A function, with what `bind` must know of its Rust types.
 #[derive(Clone)]
@@ -32,8 +32,10 @@ pub(super) struct Registration<F> {
 
 /// The Rust code behind a workflow's operations, and behind its processes that have no body.
 ///
-/// A sort is any `Send + 'static` type. `Int`, `Bool`, `Text` and `()` are `i64`, `bool`, `String`
-/// and `()`. [`Value`] stands for anything that holds no Rust value.
+/// A sort is any `Send + 'static` type. `Int`, `Float`, `Bool`, `Text` and `()` are `i64`, `f64`,
+/// `bool`, `String` and `()`. `List`, `Option` and `Result` are [their namesakes](Host::compound), and
+/// a [serde type](Host::data) can stand for any data. [`Value`](cornering_calculus::Value) stands for
+/// anything that holds no Rust value.
 /// An operation that is given no code builds a description.
 ///
 /// A function whose only parameter is a `Vec<Value>` is given all the arguments in it, however many.
@@ -44,7 +46,7 @@ pub struct Host {
     pub(super) processes: Vec<Registration<Arc<ProcessFn>>>,
     pub(super) sorts: Vec<(String, RustType)>,
     pub(super) timeouts: Vec<(String, Duration)>,
-    pub(super) tuples: Vec<TupleCodec>,
+    pub(super) conversions: Conversions,
     pub(super) allows_exec: bool,
 }
 
@@ -58,25 +60,6 @@ impl<F> Registration<F> {
             function,
         }
     }
-}
-
-fn unpack<A: Arguments>(items: &mut [Item], codec: &Codec) -> Result<A, BoxError> {
-    let list = RustType::of::<Vec<Value>>();
-    let gathers = RustType::of::<A>().is::<(Vec<Value>,)>()
-        && !matches!(items, [only] if codec.holds(only, list));
-    let arguments = match gathers {
-        true => Vec::<Value>::unpack(items, codec)
-            .and_then(|values| A::unpack(&mut [codec.pack(values)], codec)),
-        false => A::unpack(items, codec),
-    };
-    arguments.ok_or_else(|| "it was given a value of another Rust type than it takes".into())
-}
-
-fn erase_future<R: Send + 'static, E: Into<BoxError>>(
-    future: Result<impl Future<Output = Result<R, E>> + Send + 'static, BoxError>,
-    codec: Arc<Codec>,
-) -> BoxFuture<'static, Returned> {
-    async move { Ok(codec.pack(future?.await.map_err(Into::into)?)) }.boxed()
 }
 
 impl Host {
@@ -171,11 +154,9 @@ impl Host {
         name: &str,
         function: impl ProcessFunction<A, Output: Future<Output = Result<R, BoxError>> + Send + 'static>,
     ) -> Host {
-        let function: Arc<ProcessFn> = Arc::new(move |[left, right], items, codec| {
-            erase_future(
-                unpack(items, &codec).map(|arguments| function.call(left, right, arguments)),
-                codec,
-            )
+        let function: Arc<ProcessFn> = Arc::new(move |[left, right], items, ty, codec| {
+            let call = unpack(items, &codec).map(|arguments| function.call(left, right, arguments));
+            pack_later(call, ty, codec)
         });
         self.processes.push(Registration::new::<A, R>(name, None, function));
         self
@@ -191,17 +172,28 @@ impl Host {
     ///
     /// Any Rust type can be a sort, and Rust cannot tell generic code which of them are tuples.
     pub fn tuple<T: Arguments>(mut self) -> Host {
-        fn slot<T: 'static>(any: &mut dyn Any) -> Option<&mut Option<T>> {
-            any.downcast_mut()
-        }
-        self.tuples.extend(T::types().filter(|parts| parts.len() > 1).map(|parts| TupleCodec {
-            whole: RustType::of::<T>(),
-            parts,
-            split: |any, codec| Some(slot::<T>(any)?.take()?.pack(codec)),
-            join: |any, items, codec| {
-                slot(any).into_iter().for_each(|slot| *slot = T::unpack(items, codec))
-            },
-        }));
+        T::declare(&mut self.conversions);
+        self
+    }
+
+    /// Lets the `Vec`, `Option` or `Result` `T` stand for a `List`, an `Option` or a `Result` of
+    /// the program's, as in `.compound::<Vec<Bread>>()`. It can still stand for a sort elsewhere.
+    ///
+    /// If `T` has another inside it, declare that too. A `Vec` or an `Option` of `i64`, `f64`,
+    /// `bool`, `String`, `Value` or a [serde type](Host::data) needs no declaration.
+    pub fn compound<T: Compound>(mut self) -> Host {
+        self.conversions.compound::<T>();
+        self
+    }
+
+    /// Lets the serde type `T` stand for any data of its shape, as in `.data::<Order>()`. It can
+    /// still stand for a sort elsewhere.
+    ///
+    /// Fields and variants are matched by their serde names, and neither side may have one that
+    /// the other lacks. Serde shows a type's shape only through its values, so a difference is
+    /// found when a value crosses. The error names the path to it.
+    pub fn data<T: Serialize + DeserializeOwned + Send + 'static>(mut self) -> Host {
+        self.conversions.data::<T>();
         self
     }
 
@@ -229,9 +221,9 @@ impl Host {
         fallible: Fallible,
         function: impl Fn(A) -> Result<R, E> + Send + Sync + 'static,
     ) -> Host {
-        let erased: Arc<SyncFn> = Arc::new(move |items, codec| {
+        let erased: Arc<SyncFn> = Arc::new(move |items, ty, codec| {
             let result = function(unpack(items, codec)?).map_err(Into::into)?;
-            Ok(codec.repack(result, items))
+            pack(result, ty, items, codec)
         });
         self.operation::<A, R>(name, fallible, kind(erased))
     }
@@ -245,8 +237,9 @@ impl Host {
     where
         F: Future<Output = Result<R, E>> + Send + 'static,
     {
-        let function: Arc<AsyncFn> =
-            Arc::new(move |items, codec| erase_future(unpack(items, &codec).map(&function), codec));
+        let function: Arc<AsyncFn> = Arc::new(move |items, ty, codec| {
+            pack_later(unpack(items, &codec).map(&function), ty, codec)
+        });
         self.operation::<A, R>(name, fallible, Implementation::Async(function))
     }
 }

@@ -3,9 +3,10 @@
 
 mod bind;
 mod builder;
+mod erase;
 mod method;
 mod run;
-mod tuples;
+mod undeclared;
 mod workflow;
 
 pub use bind::BindError;

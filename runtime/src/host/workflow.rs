@@ -8,7 +8,7 @@ use cornering_calculus::{
 };
 
 use super::Run;
-use super::tuples::undeclared_tuple;
+use super::undeclared::undeclared_type;
 use crate::call::{Arguments, BoundProgram, Scope, Unimplemented};
 use crate::endpoint::{Endpoint, Holder};
 use crate::engine::{self, LiveProcess};
@@ -31,7 +31,8 @@ pub enum StartError {
     #[error(transparent)]
     UnknownProcess(#[from] UnknownProcess),
     /// The arguments or the result do not fit the process's header, or one of its protocols carries
-    /// a tuple that needs [`Host::tuple`](crate::Host::tuple).
+    /// a type that needs [`Host::tuple`](crate::Host::tuple) or [`Host::compound`](crate::Host::compound).
+    /// Or the run could reach an `exec` operation with a type in whose JSON `null` is ambiguous.
     #[error("{0}")]
     Mismatch(String),
     /// The run could reach an operation or a process that nothing implements.
@@ -96,19 +97,19 @@ impl Workflow {
         }
         // A sort that has a Rust type may still end up as a description.
         if !RustType::of::<T>().is::<Value>() {
-            let admitted = codec.admits(program, RustType::of::<T>(), info.result);
+            let admitted = codec.admits(RustType::of::<T>(), info.result);
             admitted.map_err(|reason| {
                 StartError::Mismatch(format!("the result of `{name}`: {reason}"))
             })?;
         }
-        let arguments = arguments.supply(codec, program, &types).map_err(|(index, reason)| {
+        let arguments = arguments.supply(codec, &types).map_err(|(index, reason)| {
             StartError::Mismatch(format!(
                 "`{}` of `{name}`: {reason}",
                 program.var_name(info.parameters[index])
             ))
         })?;
         let undeclared = self.bound.undeclared[process.id()].get_or_init(|| {
-            undeclared_tuple(program, codec, &self.bound.described, process.id(), false)
+            undeclared_type(program, codec, &self.bound.described, process.id(), false)
         });
         if let Some(problem) = undeclared {
             return Err(StartError::Mismatch(problem.clone()));
@@ -177,6 +178,14 @@ fn unimplemented(program: &Checked, missing: Unimplemented) -> StartError {
             format!("the process `{}` has no body", program.process_name(id)),
         )
         .help("give it a body, or supply it from Rust with `Host::process`"),
+        Unimplemented::Ambiguous(id, ty) => {
+            return StartError::Mismatch(format!(
+                "{}: the operation `{}` cannot exchange {} with another program, since JSON's `null` could mean two things in it; use an enum of your own",
+                program.sources.locate(program.operations[id].span),
+                program.operation_name(id),
+                program.show_type(ty),
+            ));
+        }
         Unimplemented::Operation(id) => {
             let (name, operation) = (program.operation_name(id), &program.operations[id]);
             if operation.command().is_some() {

@@ -91,6 +91,9 @@ pub enum Cause {
     /// The result is not of the Rust type asked for.
     #[error("the run's result is not a {0}")]
     WrongResult(&'static str),
+    /// The result is data that the [serde type](crate::Host::data) asked for refuses, for this reason.
+    #[error("the run's result does not fit its Rust type: {0}")]
+    RefusedResult(String),
     /// The system took the run away: its runtime shut down, a thread could not be started, or
     /// Cornering met an internal error.
     #[error("the run could not go on: {0}")]

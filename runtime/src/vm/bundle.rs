@@ -24,6 +24,19 @@ pub enum Wrapping {
 }
 
 impl Wrapping {
+    /// `None` if the value has no parts, and could have none.
+    pub(crate) fn of(value: &Value) -> Option<Wrapping> {
+        match value {
+            Value::Tuple(_) => Some(Wrapping::Tuple),
+            Value::List(_) => Some(Wrapping::List),
+            _ => value.constructor().cloned().map(Wrapping::Built),
+        }
+    }
+
+    pub(crate) fn constructor(&self) -> Option<&Constructor> {
+        if let Wrapping::Built(constructor) = self { Some(constructor) } else { None }
+    }
+
     fn round(&self, parts: Vec<Value>) -> Value {
         match self {
             Wrapping::Tuple => Value::tuple(parts),
@@ -34,18 +47,26 @@ impl Wrapping {
 }
 
 impl Bundle {
-    /// The type of each part, if this can be a value of type `ty`.
-    pub(crate) fn part_types(&self, program: &Checked, ty: TypeId) -> Option<Vec<TypeId>> {
-        let types = match (&self.wrapping, program.types.shape(ty)) {
-            (Wrapping::Tuple, Shape::Tuple(types)) => types.to_vec(),
-            (Wrapping::List, Shape::List(item)) => vec![item; self.parts.len()],
+    /// Takes out a Rust value or a [`Value`] from any depth, first to last, until none is left.
+    pub(crate) fn next_leaf(&mut self) -> Option<Item> {
+        loop {
+            let mut part = self.parts.pop_front()?;
+            let Item::Owned(owned) = &mut part else { continue };
+            let Owned::Bundle(inner) = &mut **owned else { return Some(part) };
+            inner.parts.drain(..).rev().for_each(|part| self.parts.push_front(part));
+        }
+    }
+
+    /// The type of one part, if this can be a value of type `ty`.
+    fn part_type(&self, program: &Checked, ty: TypeId, index: usize) -> Option<TypeId> {
+        match (&self.wrapping, program.types.shape(ty)) {
+            (Wrapping::Tuple, Shape::Tuple(types)) => types.get(index).copied(),
+            (Wrapping::List, Shape::List(item)) => Some(item),
             (Wrapping::Built(constructor), Shape::Declared(declared)) => {
-                let (_, case) = declared.find(&constructor.name)?;
-                (case.constructor == *constructor).then(|| case.parts.to_vec())?
+                declared.find(&constructor.name)?.1.parts.get(index).copied()
             }
-            _ => return None,
-        };
-        (types.len() == self.parts.len()).then_some(types)
+            _ => None,
+        }
     }
 }
 
@@ -84,6 +105,14 @@ impl Item {
                 Owned::Bundle(mut bundle) => Some(std::mem::take(&mut bundle.parts).into()),
             },
             _ => None,
+        }
+    }
+
+    pub(crate) fn wrapping(&self) -> Option<Wrapping> {
+        match self.owned()? {
+            Owned::Value(value) => Wrapping::of(value),
+            Owned::Bundle(bundle) => Some(bundle.wrapping.clone()),
+            Owned::Host(_) => None,
         }
     }
 
@@ -153,15 +182,32 @@ impl Item {
 
     /// As a value that can be printed, in which each Rust value is its sort: `<Bread>`.
     pub(crate) fn sketch(&self, program: &Checked, ty: TypeId) -> Value {
-        self.to_value().unwrap_or_else(|| match self.owned() {
-            Some(Owned::Bundle(bundle)) if let Some(types) = bundle.part_types(program, ty) => {
-                let parts = bundle.parts.iter().zip(types);
-                bundle
-                    .wrapping
-                    .round(parts.map(|(it, ty)| deep(|| it.sketch(program, ty))).collect())
+        // Each bundle on the way to `next`, with its type and the sketches of its earlier parts.
+        let mut open: Vec<(&Bundle, TypeId, Vec<Value>)> = vec![];
+        let mut next = (self, ty);
+        loop {
+            let (item, ty) = next;
+            if let Some(Owned::Bundle(bundle)) = item.owned()
+                && let Some(first) = bundle.parts.front().zip(bundle.part_type(program, ty, 0))
+            {
+                open.push((bundle, ty, Vec::with_capacity(bundle.parts.len())));
+                next = first;
+                continue;
             }
-            _ => Value::named(&format!("<{}>", program.show_type(ty))),
-        })
+            let by_type = || Value::named(&format!("<{}>", program.show_type(ty)));
+            let mut sketch = item.to_value().unwrap_or_else(by_type);
+            next = loop {
+                let Some((bundle, ty, mut done)) = open.pop() else { return sketch };
+                done.push(sketch);
+                match bundle.parts.get(done.len()).zip(bundle.part_type(program, ty, done.len())) {
+                    Some(part) => {
+                        open.push((bundle, ty, done));
+                        break part;
+                    }
+                    None => sketch = bundle.wrapping.round(done),
+                }
+            };
+        }
     }
 }
 
@@ -205,12 +251,6 @@ fn first_parts(pattern: &Pattern) -> &[Pattern] {
 
 impl Drop for Bundle {
     fn drop(&mut self) {
-        while let Some(part) = self.parts.pop_back() {
-            if let Item::Owned(owned) = part
-                && let Owned::Bundle(mut inner) = *owned
-            {
-                self.parts.append(&mut inner.parts);
-            }
-        }
+        while self.next_leaf().is_some() {}
     }
 }

@@ -3,7 +3,7 @@
 use std::any::Any;
 
 use cornering_calculus::Value;
-use cornering_calculus::ir::{Symbol, deep};
+use cornering_calculus::ir::Symbol;
 
 use super::bundle::{Bundle, Wrapping};
 use super::contained::Contained;
@@ -129,7 +129,9 @@ impl Item {
         match &mut *owned {
             Owned::Value(_) => Ok(()),
             Owned::Host(value) => value.clear(),
-            Owned::Bundle(bundle) => deep(|| bundle.parts.iter_mut().try_for_each(Item::clear)),
+            Owned::Bundle(bundle) => {
+                std::iter::from_fn(|| bundle.next_leaf()).try_for_each(|mut leaf| leaf.clear())
+            }
         }
     }
 

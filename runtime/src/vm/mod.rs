@@ -5,7 +5,7 @@
 mod bundle;
 mod code;
 // The traits in `call` name these modules' types, which seals them: the types must be `pub`,
-// but no path leads to them.
+// but only hidden paths lead to them.
 #[allow(unreachable_pub, missing_docs)]
 mod codec;
 mod compile;
@@ -19,7 +19,8 @@ mod outlook;
 mod rare;
 
 pub(crate) use code::{Address, Code, ForkSite, Instruction, OperationSite, PoolSite, spread};
-pub(crate) use codec::{Codec, RustType, TupleCodec, conforms, literal_copy};
+pub(crate) use codec::{Admitted, Codec, SerdeValues, for_each_tuple, literal_copy, room_for};
+pub use codec::{CaseLayout, Compound, Conversions, Joiner, Layout, Misfit, RustType, Splitter};
 pub(crate) use compile::compile;
 pub(crate) use contained::Contained;
 pub(crate) use item::Item;

@@ -59,7 +59,7 @@ pub(super) fn start_exec(
                 return Err(Cause::OperationTimedOut { name, limit });
             }
         };
-        let result = check_result(&scope.bound, name, result, Ok(returned))?;
+        let result = check_result(&scope.bound, name, Ok(returned))?;
         Ok(CallOutput::Operation { result, site })
     })
 }

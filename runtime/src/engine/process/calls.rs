@@ -53,14 +53,17 @@ impl LiveProcess {
             Some(Implementation::Plain(function)) => {
                 let pace = &bound.operations[site.operation].pace;
                 let began = pace.begin(scope);
-                let mut call =
-                    || catch_unwind(AssertUnwindSafe(|| function(arguments, &bound.codec)));
+                let mut call = || {
+                    catch_unwind(AssertUnwindSafe(|| {
+                        function(arguments, operation.result, &bound.codec)
+                    }))
+                };
                 let returned =
                     if let Some(context) = context { context.within(call) } else { call() };
                 if let Some(began) = began {
                     pace.end(began);
                 }
-                check_result(bound, name, operation.result, returned)?
+                check_result(bound, name, returned)?
             }
             Some(slow) => {
                 return Ok(Some(start_operation(scope, site, slow, arguments, context.cloned())));

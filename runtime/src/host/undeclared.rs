@@ -1,4 +1,5 @@
-//! Finding a message that no endpoint could pass, for want of a [`Host::tuple`](super::Host::tuple).
+//! Finding a message that no endpoint could pass, for want of a declaration such as
+//! [`Host::tuple`](super::Host::tuple).
 
 use cornering_calculus::Side;
 use cornering_calculus::Value;
@@ -9,7 +10,7 @@ use crate::vm::Codec;
 
 /// What is wrong with the first such message of a process's protocols. The application's code is
 /// the process itself if `supplied`, and its two neighbours if not.
-pub(super) fn undeclared_tuple(
+pub(super) fn undeclared_type(
     program: &Checked,
     codec: &Codec,
     described: &FxHashSet<Symbol>,
@@ -29,10 +30,10 @@ pub(super) fn undeclared_tuple(
                     let described = receives.then_some(described);
                     if passed.insert((ty, receives)) && !can_pass(program, codec, described, ty) {
                         return Some(format!(
-                            "the {side} protocol of `{}` carries {}, which holds a Rust value; declare the tuple with {}",
+                            "the {side} protocol of `{}` carries {}, which holds a Rust value; {}",
                             program.process_name(process),
                             program.show_type(ty),
-                            codec.declarations_for(program, ty),
+                            codec.declarations_for(ty),
                         ));
                     }
                     pending.push(next);
@@ -54,7 +55,7 @@ fn can_pass(
         codec.sorts.get(sort).is_none_or(|rust| rust.is::<Value>())
             || described.is_some_and(|described| described.contains(sort))
     };
-    !matches!(program.types.shape(ty), Shape::Tuple(_))
+    matches!(program.types.shape(ty), Shape::Sort(_))
         || program.types.sorts_in(ty).iter().all(may_be_a_value)
-        || codec.tuples.iter().any(|tuple| codec.admits(program, tuple.whole, ty).is_ok())
+        || codec.can_convert(ty)
 }
