@@ -16,7 +16,7 @@ pub use call::{Arguments, Function, ProcessFunction};
 pub use endpoint::{
     Endpoint, EndpointError, Expected, ItemSink, ItemStream, Label, NotAStream, SendError,
 };
-pub use host::{BindError, Host, Run, StartError, Workflow};
+pub use host::{BindError, Host, LoadError, Run, StartError, Workflow, load};
 pub use run::{BoxError, Cause, Census, Engine, RunError, RunOptions, TraceLayer, Waiting};
 pub use tokio_util::sync::CancellationToken;
 pub use vm::Compound;
@@ -26,5 +26,6 @@ pub use vm::Compound;
 pub mod generated {
     pub use serde;
 
+    pub use crate::host::Embedded;
     pub use crate::vm::{CaseLayout, Conversions, Joiner, Layout, Misfit, RustType, Splitter};
 }

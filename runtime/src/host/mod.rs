@@ -4,6 +4,7 @@
 mod bind;
 mod builder;
 mod erase;
+mod load;
 mod method;
 mod run;
 mod undeclared;
@@ -11,5 +12,6 @@ mod workflow;
 
 pub use bind::BindError;
 pub use builder::Host;
+pub use load::{Embedded, LoadError, load};
 pub use run::Run;
 pub use workflow::{StartError, Workflow};
