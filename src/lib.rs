@@ -205,10 +205,12 @@ pub use cornering_calculus::{
 /// # Ok(()) }
 /// ```
 ///
-/// The path starts from the calling crate's `Cargo.toml`. The module has:
+/// The path starts from the calling crate's `Cargo.toml`. The file, and those that it uses, become
+/// part of the application. The module has:
 ///
 /// - `Host`, a trait with a type for each sort, and a method for each operation and process that
 ///   has no body;
+/// - a struct or an enum for each one that the program declares;
 /// - `Workflow`, with a `start_…` method for each process;
 /// - `left` and `right`, with a type for each state of each protocol, as the party at that end of
 ///   a link sees it. Each call consumes the endpoint and returns the next state.
@@ -217,9 +219,9 @@ pub use cornering_macros::workflow;
 pub use cornering_runtime::generated;
 pub use cornering_runtime::{
     Arguments, BindError, BoxError, CancellationToken, Cause, Census, Compound, Endpoint,
-    EndpointError, Engine, Expected, Function, Host, ItemSink, ItemStream, Label, NotAStream,
-    ProcessFunction, Run, RunError, RunOptions, SendError, StartError, TraceLayer, Waiting,
-    Workflow,
+    EndpointError, Engine, Expected, Function, Host, ItemSink, ItemStream, Label, LoadError,
+    NotAStream, ProcessFunction, Run, RunError, RunOptions, SendError, StartError, TraceLayer,
+    Waiting, Workflow, load,
 };
 
 #[cfg(doctest)]

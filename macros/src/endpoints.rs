@@ -1,148 +1,18 @@
 //! A type for each state of each protocol, for each of the two parties.
 
-use std::collections::{HashMap, VecDeque};
-
 use cornering_calculus::Side;
-use cornering_calculus::ir::{Checked, Head, State};
+use cornering_calculus::ir::{Head, State};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use crate::names::Namespace;
+use crate::states::States;
 use crate::types::Types;
-
-const MOST_STATES: usize = 2000;
 
 const CONSUMES: &str = "# Cancel safety\n\nCancelling this drops the endpoint, which fails the run. \
     In `select!`, wait for [`ready`](Self::ready) instead, and then call this.";
 
-pub(crate) struct States<'a> {
-    program: &'a Checked,
-    /// Each state that has a type, its name, and the name of the enum for its labels.
-    all: Vec<(State, Ident, Ident)>,
-    positions: HashMap<State, usize>,
-    /// Further names for states that already have one.
-    aliases: Vec<(Ident, State)>,
-}
-
-impl<'a> States<'a> {
-    /// A named protocol keeps its name. Any other state is named for the protocol or side that it
-    /// is in, the label that last led to it, and what passes next: `OrdersServedCoffee`.
-    pub(crate) fn find(program: &'a Checked) -> Result<Self, String> {
-        let mut states =
-            States { program, all: vec![], positions: HashMap::new(), aliases: vec![] };
-        let mut names = Namespace::without(&["H", "End"]);
-        let declared =
-            program.named_protocols.iter().map(|(&name, &state)| (&program.names[name], state));
-        let mut pending = VecDeque::new();
-        for (name, ident, state) in
-            declared.map(|(name, state)| (name, names.camel(name), state)).collect::<Vec<_>>()
-        {
-            match states.is_new(state) {
-                true => pending.push_back(states.add(
-                    state,
-                    ident,
-                    &mut names,
-                    name.to_owned(),
-                    name.to_owned(),
-                )),
-                false => states.aliases.push((ident, state)),
-            }
-        }
-        for process in &program.processes {
-            for side in Side::BOTH {
-                let name = format!("{}_{side}", &program.names[process.name]);
-                if states.is_new(process.protocols[side]) {
-                    pending.push_back(states.add(
-                        process.protocols[side],
-                        names.camel(&name),
-                        &mut names,
-                        name.clone(),
-                        name,
-                    ));
-                }
-            }
-        }
-        while let Some((state, root, stem)) = pending.pop_front() {
-            let onward: Vec<(State, String)> = match program.protocols.head(state) {
-                Head::Message { next, .. } => vec![(next, stem)],
-                Head::Choice { arms, .. } => arms
-                    .iter()
-                    .map(|(&label, &next)| (next, format!("{root}_{}", &program.names[label])))
-                    .collect(),
-                Head::End => vec![],
-            };
-            for (next, stem) in onward {
-                let passes = match program.protocols.head(next) {
-                    Head::Message { ty, .. } => program.show_type(ty),
-                    _ => "choice".to_owned(),
-                };
-                if states.is_new(next) {
-                    pending.push_back(states.add(
-                        next,
-                        names.camel(&format!("{stem}_{passes}")),
-                        &mut names,
-                        root.clone(),
-                        stem,
-                    ));
-                }
-            }
-            if states.all.len() > MOST_STATES {
-                return Err(format!(
-                    "the protocols have more than the limit of {MOST_STATES} states for Rust types"
-                ));
-            }
-        }
-        Ok(states)
-    }
-
-    fn add(
-        &mut self,
-        state: State,
-        name: Ident,
-        names: &mut Namespace,
-        root: String,
-        stem: String,
-    ) -> (State, String, String) {
-        let state = self.canonical(state);
-        self.positions.insert(state, self.all.len());
-        self.all.push((state, name.clone(), names.camel(&format!("{name}_case"))));
-        (state, root, stem)
-    }
-
-    /// A copy of a named protocol is that protocol.
-    fn canonical(&self, state: State) -> State {
-        let named =
-            self.program.protocols.name_of(state).map(|name| self.program.named_protocols[&name]);
-        self.program.protocols.acting(named.unwrap_or(state))
-    }
-
-    fn is_new(&self, state: State) -> bool {
-        !matches!(self.program.protocols.head(state), Head::End)
-            && !self.positions.contains_key(&self.canonical(state))
-    }
-
-    fn name(&self, state: State) -> Option<&Ident> {
-        self.positions.get(&self.canonical(state)).map(|&position| &self.all[position].1)
-    }
-
-    /// The type of an endpoint in this state, for the host `host`. `module` ends in `::` if not empty.
-    pub(crate) fn ty(&self, state: State, module: &TokenStream, host: &TokenStream) -> TokenStream {
-        self.name(state).map_or_else(|| quote!(End), |name| quote!(#module #name<#host>))
-    }
-
-    /// Puts a boxed endpoint in the type for this state.
-    pub(crate) fn wrap(
-        &self,
-        state: State,
-        module: &TokenStream,
-        endpoint: &TokenStream,
-    ) -> TokenStream {
-        self.name(state).map_or_else(
-            || quote!({ ::core::mem::drop(#endpoint); End }),
-            |name| quote!(#module #name(#endpoint, ::core::marker::PhantomData)),
-        )
-    }
-
+impl States<'_> {
     /// The types for whoever stands at the `party` end of a link.
     pub(crate) fn module(&self, party: Side, types: &mut Types<'_>) -> Result<TokenStream, String> {
         let items = self
@@ -187,7 +57,7 @@ impl<'a> States<'a> {
         let methods = match program.protocols.head(state) {
             Head::Message { toward, ty, next } => {
                 let (what, value, (next, wrapped)) =
-                    (program.show_type(ty), types.of(ty)?, after(next));
+                    (program.show_type(ty), types.in_side(ty)?, after(next));
                 let (sends, receives) =
                     (format!("Sends `{what}`.\n"), format!("Receives `{what}`.\n"));
                 match toward == party {

@@ -1,12 +1,12 @@
 //! The trait that the application implements, and the workflow that it is bound to.
 
-use cornering_calculus::ir::{Checked, State, TypeId, Var};
+use cornering_calculus::ir::{Checked, OperationBody, Role, State, TypeId, Var};
 use cornering_calculus::{Process, Program, Side, Sides};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
-use crate::endpoints::States;
-use crate::names::Namespace;
+use crate::names::{Namespace, own_first};
+use crate::states::States;
 use crate::types::{LONGEST_TUPLE, Types};
 
 /// An operation or a process that has no body.
@@ -46,21 +46,28 @@ fn parameter_names(
     Ok(parameters.iter().map(name).collect())
 }
 
+/// `parse` is an expression that gives the program while the application runs.
 pub(crate) fn items(
     program: &Program,
+    parse: &TokenStream,
     states: &States<'_>,
     types: &mut Types<'_>,
 ) -> Result<TokenStream, String> {
     let checked = program.checked();
-    let operations = checked.operations.iter().filter(|operation| operation.values().is_empty());
+    let operations = checked.operations.iter().filter(|it| matches!(it.body, OperationBody::Host));
     let operations =
         operations.map(|operation| (operation.name, &operation.parameters, operation.result, None));
-    let processes = checked.processes.iter().filter(|process| process.body.is_none());
+    let processes = checked
+        .processes
+        .iter()
+        .filter(|it| it.body.is_none() && matches!(it.role, Role::Declared));
     let processes = processes.map(|process| {
         (process.name, &process.parameters, process.result, Some(process.protocols))
     });
     let (mut names, mut methods, mut bindings) = (Namespace::without(&[]), vec![], vec![]);
-    for (name, parameters, result, protocols) in operations.chain(processes) {
+    for (name, parameters, result, protocols) in
+        own_first(operations.chain(processes), |duty| &checked.names[duty.0])
+    {
         let duty = Duty { name: &checked.names[name], parameters, result, protocols };
         let method = names.snake(duty.name);
         methods.push(duty.declaration(checked, &method, states, types)?);
@@ -75,7 +82,7 @@ pub(crate) fn items(
     let sort_names: Vec<&str> = checked.sorts.iter().map(|&sort| &checked.names[sort]).collect();
     let sorts: Vec<&Ident> = checked.sorts.iter().map(|sort| &types.sorts[sort]).collect();
     let abouts = sort_names.iter().map(|name| format!("The Rust type for the sort `{name}`."));
-    let (tuples, file) = (types.tuples.values(), program.source().name());
+    let declarations = types.declarations.calls();
     Ok(quote! {
         /// What the application supplies. An error from any method fails the run.
         pub trait Host: ::core::marker::Sized + ::core::marker::Send + ::core::marker::Sync + 'static {
@@ -98,10 +105,10 @@ pub(crate) fn items(
 
             /// As [`new`](Self::new), on top of settings such as time limits for operations.
             pub fn on(settings: ::cornering::Host, host: H) -> ::core::result::Result<Self, ::cornering::BoxError> {
-                let program = ::cornering::Program::parse(::cornering::Source::new(#file, SOURCE))?;
+                let program = #parse?;
                 #[allow(unused_variables)]
                 let host = ::std::sync::Arc::new(host);
-                let bound = settings #(.sort::<H::#sorts>(#sort_names))* #(.tuple::<#tuples>())* #(#bindings)*;
+                let bound = settings #(.sort::<H::#sorts>(#sort_names))* #(.#declarations)* #(#bindings)*;
                 ::core::result::Result::Ok(Self(bound.bind(&program)?, ::core::marker::PhantomData))
             }
 
@@ -154,7 +161,7 @@ impl Duty<'_> {
         program: &Checked,
         method: &Ident,
         states: &States<'_>,
-        types: &mut Types<'_>,
+        types: &Types<'_>,
     ) -> Result<TokenStream, String> {
         let names = parameter_names(program, self.name, self.parameters)?;
         let tys = self.parameter_types(program, |ty| types.in_trait(ty))?;

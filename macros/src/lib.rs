@@ -1,19 +1,23 @@
 //! The `workflow!` macro. Use it through the `cornering` crate, which documents it.
 
+mod data;
+mod definitions;
 mod endpoints;
+mod files;
 mod host;
 mod names;
+mod states;
 mod types;
 
-use std::path::Path;
-
-use cornering_calculus::{Program, Side, Source};
+use cornering_calculus::Side;
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::parse::{Parse, ParseStream};
 use syn::{Attribute, Ident, LitStr, Token, Visibility};
 
-use crate::endpoints::States;
+use crate::definitions::Definition;
+use crate::files::Files;
+use crate::states::States;
 use crate::types::Types;
 
 /// `pub mod cafe = "cafe.corner"`
@@ -47,30 +51,25 @@ fn expand(
     Invocation { attributes, visibility, name, path }: &Invocation,
 ) -> Result<TokenStream, String> {
     let file = path.value();
-    let path = Path::new(&std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default()).join(&file);
-    let text = std::fs::read_to_string(&path)
-        .map_err(|error| format!("cannot read {file}: {error}\nit must be UTF-8, and its path starts from the crate's Cargo.toml"))?;
-    // The compiler puts its own `error: ` in front.
-    let program = Program::parse(Source::new(&file, &text))
-        .map_err(|error| error.to_string().replacen("error: ", "", 1))?;
+    let (program, files) = Files::read(&file)?;
 
-    let mut types = Types::new(program.checked());
+    let definitions = Definition::all(program.checked());
+    let mut types = Types::new(program.checked(), &definitions);
+    let data = definitions.iter().map(|it| data::item(program.checked(), it, &types));
+    let data = data.collect::<Result<Vec<_>, _>>()?;
     let states = States::find(program.checked())?;
     let [left, right] = Side::BOTH.map(|party| states.module(party, &mut types));
-    let (left, right, host) = (left?, right?, host::items(&program, &states, &mut types)?);
-    let (path, about) = (
-        path.to_string_lossy(),
-        format!("The workflow in `{file}`, with its protocols as Rust types."),
-    );
+    let (left, right) = (left?, right?);
+    let host = host::items(&program, &files.embed(&program), &states, &mut types)?;
+    let about = format!("The workflow in `{file}`, with its protocols as Rust types.");
     Ok(quote! {
         #(#attributes)*
         #[doc = #about]
         // The program decides how large these are, and the application which of them it needs.
         #[allow(dead_code, unreachable_pub, clippy::too_many_arguments, clippy::type_complexity, clippy::enum_variant_names)]
-        #[allow(clippy::wrong_self_convention, clippy::should_implement_trait, clippy::new_ret_no_self)]
+        #[allow(clippy::wrong_self_convention, clippy::should_implement_trait, clippy::new_ret_no_self, clippy::large_enum_variant)]
         #visibility mod #name {
-            // Including the file is what makes Cargo build again when it changes.
-            const SOURCE: &str = ::core::include_str!(#path);
+            #(#data)*
             #host
             #left
             #right

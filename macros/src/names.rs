@@ -8,6 +8,16 @@ use proc_macro2::{Ident, Span};
 /// One Rust namespace. Names that would collide in it are numbered from 2, in the order asked for.
 pub(crate) struct Namespace(HashSet<String>);
 
+/// The first file's items and then the others', so that using a file renumbers nothing.
+pub(crate) fn own_first<'a, T>(
+    items: impl Iterator<Item = T>,
+    name: impl Fn(&T) -> &'a str,
+) -> Vec<T> {
+    let mut items: Vec<T> = items.collect();
+    items.sort_by_key(|item| name(item).contains("::"));
+    items
+}
+
 impl Namespace {
     pub(crate) fn without(reserved: &[&str]) -> Namespace {
         Namespace(reserved.iter().map(|&name| name.to_owned()).collect())

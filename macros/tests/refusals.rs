@@ -1,4 +1,4 @@
-//! Each slip in `ui/` fails to compile, with the message beside it.
+//! Each slip in `ui/` fails to compile, with the message beside it. What is in `pass/` runs.
 
 use std::fs;
 use std::path::Path;
@@ -9,8 +9,12 @@ fn slips_do_not_compile() {
     let manifest =
         Path::new(env!("CARGO_TARGET_TMPDIR")).join("../tests/trybuild/cornering-macros");
     fs::create_dir_all(&manifest).unwrap();
-    for file in ["till.corner", "deadlock.corner"] {
-        fs::copy(Path::new("tests/ui").join(file), manifest.join(file)).unwrap();
+    for entry in fs::read_dir("tests/ui").unwrap().map(Result::unwrap) {
+        if entry.path().extension().is_some_and(|kind| kind == "corner") {
+            fs::copy(entry.path(), manifest.join(entry.file_name())).unwrap();
+        }
     }
-    trybuild::TestCases::new().compile_fail("tests/ui/*.rs");
+    let cases = trybuild::TestCases::new();
+    cases.compile_fail("tests/ui/*.rs");
+    cases.pass("tests/pass/*.rs");
 }

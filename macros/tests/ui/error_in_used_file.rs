@@ -1,0 +1,3 @@
+cornering::workflow!(mod cafe = "uses_deadlock.corner");
+
+fn main() {}
