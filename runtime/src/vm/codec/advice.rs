@@ -168,7 +168,7 @@ impl<'a> Adviser<'a> {
             ));
         } else if given.is_some() {
             self.obstacle.get_or_insert(format!(
-                "for {shown}, use `{VALUE}`, or a serde type that is declared with `Host::data`"
+                "{shown} needs a `{VALUE}`, or a serde type that is declared with `Host::data`"
             ));
         }
         VALUE.to_owned()
