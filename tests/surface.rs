@@ -178,6 +178,7 @@ const _: () = {
     boxes::<Disagreement>();
     boxes::<EndpointError>();
     boxes::<Fault>();
+    boxes::<LoadError>();
     boxes::<Mismatch>();
     boxes::<NoCell>();
     boxes::<NotAStream>();

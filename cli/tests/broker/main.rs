@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod access;
+mod data;
 mod delivery;
 mod failure;
 #[allow(unused, reason = "shared with other tests")]
