@@ -99,8 +99,12 @@ impl Endpoint {
 
     pub(super) fn poll_ready(&mut self, cx: &Context<'_>) -> Poll<Result<(), EndpointError>> {
         let Some(end) = &mut self.end else { return Poll::Ready(Err(self.out_of_turn("send"))) };
+        // A run's links close one by one, and the other may already have told of its end.
+        if self.control.is_settled() {
+            return Poll::Ready(Err(self.ended_error()));
+        }
         // Only this end fills the link, so room that was there still is.
-        if end.lane.credit > 0 && !self.control.is_settled() {
+        if end.lane.credit > 0 {
             return Poll::Ready(Ok(()));
         }
         match ready!(end.poll_vacancy(cx)) {
