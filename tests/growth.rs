@@ -226,6 +226,12 @@ async fn a_list_changes_in_place_at_either_end_wherever_it_is_held() {
         ("Bag", "Bag { xs: [], k: 0 }", "[Bag { xs: push(s.xs, n), ..s }]", "[len(s.xs)]"),
         ("Bag", "Bag { xs: [], k: 0 }", "[Bag { xs: push(s.xs, n), k: s.k + 1 }]", "[len(s.xs)]"),
         (
+            "Shelf",
+            "Shelf { bag: Bag { xs: [], k: 0 }, k: 0 }",
+            "[Shelf { bag: Bag { xs: push(s.bag.xs, n), ..s.bag }, ..s }]",
+            "[len(s.bag.xs)]",
+        ),
+        (
             "Option[List[Int]]",
             "None",
             "match s { Some(xs) => [Some(push(xs, n))], None => [Some([n])] }",
@@ -249,6 +255,7 @@ async fn a_list_changes_in_place_at_either_end_wherever_it_is_held() {
     for (ty, start, round, length) in states {
         let source = format!(
             "struct Bag {{ xs: List[Int], k: Int }}
+             struct Shelf {{ bag: Bag, k: Int }}
              proc round(s: {ty}, n: Int) -> {ty} {{ {round} }}
              proc grow(s: {ty}, n: Int) -> Int {{ if n == 0 {{ {length} }} else {{ let s = round(s, n); grow(s, n - 1) }} }}
              proc main() {{ grow({start}, #) }}"

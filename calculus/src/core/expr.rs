@@ -130,12 +130,29 @@ impl Expr {
         }
     }
 
-    /// Takes a field out of a constant that nothing else holds, which must not be read again.
-    pub(crate) fn take_field(&mut self, index: u32) -> Option<Expr> {
-        let Node { kind: ExprKind::Constant(whole), span, .. } = Arc::get_mut(&mut self.0)? else {
-            return None;
-        };
-        Some(Expr::constant(std::mem::take(whole.own_children()?.get_mut(index as usize)?), *span))
+    /// For `v.a.b`, `v` and then each field's node and index. Any other value has no fields.
+    pub(crate) fn fields(&self) -> (&Expr, Vec<(&Expr, u32)>) {
+        let (mut whole, mut fields) = (self, vec![]);
+        while let (&ExprKind::Field(_, index), [inner]) = (whole.kind(), whole.operands()) {
+            fields.push((whole, index));
+            whole = inner;
+        }
+        fields.reverse();
+        (whole, fields)
+    }
+
+    /// If this is a variable or a field of one, the variable and the index of each field on the way.
+    pub fn as_place(&self) -> Option<(Var, Vec<u32>)> {
+        let (whole, fields) = self.fields();
+        Some((whole.as_var()?, fields.into_iter().map(|(_, index)| index).collect()))
+    }
+
+    /// As [`Value::take_part`], for a constant.
+    pub(crate) fn take_part(&mut self, path: &[u32]) -> Option<Value> {
+        match Arc::get_mut(&mut self.0).map(|node| &mut node.kind) {
+            Some(ExprKind::Constant(whole)) => whole.take_part(path),
+            _ => self.as_constant()?.clone().take_part(path),
+        }
     }
 
     /// The same head on other operands.

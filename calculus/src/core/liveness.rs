@@ -35,22 +35,30 @@ struct Backwards<'a> {
     live: FxHashSet<Use>,
     trail: Vec<Use>,
     found: Vec<(Var, Death)>,
+    /// The place of each field of each place that has been met.
+    fields: FxHashMap<(Place, u32), Place>,
 }
 
 type Use = (Var, Extent);
 
-/// How much of a variable is used. Only a struct's parts are told apart.
+/// A way into a variable through the fields of structs, such as `.bag.items`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Place(usize);
+
+/// How much of a variable is used.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Extent {
-    Some,
-    Whole,
-    Field(u32),
+    Within(Place),
+    All(Place),
 }
+
+const VARIABLE: Place = Place(0);
+const ANY_PART: Extent = Extent::Within(VARIABLE);
 
 impl Liveness {
     pub(super) fn of(program: &Checked) -> Liveness {
-        let (live, trail, found) = Default::default();
-        let mut pass = Backwards { program, live, trail, found };
+        let (live, trail, found, fields) = Default::default();
+        let mut pass = Backwards { program, live, trail, found, fields };
         if program.binders.iter().any(|binder| is_worth_moving(program, binder.ty)) {
             program.operations.iter().for_each(|operation| pass.values(operation.values()));
             for process in &program.processes {
@@ -69,7 +77,7 @@ impl Liveness {
         liveness
     }
 
-    /// Whether this value is a variable that nothing can use afterwards, or at the same time.
+    /// Whether this is a variable, or a field of one, that nothing can use afterwards or at the same time.
     pub(super) fn is_last_use(&self, program: &Checked, value: &Expr) -> bool {
         let is_last = |var| program.is_resource(var) || self.last_uses.contains(&value.address());
         match value.kind() {
@@ -119,7 +127,7 @@ impl Backwards<'_> {
     }
 
     fn binder(&mut self, var: Var, scope: Position) {
-        if !self.live.remove(&(var, Extent::Some))
+        if !self.live.remove(&(var, ANY_PART))
             && is_worth_moving(self.program, self.program.binder(var).ty)
         {
             self.found.push((var, Death::Dropped(scope)));
@@ -138,8 +146,7 @@ impl Backwards<'_> {
         let ending_here = &self.trail[start..];
         if ending_here.len() * arms.len() <= MOST_DROPS_IN_ARMS {
             for (arm, used) in arms.into_iter().zip(used) {
-                let unused =
-                    ending_here.iter().filter(|it| it.1 == Extent::Some && !used.contains(it));
+                let unused = ending_here.iter().filter(|it| it.1 == ANY_PART && !used.contains(it));
                 self.found.extend(unused.map(|&(var, _)| (var, Death::Dropped(position(arm, 0)))));
             }
         }
@@ -154,7 +161,7 @@ impl Backwards<'_> {
                 .for_each(|used| *users.entry(used).or_default() += 1);
         }
         if users.values().any(|&count| count > 1) {
-            let is_shared = |var| users.get(&(var, Extent::Some)).is_some_and(|&count| count > 1);
+            let is_shared = |var| users.get(&(var, ANY_PART)).is_some_and(|&count| count > 1);
             self.found.extract_if(start.., |&mut (var, _)| is_shared(var)).for_each(drop);
         }
         users.into_keys().for_each(|used| _ = self.meet(used));
@@ -174,41 +181,56 @@ impl Backwards<'_> {
         // Each node comes with the one that it is an operand of, and the last operand comes first.
         let mut pending: Vec<_> = values.iter().map(|value| (value, None)).collect();
         while let Some((node, parent)) = pending.pop() {
-            match node.as_var() {
-                Some(var) => self.variable(var, node, parent),
-                None => pending.extend(node.operands().iter().map(|it| (it, Some(node)))),
+            let (whole, fields) = node.fields();
+            match whole.as_var() {
+                Some(var) if is_worth_moving(self.program, self.program.binder(var).ty) => {
+                    let place = self.reach(var, whole, &fields);
+                    self.read(var, place, node, parent);
+                }
+                _ => pending.extend(whole.operands().iter().map(|it| (it, Some(whole)))),
             }
         }
     }
 
-    fn variable(&mut self, var: Var, node: &Expr, parent: Option<&Expr>) {
-        let ty = self.program.binder(var).ty;
-        if !is_worth_moving(self.program, ty) {
-            return;
-        }
-        if self.meet((var, Extent::Some)) {
-            self.found.push((var, Death::LastUse(node.address())));
-        }
-        let [fields] = self.program.types.cases(ty) else { return };
-        match parent.map(|parent| (parent, parent.kind())) {
-            Some((parent, &ExprKind::Field(_, index))) => {
-                if self.meet((var, Extent::Field(index)))
-                    && !self.live.contains(&(var, Extent::Whole))
-                {
-                    self.found.push((var, Death::LastUse(parent.address())));
-                }
+    /// Goes from a variable through its `fields`. The first place on the way with no later use is moved.
+    fn reach(&mut self, var: Var, whole: &Expr, fields: &[(&Expr, u32)]) -> Place {
+        let (mut place, mut is_settled) = (VARIABLE, self.meet((var, ANY_PART)));
+        self.found.extend(is_settled.then(|| (var, Death::LastUse(whole.address()))));
+        for &(node, index) in fields {
+            is_settled |= self.live.contains(&(var, Extent::All(place)));
+            place = self.field(place, index);
+            if self.meet((var, Extent::Within(place))) && !std::mem::replace(&mut is_settled, true)
+            {
+                self.found.push((var, Death::LastUse(node.address())));
             }
+        }
+        place
+    }
+
+    /// Notes what is read of a place, which is `node`.
+    fn read(&mut self, var: Var, place: Place, node: &Expr, parent: Option<&Expr>) {
+        let types = &self.program.types;
+        match parent.map(|parent| (parent.kind(), parent.operands())) {
             // In `S { items: push(s.items, x), ..s }`, the old items are not used again.
-            Some((parent, ExprKind::Update(update)))
-                if parent.operands()[update.fields.len()..].iter().any(|it| it.is(node)) =>
+            Some((ExprKind::Update(update), operands))
+                if operands[update.fields.len()..].iter().any(|base| base.is(node))
+                    && let [fields] = types.cases(update.ty) =>
             {
                 let given: FxHashSet<u32> = update.fields.iter().copied().collect();
                 for kept in (0..fields.parts.len() as u32).filter(|it| !given.contains(it)) {
-                    self.meet((var, Extent::Field(kept)));
+                    let kept = self.field(place, kept);
+                    self.meet((var, Extent::Within(kept)));
+                    self.meet((var, Extent::All(kept)));
                 }
             }
-            _ => _ = self.meet((var, Extent::Whole)),
+            _ if types.cases(self.program.binder(var).ty).is_empty() => {}
+            _ => _ = self.meet((var, Extent::All(place))),
         }
+    }
+
+    fn field(&mut self, of: Place, index: u32) -> Place {
+        let fresh = Place(self.fields.len() + 1);
+        *self.fields.entry((of, index)).or_insert(fresh)
     }
 
     /// Says whether no later use had been met.

@@ -322,15 +322,16 @@ impl Folder<Expr, RewriteError> for Computation<'_, '_> {
             }
             ExprKind::Update(ref update) => computer.update(update, node, operands),
             // On a field's last use it is moved, though other fields are still wanted.
-            ExprKind::Field(ty, index)
+            ExprKind::Field(..)
                 if *uses == Uses::MoveTheLast
-                    && operands[0].as_constant().is_some()
                     && computer.program.is_last_use(node)
-                    && let Some(whole) =
-                        node.operands()[0].as_var().and_then(|var| known.get_mut(var)) =>
+                    && let Some((var, path)) = node.as_place()
+                    && let Some(whole) = known.get_mut(var)
+                    && whole.as_constant().is_some() =>
             {
                 drop(operands);
-                Ok(whole.take_field(index).unwrap_or_else(|| whole.field(ty, index)))
+                let part = whole.take_part(&path).map(|part| Expr::constant(part, node.span()));
+                part.ok_or_else(|| internal(computer.program, node.span(), "a field is missing"))
             }
             ExprKind::Field(ty, index) => Ok(match shallow(&operands) {
                 true => operands[0].field(ty, index),

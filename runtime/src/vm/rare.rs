@@ -48,12 +48,17 @@ pub(crate) enum Rare {
         to: Slot,
         operands: Row,
     },
-    /// Reads a field of a struct that is data. On the field's last use it may take it.
+    /// Reads a field of a struct that is data.
     Field {
         to: Slot,
         whole: Operand,
         index: u32,
-        is_last_use: bool,
+    },
+    /// The last use of a field, however deep, of a variable whose other fields are still wanted.
+    TakeField {
+        to: Slot,
+        whole: Slot,
+        path: Box<[u32]>,
     },
     /// Takes a tuple, a struct or a variant apart.
     Split {
@@ -106,12 +111,13 @@ pub(super) fn perform(index: u32, slots: &mut [Item], code: &Code) -> Result<(),
         Rare::Update { update: ref fields, to, operands } => {
             (to, update(fields, operands.take(slots), code).ok_or(Fault::WrongType)?)
         }
-        Rare::Field { to, whole, index, is_last_use } => {
-            let part = match whole {
-                Operand::Copy(slot) => field(&mut slots[slot as usize], index, is_last_use),
-                other => field(&mut item(other)?, index, true),
-            };
-            (to, part.ok_or(Fault::WrongType)?.into())
+        Rare::Field { to, whole: Operand::Copy(slot), index } => {
+            let part = held(&mut slots[slot as usize])?.children().get(index as usize);
+            (to, part.ok_or(Fault::WrongType)?.clone().into())
+        }
+        Rare::Field { to, whole, index } => (to, take_field(&mut item(whole)?, &[index])?),
+        Rare::TakeField { to, whole, ref path } => {
+            (to, take_field(&mut slots[whole as usize], path)?)
         }
         Rare::Split { whole, parts: row } => {
             let parts = slots[whole as usize].take().into_parts();
@@ -155,13 +161,14 @@ fn apply(
     }
 }
 
-fn field(whole: &mut Item, index: u32, may_take: bool) -> Option<Value> {
-    let Item::Owned(owned) = whole else { return None };
-    let Owned::Value(whole) = &mut **owned else { return None };
-    if may_take && let Some(fields) = whole.own_children() {
-        return fields.get_mut(index as usize).map(std::mem::take);
-    }
-    whole.children().get(index as usize).cloned()
+/// The struct that an item holds.
+fn held(item: &mut Item) -> Result<&mut Value, Fault> {
+    let Item::Owned(owned) = item else { return Err(Fault::WrongType) };
+    if let Owned::Value(whole) = &mut **owned { Ok(whole) } else { Err(Fault::WrongType) }
+}
+
+fn take_field(whole: &mut Item, path: &[u32]) -> Result<Item, Fault> {
+    Ok(held(whole)?.take_part(path).ok_or(Fault::WrongType)?.into())
 }
 
 fn update(Update { ty, fields }: &Update, mut operands: Vec<Item>, code: &Code) -> Option<Item> {

@@ -139,6 +139,18 @@ impl Value {
             _ => None,
         }
     }
+
+    /// The part at the end of `path`, which must not be read here again. It is moved out unless
+    /// something else holds a value on the way to it.
+    #[doc(hidden)]
+    pub fn take_part(&mut self, path: &[u32]) -> Option<Value> {
+        let mut indices = path.iter().map(|&index| index as usize);
+        let own = indices.clone().try_fold(&mut *self, |it, at| it.own_children()?.get_mut(at));
+        match own {
+            Some(part) => Some(std::mem::take(part)),
+            None => indices.try_fold(&*self, |it, at| it.children().get(at)).cloned(),
+        }
+    }
 }
 
 /// Empties `values` level by level, so that their own `Drop` finds nothing to descend into.

@@ -43,12 +43,8 @@ impl Compiler<'_> {
 
     /// Whether working `value` out takes the variable in `slot`, or a field of it.
     pub(super) fn takes(&self, value: &Expr, slot: Slot) -> bool {
-        let is_there = |node: &&Expr| {
-            let whole =
-                if let ExprKind::Field(..) = node.kind() { &node.operands()[0] } else { node };
-            whole.as_var().is_some_and(|var| self.slots[&var] == slot)
-        };
-        value.nodes().filter(is_there).any(|node| self.program.is_last_use(node))
+        let taken = value.nodes().filter(|node| self.program.is_last_use(node));
+        taken.filter_map(Expr::as_place).any(|(var, _)| self.slots[&var] == slot)
     }
 
     /// Leaves `value` in `to`, which is written last and so may be among the slots read.
@@ -69,10 +65,16 @@ impl Compiler<'_> {
                 let operands = self.row(operands);
                 self.emit_rare(Rare::Update { update: update.clone(), to, operands }, span);
             }
+            ExprKind::Field(..)
+                if self.program.is_last_use(value)
+                    && let Some((var, path)) = value.as_place() =>
+            {
+                let (whole, path) = (self.slots[&var], path.into());
+                self.emit_rare(Rare::TakeField { to, whole, path }, span);
+            }
             &ExprKind::Field(_, index) => {
-                let (whole, is_last_use) =
-                    (self.operand(&operands[0]), self.program.is_last_use(value));
-                self.emit_rare(Rare::Field { to, whole, index, is_last_use }, span);
+                let whole = self.operand(&operands[0]);
+                self.emit_rare(Rare::Field { to, whole, index }, span);
             }
             &ExprKind::Apply(operation)
                 if let OperationBody::Builtin(builtin) =
