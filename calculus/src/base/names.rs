@@ -32,6 +32,11 @@ impl Names {
         &self.0[symbol.0 as usize]
     }
 
+    /// `full`, such as `std::Float`, if the first file hides that type, and otherwise its last word.
+    pub(crate) fn of_prelude_type(&self, full: &'static str) -> &'static str {
+        if self.0.contains(full) { full } else { full.trim_start_matches("std::") }
+    }
+
     /// Names in backticks, as `a`, `b` or `c`, cut short if there are many.
     pub fn list(&self, symbols: impl IntoIterator<Item = Symbol>, last_joint: &str) -> String {
         const MOST: usize = 12;

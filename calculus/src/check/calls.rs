@@ -13,7 +13,7 @@ use crate::base::source::Span;
 use crate::base::stack::deep;
 use crate::core::notation::Notation;
 use crate::resolve::tree::{
-    Call, Callee, ClosureDef, Expr, ExprKind, Function, Local, Protocol, Site,
+    Call, Callee, ClosureDef, Expr, ExprKind, Function, Local, ProcessDef, Protocol, Site,
 };
 
 impl Checker<'_> {
@@ -38,7 +38,7 @@ impl Checker<'_> {
                     if inferred.is_some() || call.is_mirrored {
                         own = self.copy_protocol(own, &mut reading);
                     }
-                    self.carry_on(Some(item.name.symbol), own, side, at[side], goal, span);
+                    self.carry_on(Some(callee), own, side, at[side], goal, span);
                 }
                 if inferred.is_some() || call.is_mirrored {
                     self.within_limit(State::END, span);
@@ -83,7 +83,7 @@ impl Checker<'_> {
     #[inline]
     fn carry_on(
         &mut self,
-        callee: Option<Symbol>,
+        callee: Option<ProcessDef>,
         own: State,
         side: Side,
         state: State,

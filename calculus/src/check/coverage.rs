@@ -6,7 +6,7 @@ use super::Checker;
 use super::types::Ty;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::names::Names;
-use crate::base::source::Span;
+use crate::base::source::{FileId, Span};
 use crate::base::stack::deep;
 use crate::core::value::Value;
 use crate::resolve::tree::{CaseDef, Form, Pattern, Resolved};
@@ -27,6 +27,8 @@ struct TooHard;
 struct Search<'a> {
     program: &'a Resolved,
     names: &'a Names,
+    /// Where the patterns are.
+    file: FileId,
     work: &'a mut usize,
 }
 
@@ -67,8 +69,12 @@ impl Checker<'_> {
     ) {
         let rows = patterns.iter().map(|&pattern| vec![Some(pattern)]).collect();
         let was_too_hard = self.coverage_work > MOST_WORK;
-        let mut search =
-            Search { program: self.program, names: self.names, work: &mut self.coverage_work };
+        let mut search = Search {
+            program: self.program,
+            names: self.names,
+            file: span.file,
+            work: &mut self.coverage_work,
+        };
         match search.missed(rows, 1) {
             Ok(None) => {}
             Ok(Some(missed)) => self.report(span, |_| error(&missed.concat())),
@@ -82,6 +88,11 @@ impl Checker<'_> {
             }),
         }
     }
+}
+
+/// `pay::Card` as `pay::` and `Card`.
+fn last_word(name: &str) -> (&str, &str) {
+    name.split_at(name.rfind(':').map_or(0, |colon| colon + 1))
 }
 
 fn fits_anything(pattern: Option<&Pattern>) -> bool {
@@ -165,12 +176,15 @@ impl<'a> Search<'a> {
                 _ => others.push(row),
             }
         }
+        let is_here = item.name.span.file == self.file;
+        let module = if is_here { "" } else { last_word(&names[item.name.symbol]).0 };
         // If a variant has no row of its own, whatever the others miss is missed for that one too.
         let unmentioned = (0..item.cases.len()).find(|index| !by_case.contains_key(index));
         for index in unmentioned.map_or(0..item.cases.len(), |index| index..index + 1) {
             let (case, own) = (&item.cases[index], by_case.get(&index).into_iter().flatten());
-            let spell = |parts: &[String]| match (&item.form, &names[case.name.symbol]) {
-                (Form::Enum, name) if parts.is_empty() => name.to_owned(),
+            let name = || format!("{module}{}", last_word(&names[case.name.symbol]).1);
+            let spell = |parts: &[String]| match (&item.form, name()) {
+                (Form::Enum, name) if parts.is_empty() => name,
                 (Form::Enum, name) => format!("{name}({})", parts.join(", ")),
                 (Form::Struct(_), name) => {
                     let known = item.fields().zip(parts).filter(|(_, part)| *part != "_");

@@ -122,7 +122,7 @@ impl Notation for Describer<'_> {
             Shape::Text => WrittenType::Word("Text"),
             Shape::Unknown => WrittenType::Unknown,
             Shape::Sort(name) => WrittenType::Word(&self.names[name]),
-            Shape::Float => WrittenType::Word("Float"),
+            Shape::Float => WrittenType::Word(self.names.of_prelude_type("std::Float")),
             Shape::Parameter(it) => {
                 WrittenType::Word(&self.names[self.program.type_parameters[it].name.symbol])
             }

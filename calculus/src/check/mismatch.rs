@@ -9,7 +9,7 @@ use crate::base::side::Side;
 use crate::base::source::Span;
 use crate::core::branch::BranchName;
 use crate::core::notation::Notation;
-use crate::resolve::tree::{Block, Branch, Name};
+use crate::resolve::tree::{Block, Branch, Name, ProcessDef};
 
 /// What a process does, where its protocol says otherwise.
 pub(super) enum Deed {
@@ -136,20 +136,32 @@ impl Checker<'_> {
             let (origin, due) = (known.typed.protocols.origin(state), known.next_action(side, state));
             Diagnostic::new(span, format!("the arms leave different protocols on the {side}"))
                 .related(origin, format!("only some arms go on to where it {due}"))
+                .note(format!("a protocol that loops is never inferred; a header can state one, as in `{side} Stream[Int]`"))
                 .help("make every arm go equally far, or tell the neighbour which arm it is with a pick")
         });
     }
 
     pub(super) fn report_unfit_call(
         &mut self,
-        callee: Option<Symbol>,
+        callee: Option<ProcessDef>,
         [own, state, rest]: [State; 3],
         side: Side,
         difference: &Difference,
         span: Span,
     ) {
         self.report(span, |known| {
-            let name = callee.map_or("forward", |callee| &known.names[callee]);
+            let name = callee.map_or("forward", |callee| known.process(callee));
+            let is_inferred = |it: ProcessDef| known.program.processes[it].protocols[side].is_none();
+            let picks = |state| {
+                matches!(known.typed.protocols.head(state), Head::Choice { toward, .. } if toward == side)
+            };
+            let help = if callee.is_some_and(is_inferred) && difference.states.into_iter().all(picks) {
+                format!("a process has one header; state `{side} …` in that of `{name}`, with labels that every caller allows")
+            } else if difference.states[0] == rest && !known.typed.protocols.is_end(rest) {
+                "the same must follow the call, whichever way it ends and whichever arm it is in".to_owned()
+            } else {
+                "change one of the two, so that they agree".to_owned()
+            };
             let own = known.brief_protocol(own);
             let [does, due] = difference.states.map(|state| known.next_action(side, state));
             Diagnostic::new(span, format!("`{name}` does not fit the {side} protocol here"))
@@ -159,10 +171,7 @@ impl Checker<'_> {
                     "`{name}` has {side} protocol `{own}`, and what remains here is `{}`",
                     known.brief_protocol(state)
                 ))
-                .help(match difference.states[0] == rest && !known.typed.protocols.is_end(rest) {
-                    true => "the same must follow the call, whichever way it ends and whichever arm it is in",
-                    false => "change one of the two, so that they agree",
-                })
+                .help(help)
         });
     }
 

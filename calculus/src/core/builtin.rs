@@ -134,8 +134,9 @@ impl Builtin {
 fn strictly(json: &str) -> Result<(), String> {
     match json.trim_start().as_bytes() {
         [b'[' | b'{' | b'"', ..] => Ok(()),
-        _ if serde_json::from_str::<&serde_json::value::RawValue>(json).is_ok() => Ok(()),
-        _ => Err("this is not JSON".to_owned()),
+        _ => serde_json::from_str::<&serde_json::value::RawValue>(json)
+            .map(drop)
+            .map_err(|error| format!("this is not JSON: {error}")),
     }
 }
 

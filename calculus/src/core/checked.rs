@@ -227,7 +227,7 @@ impl Notation for Checked {
             Shape::Bool => WrittenType::Word("Bool"),
             Shape::Text => WrittenType::Word("Text"),
             Shape::Sort(name) => WrittenType::Word(&self.names[name]),
-            Shape::Float => WrittenType::Word("Float"),
+            Shape::Float => WrittenType::Word(self.names.of_prelude_type("std::Float")),
             Shape::Tuple(parts) => WrittenType::Tuple(parts),
             Shape::List(item) => WrittenType::List(item),
             Shape::Declared(it) => WrittenType::Applied(&self.names[it.name], &it.arguments),

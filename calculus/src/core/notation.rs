@@ -71,7 +71,7 @@ pub(crate) trait Notation {
                 }
                 WrittenType::List(item) => {
                     queue(&[item], "]");
-                    ["List", "["]
+                    [self.names().of_prelude_type("std::List"), "["]
                 }
                 WrittenType::Applied(name, arguments) => {
                     queue(arguments, "]");

@@ -20,8 +20,8 @@ pub(super) enum Computation {
 impl Resolver<'_> {
     /// Only a variable that is a function hides a call of the same name.
     pub(super) fn function_variable(&mut self, path: Path) -> Option<Local> {
-        let local = self.scope.meaning(path.name.symbol).filter(|_| path.place == Place::Here)?;
-        self.is_function(local).then(|| self.mention(local))
+        let local = *self.scope.functions.get(&path.name.symbol)?;
+        (path.place == Place::Here).then(|| self.mention(local))
     }
 
     pub(super) fn is_function(&self, local: Local) -> bool {

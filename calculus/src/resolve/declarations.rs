@@ -4,7 +4,7 @@ use super::Resolver;
 use super::definitions::Namespace;
 use super::tree::{CaseDef, DataDef, DataItem, Form, Name, VariantItem};
 use crate::base::diagnostic::Diagnostic;
-use crate::base::source::FileId;
+use crate::base::source::{FileId, Span};
 use crate::syntax::ast::{self, Item};
 use crate::syntax::{Element, Kind};
 
@@ -122,6 +122,18 @@ impl<'a> Resolver<'a> {
         };
         let full = format!("{stem}::{}", &self.names[name.symbol]);
         Name { symbol: self.names.intern(&full), ..name }
+    }
+
+    /// Gives `Float` and `List` the full names that [`Names::of_prelude_type`] looks for.
+    ///
+    /// [`Names::of_prelude_type`]: crate::base::names::Names::of_prelude_type
+    pub(super) fn note_hidden_types(&mut self) {
+        for spelling in super::prelude::BUILT_IN_TYPES {
+            if let Some(symbol) = self.names.find(spelling) {
+                let span = Span { file: FileId::PRELUDE, ..Span::START };
+                self.full_name(Namespace::Data, Name { symbol, span });
+            }
+        }
     }
 
     /// The names of its variants and fields are known at once, and their types later.

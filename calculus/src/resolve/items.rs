@@ -20,6 +20,7 @@ type References = Vec<Vec<usize>>;
 
 impl Resolver<'_> {
     pub(super) fn items(&mut self) {
+        self.note_hidden_types();
         let [mut data, mut protocols, mut operations, mut processes] = Default::default();
         // An item may be the first to mention one of the prelude's, of any kind.
         while self.each(Namespace::Data, &mut data, Self::data_item)
@@ -46,6 +47,7 @@ impl Resolver<'_> {
         while one(self, done.len()).is_some() {
             self.damaged = false;
             self.scope.leave(0);
+            self.scope.functions.clear();
             done.push(std::mem::take(&mut self.references));
         }
         done.len() > before
@@ -191,6 +193,9 @@ impl Resolver<'_> {
             };
             let local = self.local(name, Some(stated));
             self.bind_beside(local, 0);
+            if self.is_function(local) {
+                self.scope.functions.insert(name.symbol, local);
+            }
             local
         };
         written.map(parameter).collect()

@@ -2,7 +2,7 @@
 
 use super::Resolver;
 use super::definitions::Namespace;
-use super::tree::{ExprKind, Pattern};
+use super::tree::{Binding, ExprKind, Pattern};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::stack::deep;
 use crate::core::value::Value;
@@ -15,6 +15,23 @@ impl Resolver<'_> {
         let pattern = self.pattern(written);
         self.in_an_arm = false;
         pattern
+    }
+
+    /// A capitalised variable that its arm never uses is likely a variant that has been removed.
+    pub(super) fn refuse_idle_capitals(&mut self, pattern: &Pattern) {
+        pattern.for_each_local(&mut |local| {
+            let Binding { name, is_mentioned, ref stated, .. } = self.resolved.locals[local];
+            let spelling = &self.names[name.symbol];
+            if spelling.starts_with(char::is_uppercase)
+                && !(is_mentioned || stated.is_some() || self.damaged)
+            {
+                self.errors.report(name.span, || {
+                    Diagnostic::new(name.span, format!("there is no variant `{spelling}`"))
+                        .note("as a variable it would fit every value")
+                        .help("name a variant of the enum, or write `_` for any value")
+                });
+            }
+        });
     }
 
     pub(super) fn pattern(&mut self, written: Option<ast::Pattern<'_>>) -> Pattern {

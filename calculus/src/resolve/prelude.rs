@@ -38,10 +38,13 @@ pub(super) fn item(among: &[Namespace], name: &str, user: FileId) -> Option<Item
         .then_some(item)
 }
 
+/// The prelude's types that the language itself cannot declare.
+pub(super) const BUILT_IN_TYPES: [&str; 2] = ["Float", "List"];
+
 /// The names of one kind that a program may use.
 pub(super) fn names(namespace: Namespace) -> impl Iterator<Item = &'static str> {
     let declared =
         ITEMS.iter().filter(move |(name, it)| it.0 == namespace && !name.starts_with('_'));
-    let built_in = ["Float", "List"].into_iter().filter(move |_| namespace == Namespace::Data);
+    let built_in = BUILT_IN_TYPES.into_iter().filter(move |_| namespace == Namespace::Data);
     declared.map(|(name, _)| *name).chain(built_in)
 }

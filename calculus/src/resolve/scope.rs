@@ -1,5 +1,7 @@
 //! Lexical scope: which binder each variable means.
 
+use rustc_hash::FxHashMap;
+
 use super::Resolver;
 use super::definitions::{Namespace, Path, Place};
 use super::tree::{Binding, Local, Name, Pattern, Type};
@@ -13,6 +15,8 @@ pub(super) struct Scope {
     visible: Vec<Option<(Local, usize)>>,
     /// Each name bound, with what it hid.
     bound: Vec<(Symbol, Option<(Local, usize)>)>,
+    /// The item's parameters that are functions. No other variable hides one from a call.
+    pub(super) functions: FxHashMap<Symbol, Local>,
 }
 
 impl Scope {
@@ -52,6 +56,7 @@ impl Resolver<'_> {
             is_written,
             hidden_by: None,
             maybe_misspelt: false,
+            is_mentioned: false,
         })
     }
 
@@ -66,6 +71,7 @@ impl Resolver<'_> {
     /// Notes a use of a variable, which a closure may have to capture.
     #[inline]
     pub(super) fn mention(&mut self, local: Local) -> Local {
+        self.resolved.locals[local].is_mentioned = true;
         self.mentioned.iter_mut().for_each(|mentioned| mentioned.push(local));
         local
     }

@@ -223,35 +223,46 @@ impl Resolver<'_> {
                 (self.tally.calls, self.tally.talk) = (self.tally.calls + 1, self.tally.talk + 1);
                 (node.span, Ending::Forward(Box::new(self.protocol(it.protocol(), node.span))))
             }
-            _ => {
-                let talk = self.tally.talk;
-                let decision = self.decision(statement, steps);
-                self.tally.talkative_decisions += u32::from(self.tally.talk > talk);
-                return decision;
+            Statement::Match(it) => {
+                let value = self.subject(it, steps);
+                (node.opening(), self.deciding(|resolver| resolver.matching(it, value)))
             }
+            _ => return self.deciding(|resolver| resolver.decision(statement)),
         })
     }
 
-    fn matching(&mut self, written: ast::Match<'_>, steps: &mut Vec<(Site, Step)>) -> Ending {
+    fn deciding<T>(&mut self, decision: impl FnOnce(&mut Self) -> T) -> T {
+        let talk = self.tally.talk;
+        let decision = decision(self);
+        self.tally.talkative_decisions += u32::from(self.tally.talk > talk);
+        decision
+    }
+
+    /// What a `match` looks at. A term there is named first, in one of `steps`.
+    fn subject(&mut self, written: ast::Match<'_>, steps: &mut Vec<(Site, Step)>) -> Expr {
         // With no arms after it, the value may be only the start of one.
         let subject = match written.arms().next() {
             Some(_) => self.operand(written.0, written.value()),
             None => Computation::Value(self.missing(written.0.span)),
         };
-        let value = match subject {
+        match subject {
             Computation::Value(value) => value,
             Computation::Term(Block { span, .. }) => {
                 let local = self.unwritten("it", span);
                 steps.push((self.site(span), Self::naming(Pattern::Bind(local), subject)));
                 Expr { kind: ExprKind::Local(local), span }
             }
-        };
+        }
+    }
+
+    fn matching(&mut self, written: ast::Match<'_>, value: Expr) -> Ending {
         let arm = |arm: ast::MatchArm<'_>| {
             let (head, scope) = (arm.pattern().filter(|_| arm.0.is_whole())?, self.scope.depth());
             let pattern = self.arm_pattern(Some(head));
             self.bind([&pattern]);
             let body = self.block_in(arm.0, arm.body());
             self.scope.leave(scope);
+            self.refuse_idle_capitals(&pattern);
             Some(MatchArm { pattern, span: head.element().span, body })
         };
         let arms = written.arms().filter_map(arm).collect();
@@ -259,14 +270,9 @@ impl Resolver<'_> {
         Ending::Match(Box::new(Match { value, arms, whole: !self.damaged }))
     }
 
-    fn decision(
-        &mut self,
-        statement: Statement<'_>,
-        steps: &mut Vec<(Site, Step)>,
-    ) -> Option<(Span, Ending)> {
+    fn decision(&mut self, statement: Statement<'_>) -> Option<(Span, Ending)> {
         let node = statement.element();
         Some(match statement {
-            Statement::Match(it) => (node.opening(), self.matching(it, steps)),
             Statement::Case(case) => {
                 let arm = |arm: ast::Arm<'_>| {
                     let label = arm.label().filter(|_| arm.0.is_whole())?;

@@ -126,12 +126,17 @@ impl Resolver<'_> {
         )
     }
 
-    /// The path to an item of this very name, in a file that this one uses.
+    /// The path to an item of this very name, in a file that this one uses or in the prelude.
     pub(super) fn elsewhere(&self, among: &[Namespace], path: Path) -> Option<String> {
         let modules = self.definitions(path.name.span.file).modules.iter();
         let declares = |file: FileId| self.definitions(file).get(among, path.name.symbol).is_some();
         let modules = modules.filter(|(_, (file, _))| file.is_some_and(declares));
-        let module = modules.map(|(&module, _)| &self.names[module]).min()?;
+        let is_standard = |&kind: &Namespace| {
+            self.sees_prelude(kind, Path { place: Place::File(FileId::PRELUDE), ..path })
+                && prelude::names(kind).any(|it| *it == self.names[path.name.symbol])
+        };
+        let standard = || among.iter().any(is_standard).then_some("std");
+        let module = modules.map(|(&module, _)| &self.names[module]).min().or_else(standard)?;
         Some(format!("{module}::{}", &self.names[path.name.symbol]))
     }
 
@@ -151,8 +156,12 @@ impl Resolver<'_> {
                 .help("a variant is written alone, as in `Some(1)`, and the empty list is `[]`");
             }
             let known = resolver.definitions(file).modules.keys().map(|&it| &resolver.names[it]);
+            let modules = resolver.definitions(file).modules.iter();
+            let has_that_stem = |used: FileId| resolver.sources[used.index()].stem() == name;
+            let aliases = modules.filter(|(_, (used, _))| used.is_some_and(has_that_stem));
+            let alias = aliases.map(|(&alias, _)| &resolver.names[alias]).min();
             Diagnostic::new(module.span, format!("no file is used as `{name}`")).suggest(
-                closest(name, known.chain(["std"])),
+                alias.or(closest(name, known.chain(["std"]))),
                 format!("add `use \"{name}.corner\";`"),
             )
         });

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use cornering_calculus::ir::{Checked, TypeId};
+use cornering_calculus::ir::{Checked, Shape, TypeId};
 use cornering_calculus::{
     Diagnostic, Location, Process, Program, ProgramError, Side, Sides, UnknownProcess, Value,
 };
@@ -194,11 +194,14 @@ fn unimplemented(program: &Checked, missing: Unimplemented) -> StartError {
                     location: program.sources.locate(operation.span),
                 };
             }
+            let (ty, shape) =
+                (program.show_type(operation.result), program.types.shape(operation.result));
+            let lack = match shape {
+                Shape::Declared(_) | Shape::List(_) => "a struct, an enum or a list",
+                _ => "data",
+            };
             Diagnostic::new(operation.span, format!("the operation `{name}` has no body"))
-                .note(format!(
-                    "it yields {}, and a description cannot stand in for data",
-                    program.show_type(operation.result)
-                ))
+                .note(format!("it yields {ty}, and a description cannot stand in for {lack}"))
                 .help("give it a body, as in `= 42;`, or supply it from Rust with `Host::op`")
         }
     };

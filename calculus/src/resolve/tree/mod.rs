@@ -84,6 +84,7 @@ pub(crate) struct Binding {
     pub(crate) hidden_by: Option<Local>,
     /// Whether a name that nothing binds may have been a slip for it.
     pub(crate) maybe_misspelt: bool,
+    pub(crate) is_mentioned: bool,
 }
 
 #[derive(Debug)]

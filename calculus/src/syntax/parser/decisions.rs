@@ -5,7 +5,7 @@ use super::{Parsed, Parser};
 use crate::base::diagnostic::Diagnostic;
 use crate::syntax::Kind;
 
-pub(super) const CASE: &str = "`caseL { more => …, done => … }`";
+const CASE: &str = "`caseL { more => …, done => … }`";
 const MATCH: &str = "`match found { Some(n) => [n], None => [0] }`";
 const IF: &str = "`if n == 0 { … } else { … }`";
 
@@ -24,7 +24,7 @@ impl Parser<'_> {
         })
     }
 
-    fn arms(&mut self, kind: Kind, example: &str, head: fn(&mut Self) -> Parsed) -> Parsed {
+    fn arms(&mut self, kind: Kind, example: &'static str, head: fn(&mut Self) -> Parsed) -> Parsed {
         self.expect(Kind::OpenCurly, example)?;
         if self.token == Kind::CloseCurly {
             return self.missing("at least one arm", example);
@@ -33,7 +33,7 @@ impl Parser<'_> {
             head(parser)?;
             parser.expect(Kind::FatArrow, example)?;
             if !parser.eat(Kind::OpenCurly) {
-                parser.block(Within::Arm);
+                parser.block(Within::Arm(example));
                 return Ok(());
             }
             parser.block(Within::Braces);

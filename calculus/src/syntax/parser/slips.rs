@@ -109,7 +109,7 @@ impl Parser<'_> {
     pub(super) fn term_in_a_value(&self) -> Diagnostic {
         let word = self.spelling();
         Diagnostic::new(self.span, format!("`{word}` cannot stand inside a value"))
-            .help(format!("name its result first: `let x = {word} …;`"))
+            .help(format!("name its result first: `let x = {word} …;`, which only a `proc` can do"))
     }
 
     /// For what follows the pattern of an arm in place of `=>`.

@@ -1,6 +1,5 @@
 //! Terms.
 
-use super::decisions::CASE;
 use super::slips::{bare_result, rust_statement};
 use super::{Failed, Parsed, Parser};
 use crate::base::diagnostic::Diagnostic;
@@ -21,7 +20,8 @@ const RETURN: &str = "`[value]`; two values go in a tuple, `[(a, b)]`, or in a l
 pub(super) enum Within {
     Braces,
     Branch,
-    Arm,
+    /// With an example of what it is an arm of.
+    Arm(&'static str),
 }
 
 impl Within {
@@ -29,7 +29,7 @@ impl Within {
         match self {
             Within::Braces => kind == Kind::CloseCurly,
             Within::Branch => matches!(kind, Kind::Bar | Kind::CloseRound),
-            Within::Arm => matches!(kind, Kind::Comma | Kind::CloseCurly),
+            Within::Arm(_) => matches!(kind, Kind::Comma | Kind::CloseCurly),
         }
     }
 }
@@ -98,8 +98,8 @@ impl Parser<'_> {
             _ if within.ends_at(self.token) => Ok(()),
             Within::Braces => self.fail(|parser| parser.not_closed(CloseCurly)),
             Within::Branch => self.missing("`|` or `)`", LET),
-            Within::Arm if self.text[self.previous.range()] == *"}" && self.at_arm() => Ok(()),
-            Within::Arm => self.missing("`,` or `}`", CASE),
+            Within::Arm(_) if self.text[self.previous.range()] == *"}" && self.at_arm() => Ok(()),
+            Within::Arm(example) => self.missing("`,` or `}`", example),
         }
     }
 
@@ -107,6 +107,9 @@ impl Parser<'_> {
         let error = self.expected(closer.quoted(), PUT);
         match self.token {
             Kind::Invalid => error,
+            Kind::Bar => error.help(
+                "branches stand in a let, as in `let _, xs <- (each([1]) | collect()) in [xs]`",
+            ),
             Kind::Semicolon => error.help("a result ends its term, so no `;` follows it"),
             _ => {
                 error.help(format!("the term ends before this; close it with {}", closer.quoted()))
@@ -207,7 +210,10 @@ impl Parser<'_> {
                 self.before_semicolon(DISCARD).map(|()| true)?
             }
             Kind::Call | Kind::Forward => false,
-            _ => self.token.starts_statement() && !(within == Within::Arm && self.at_arm()),
+            _ => {
+                self.token.starts_statement()
+                    && !(matches!(within, Within::Arm(_)) && self.at_arm())
+            }
         };
         if goes_on {
             self.builder.wrap(start, Kind::Discard);
