@@ -76,6 +76,17 @@ fn a_header_with_parts_left_out_is_filled_in_as_it_was_meant() {
     ]);
 }
 
+/// In an arm, the call of `say` counts as a pick, so its header is two copies away from `hear`.
+#[test]
+fn a_neighbour_in_an_arm_states_the_labels_of_a_mirrored_helper() {
+    let program = parse(
+        "proc say() right >{ a: end } { pickR(a); }
+         proc hear() { caseR { a => [()] } }
+         proc main(c: Bool) { if c { let _, _ <- (say() | mirror hear()) in [()] } }",
+    );
+    assert_eq!(program.process("hear").unwrap().protocol(Side::Right).to_string(), "<{ a: end }");
+}
+
 #[test]
 fn the_comparison_looks_past_names_and_round_loops() {
     let program = parse(

@@ -240,15 +240,19 @@ impl Protocols {
 
     /// The first message or choice. A sequence shows that of its first part.
     #[inline]
-    fn leading(&self, mut state: State) -> &Node {
-        loop {
-            match self.nodes[state] {
-                Node::Same(next)
-                | Node::Named { body: next, .. }
-                | Node::Then { first: next, .. } => state = next,
-                ref node => return node,
-            }
+    fn leading(&self, state: State) -> &Node {
+        &self.nodes[self.leader(state)]
+    }
+
+    #[inline]
+    fn leader(&self, mut state: State) -> State {
+        while let Node::Same(next)
+        | Node::Named { body: next, .. }
+        | Node::Then { first: next, .. } = self.nodes[state]
+        {
+            state = next;
         }
+        state
     }
 
     /// The states that it gives are right only if this one has been opened.

@@ -1,7 +1,7 @@
 //! One protocol after another. The first is copied a state at a time, and only as far as someone
 //! looks, so a call costs the same however large its callee's protocol is.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Evidence, Node, Protocols, State};
 use crate::base::limits;
@@ -177,14 +177,22 @@ impl Protocols {
     /// A helper's choice is accounted for if a header states it where the helper is called, with
     /// whatever follows the call. It keeps just the labels that it uses.
     pub(super) fn vouch_for_copied_choices(&mut self) {
-        let copies = std::mem::take(&mut self.inferred_copies);
-        let to_originals = copies.iter().rev().map(|&[original, copy]| [copy, original]);
-        for [from, to] in to_originals.chain(copies.iter().copied()) {
-            let [from, to] = [from, to].map(|state| self.shorten(state));
-            if let Node::Choice { evidence: Evidence::Declared, .. } = self.leading(from)
-                && let Node::Choice { evidence, .. } = &mut self.nodes[to]
-            {
+        let mut relatives = FxHashMap::<State, Vec<State>>::default();
+        for pair in std::mem::take(&mut self.inferred_copies) {
+            let [original, copy] =
+                pair.map(|state| self.shorten(state)).map(|state| self.leader(state));
+            relatives.entry(original).or_default().push(copy);
+            relatives.entry(copy).or_default().push(original);
+        }
+        // Copies of different choices may have been merged, so the way to a header can be long.
+        let is_stated = |state: &State| {
+            matches!(self.nodes[*state], Node::Choice { evidence: Evidence::Declared, .. })
+        };
+        let mut vouched: Vec<State> = relatives.keys().copied().filter(is_stated).collect();
+        while let Some(state) = vouched.pop() {
+            if let Node::Choice { evidence, .. } = &mut self.nodes[state] {
                 *evidence = Evidence::Declared;
+                vouched.extend(relatives.remove(&state).unwrap_or_default());
             }
         }
     }
