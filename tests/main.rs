@@ -15,6 +15,7 @@ mod events;
 mod exec;
 mod fairness;
 mod faults;
+mod fewer_labels;
 mod growth;
 mod host;
 mod inference;

@@ -9,6 +9,8 @@ pub(crate) mod tally;
 pub(crate) mod watch;
 
 use std::future::Future;
+use std::ops::Range;
+use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use cornering::{Engine, Program, Run, RunOptions};
@@ -19,6 +21,19 @@ pub(crate) const DEADLINE: Duration = Duration::from_secs(60);
 
 /// Longer than any deadline, so that a drain which would need its limit shows as a hang.
 pub(crate) const LONG_DRAIN: Duration = Duration::from_secs(3600);
+
+/// How many times as many cases as usual the property tests try. `CORNERING_SWEEP` sets it.
+pub(crate) fn sweep() -> u64 {
+    static TIMES: LazyLock<u64> = LazyLock::new(|| {
+        std::env::var("CORNERING_SWEEP").map_or(1, |times| times.parse().expect("a number"))
+    });
+    *TIMES
+}
+
+/// These seeds, and in a sweep those that come after them.
+pub(crate) fn seeds(usual: Range<u64>) -> Range<u64> {
+    usual.start..usual.start + (usual.end - usual.start) * sweep()
+}
 
 pub(crate) fn parse(source: &str) -> Program {
     Program::parse(source).unwrap_or_else(|error| panic!("{error}\n{source}"))

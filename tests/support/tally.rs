@@ -21,10 +21,12 @@ impl<T: Ord + Debug> Tally<T> {
     }
 
     #[track_caller]
+    #[allow(clippy::print_stdout, reason = "`--nocapture` shows what a sweep met")]
     pub(crate) fn at_least(&self, wanted: impl IntoIterator<Item = (T, usize)>) {
+        println!("{:?}", self.0);
         for (kind, least) in wanted {
             let count = self.0.get(&kind).copied().unwrap_or(0);
-            assert!(count >= least, "fewer than {least} of {kind:?}, in {:#?}", self.0);
+            assert!(count >= least, "fewer than {least} of {kind:?}, in {:?}", self.0);
         }
     }
 }
