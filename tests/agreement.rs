@@ -10,7 +10,7 @@ use crate::support::outside::{Record, play};
 use crate::support::schedules::play_every_schedule;
 use crate::support::supplied::Supplier;
 use crate::support::tally::Tally;
-use crate::support::{in_time, parse, runtimes};
+use crate::support::{in_time, parse, runtimes, seeds};
 
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Seen {
@@ -21,11 +21,12 @@ enum Seen {
 }
 
 /// Holds each program's runs against the rewriting of its twin, and counts what they held.
-fn runs_agree_with_rewriting(recipe: Recipe, seeds: Range<u64>) -> Tally<Seen> {
+fn runs_agree_with_rewriting(recipe: Recipe, usual: Range<u64>) -> Tally<Seen> {
     let (runtimes, mut tally) = (runtimes(), Tally::default());
-    for seed in seeds {
+    for seed in seeds(usual) {
         let generated = recipe.program(seed);
-        let (source, twin_source) = (generated.source(), recipe.twin(seed).source());
+        let generated_twin = recipe.twin(seed);
+        let (source, twin_source) = (generated.source(), generated_twin.source());
         let program = parse(&source);
         let twin = if twin_source == source { program.clone() } else { parse(&twin_source) };
         let supplier = Supplier::new(&twin);
@@ -37,15 +38,15 @@ fn runs_agree_with_rewriting(recipe: Recipe, seeds: Range<u64>) -> Tally<Seen> {
         let (main, options) = (twin.process("main").unwrap(), RewriteOptions::new());
         let mut term = main.term(options).unwrap();
         // An open process that loops has no normal form, so its inputs go in as it is rewritten.
-        if recipe.dialect != Dialect::Full {
+        if recipe.dialect < Dialect::Full {
             term = term.normalize().unwrap();
         }
         let expected =
             term.behaviour(inputs).unwrap_or_else(|error| panic!("{error}, with {context}"));
         assert_eq!(main.behaviour(inputs, options).unwrap(), expected, "{context}");
-        // A normal form with choice in it can be vast, so only some are worked out.
-        if recipe.dialect == Dialect::Full && twin_source.len() < 1500 {
-            let normal_form = main.normal_form(options).unwrap();
+        if recipe.dialect >= Dialect::Full && generated_twin.is_small() {
+            let normal_form =
+                main.normal_form(options).unwrap_or_else(|error| panic!("{error}, with {context}"));
             assert_eq!(normal_form.behaviour(inputs).unwrap(), expected, "{context}");
         }
         for (record, outcome, context) in &runs {
@@ -92,6 +93,90 @@ fn terms_with_data_choice_and_loops_agree() {
 fn processes_supplied_from_rust_agree_with_twins_that_have_bodies() {
     let recipe = Recipe { supplied: true, ..Recipe::new(Dialect::Full, 2) };
     runs_agree_with_rewriting(recipe, 3000..3150).at_least([(Seen::SuppliedProcessRan, 35)]);
+}
+
+#[test]
+fn terms_with_structs_generics_functions_and_the_prelude_agree() {
+    use Feature::*;
+    let recipe = Recipe { inference: true, ..Recipe::new(Dialect::Extended, 1) };
+    let values = [
+        Float,
+        ListOfData,
+        ListOfResources,
+        StructOfData,
+        StructOfResources,
+        EnumOfData,
+        EnumOfResources,
+        GenericType,
+        RecursiveType,
+        Field,
+        ShortField,
+        StructUpdate,
+        Builtin,
+        ParseJson,
+    ];
+    let patterns = [
+        MatchOnData,
+        MatchOnResource,
+        MatchOnCall,
+        NestedPattern,
+        LiteralPattern,
+        ListPattern,
+        StructPattern,
+        FieldsLeftOut,
+    ];
+    let generics =
+        [GenericProcess, GenericOperation, GenericProtocol, GenericExchange, RecursionOverTree];
+    let functions = [
+        ClosureWithValue,
+        ClosureWithBlock,
+        CapturedData,
+        CapturedFunction,
+        OperationAsFunction,
+        ProcessAsFunction,
+        FunctionCalled,
+        FunctionsChained,
+    ];
+    let shorter =
+        [LetOfTerm, ResultDropped, DecisionThenMore, IfWithNoElse, BlockWithNoResult, BracedArms];
+    let lines = [
+        Forward,
+        Mirror,
+        MirroredPipeline,
+        PipelineOnBoundary,
+        FewerLabelsInCall,
+        FewerLabelsOnLink,
+    ];
+    let stages = [
+        "emit",
+        "each",
+        "collect",
+        "map",
+        "filter",
+        "filter_map",
+        "fold",
+        "batch",
+        "concurrently",
+        "all",
+    ]
+    .map(Stage);
+    let all = [&values[..], &patterns, &generics, &functions, &shorter, &lines, &stages].concat();
+    runs_agree_with_rewriting(recipe, 4000..4250)
+        .at_least(all.into_iter().map(|feature| (Seen::Written(feature), 5)));
+}
+
+#[test]
+fn those_nested_more_deeply_agree() {
+    runs_agree_with_rewriting(
+        Recipe { inference: true, ..Recipe::new(Dialect::Extended, 2) },
+        6000..6040,
+    );
+}
+
+#[test]
+fn structs_lists_and_enums_reach_a_supplied_process_and_come_back() {
+    let recipe = Recipe { supplied: true, ..Recipe::new(Dialect::Extended, 1) };
+    runs_agree_with_rewriting(recipe, 5000..5080).at_least([(Seen::SuppliedProcessRan, 10)]);
 }
 
 #[tokio::test]

@@ -4,18 +4,24 @@ use cornering::{Program, RewriteOptions, Side, Strategy, Term};
 
 use crate::rewriting::{options, paper_terms, term};
 use crate::support::generate::{Dialect, Feature, Generated, Recipe, generate};
-use crate::support::parse;
 use crate::support::tally::Tally;
+use crate::support::{parse, seeds};
 
 /// The program with the term as the body of `main`, in both layouts.
 fn printed(generated: &Generated, term: &Term) -> [String; 2] {
     [term.to_source(), term.to_indented_source()].map(|body| generated.with_body(&body.unwrap()))
 }
 
+/// Without the numbers that tell instances of one process apart, which are each program's own.
+fn canonical(term: &Term) -> String {
+    let text = term.canonical().unwrap();
+    text.split('#').map(|part| part.trim_start_matches(|c: char| c.is_ascii_digit())).collect()
+}
+
 fn assert_reads_back(generated: &Generated, original: &Term) {
     for source in printed(generated, original) {
         let read = term(&parse(&source), RewriteOptions::new());
-        assert_eq!(read.canonical().unwrap(), original.canonical().unwrap(), "{source}");
+        assert_eq!(canonical(&read), canonical(original), "{source}");
     }
 }
 
@@ -43,6 +49,30 @@ fn terms_with_data_choice_and_loops_read_back() {
         tally.extend(generated.features);
     }
     tally.at_least([(Feature::ChoiceKeptFolded, 60)]);
+}
+
+/// The language has no way to write a process that has been given its functions, nor a private one
+/// of the prelude's.
+#[test]
+fn first_order_terms_with_structs_lists_and_matches_read_back() {
+    use Feature::*;
+    let functions = [ClosureWithValue, ClosureWithBlock, OperationAsFunction, ProcessAsFunction];
+    let unwritable =
+        [&functions[..], &[Stage("batch"), Stage("collect"), ChoiceLostByExpansion]].concat();
+    let mut tally = Tally::default();
+    for seed in seeds(0..150) {
+        let generated = generate(seed, Dialect::Extended, 1);
+        if !unwritable.iter().any(|feature| generated.features.contains(feature)) {
+            assert_reads_back(
+                &generated,
+                &term(&parse(&generated.source()), RewriteOptions::new()),
+            );
+            tally.extend(generated.features);
+        }
+    }
+    tally.at_least(
+        [Float, StructUpdate, FieldsLeftOut, NestedPattern, ListPattern].map(|it| (it, 3)),
+    );
 }
 
 #[test]

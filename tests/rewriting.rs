@@ -214,14 +214,15 @@ fn rewriting_with_inputs_filled_in_is_the_normal_form_with_them_filled_in() {
 #[test]
 fn the_generator_exercises_every_added_rule() {
     let mut used = BTreeSet::new();
-    for seed in 0..150 {
+    for seed in 0..170 {
+        let (dialect, depth) = if seed < 150 { (Dialect::Full, 2) } else { (Dialect::Extended, 1) };
         let mut term = term(
-            &parse(&generate(seed, Dialect::Full, 2).source()),
+            &parse(&generate(seed, dialect, depth).source()),
             options(Strategy::Random(seed), Side::Left),
         );
         used.extend(std::iter::from_fn(|| term.step().unwrap()).take(60));
     }
-    let added = [C1, C2, C3, C4, C5, C6, C7, C8, C9, C10, If, Call, Compute];
+    let added = [C1, C2, C3, C4, C5, C6, C7, C8, C9, C10, If, Call, Compute, Match];
     assert_eq!(Vec::from_iter(used), [&PAPER_RULES[..], &added].concat());
 }
 

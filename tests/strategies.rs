@@ -1,6 +1,7 @@
 //! Beyond the paper's terms a normal form is not unique, but what it does with given inputs is.
 
 use std::collections::HashSet;
+use std::ops::Range;
 
 use cornering::{Host, RewriteOptions, Side, Strategy};
 
@@ -8,7 +9,7 @@ use crate::rewriting::{options, term};
 use crate::support::generate::{Dialect, Feature, generate};
 use crate::support::outside::{Record, play};
 use crate::support::tally::Tally;
-use crate::support::{in_time, parse, runtimes, watchdog};
+use crate::support::{in_time, parse, runtimes, seeds, watchdog};
 
 fn strategies(seed: u64) -> [Strategy; 3] {
     [Strategy::Leftmost, Strategy::Rightmost, Strategy::Random(seed)]
@@ -21,12 +22,11 @@ enum Seen {
     NormalFormsDiffer,
 }
 
-#[test]
-fn with_data_choice_and_loops_every_strategy_gives_one_behaviour() {
+fn every_strategy_gives_one_behaviour(dialect: Dialect, usual: Range<u64>) -> Tally<Seen> {
     let ([runtime, _], mut tally) = (runtimes(), Tally::default());
-    for seed in 0..120 {
+    for seed in seeds(usual) {
         let _watchdog = watchdog();
-        let generated = generate(seed, Dialect::Full, 1);
+        let generated = generate(seed, dialect, 1);
         let source = generated.source();
         let program = parse(&source);
         let (main, workflow) =
@@ -36,15 +36,16 @@ fn with_data_choice_and_loops_every_strategy_gives_one_behaviour() {
         outcome.unwrap();
         assert_eq!(main.behaviour(&inputs, RewriteOptions::new()).unwrap(), seen, "{source}");
 
-        // Each arm gets a copy of the rest of its let, so only small terms are rewritten to the end.
-        let small = source.len() < 1500;
+        let small = generated.is_small();
         let mut differ = false;
         for bias in Side::BOTH {
             let mut normal_forms = vec![];
             for strategy in strategies(seed) {
                 let term = term(&program, options(strategy, bias));
                 normal_forms.extend(small.then(|| term.clone().normalize().unwrap()));
-                let behaviour = term.behaviour(&inputs).unwrap();
+                let behaviour = term.behaviour(&inputs).unwrap_or_else(|error| {
+                    panic!("{error}, with {strategy:?}, {bias} bias, seed {seed}:\n{source}")
+                });
                 assert_eq!(behaviour, seen, "{strategy:?}, {bias} bias, seed {seed}:\n{source}");
             }
             let fast = || main.normal_form(RewriteOptions::new().bias(bias)).unwrap();
@@ -62,10 +63,25 @@ fn with_data_choice_and_loops_every_strategy_gives_one_behaviour() {
         tally.extend(differ.then_some(Seen::NormalFormsDiffer));
         tally.extend(generated.features.into_iter().map(Seen::Written));
     }
-    tally.at_least([
+    tally
+}
+
+#[test]
+fn with_data_choice_and_loops_every_strategy_gives_one_behaviour() {
+    every_strategy_gives_one_behaviour(Dialect::Full, 0..120).at_least([
         (Seen::Normalised, 60),
         (Seen::NormalFormsDiffer, 1),
         (Seen::Written(Feature::LoopOnBothSides), 8),
         (Seen::Written(Feature::MutualProtocols), 15),
+    ]);
+}
+
+#[test]
+fn with_matches_functions_and_stages_every_strategy_gives_one_behaviour() {
+    every_strategy_gives_one_behaviour(Dialect::Extended, 0..40).at_least([
+        (Seen::Normalised, 10),
+        (Seen::Written(Feature::NestedPattern), 3),
+        (Seen::Written(Feature::FunctionCalled), 3),
+        (Seen::Written(Feature::Stage("collect")), 3),
     ]);
 }

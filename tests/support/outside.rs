@@ -13,11 +13,30 @@ fn arguments(process: Process<'_>, random: &mut Rng) -> Vec<Value> {
 }
 
 fn value(ty: Type<'_>, random: &mut Rng) -> Value {
+    nested_value(ty, random, 3)
+}
+
+/// At the last `depth` it takes the empty list and the first variant, which ends any recursion.
+fn nested_value(ty: Type<'_>, random: &mut Rng, depth: u32) -> Value {
+    let part = |ty, random: &mut Rng| nested_value(ty, random, depth.saturating_sub(1));
+    let some = |random: &mut Rng, count| if depth == 0 { 0 } else { random.usize(..count) };
     match ty.kind() {
         TypeKind::Int => random.i64(-9..10).into(),
         TypeKind::Bool => random.bool().into(),
         TypeKind::Text => format!("t{}", random.u8(..)).into(),
-        TypeKind::Tuple(parts) => Value::tuple(parts.into_iter().map(|part| value(part, random))),
+        TypeKind::Float => Value::Float(f64::from(random.i8(..)) / 10.0),
+        TypeKind::Tuple(parts) => Value::tuple(parts.into_iter().map(|ty| part(ty, random))),
+        TypeKind::List(item) => Value::list((0..some(random, 4)).map(|_| part(item, random))),
+        TypeKind::Option(item) => Value::option((some(random, 3) > 0).then(|| part(item, random))),
+        TypeKind::Struct(fields) => {
+            let written = ty.to_string();
+            let name = written.split('[').next().unwrap_or_default();
+            Value::structure(name, fields.into_iter().map(|(field, ty)| (field, part(ty, random))))
+        }
+        TypeKind::Enum(variants) => {
+            let (name, parts) = &variants[some(random, variants.len())];
+            Value::variant(name, parts.iter().map(|&ty| part(ty, random)))
+        }
         _ => Value::named(&format!("in{}", random.u32(..))),
     }
 }

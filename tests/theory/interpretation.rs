@@ -2,11 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use std::ops::Range;
+
 use cornering::{Cell, Form, NoCell, Process, RewriteOptions, Side, Strategy, Verdict};
 
 use crate::rewriting::{options, paper_terms, term};
 use crate::support::generate::{Dialect, generate};
-use crate::support::parse;
+use crate::support::{parse, seeds};
 
 fn has_crossing(cell: &Cell) -> bool {
     *cell.form() == Form::Crossing || cell.parts().iter().any(has_crossing)
@@ -73,10 +75,18 @@ fn tuples_are_several_wires_and_data_is_copied_and_dropped() {
         wiring.to_string(),
         "bottom1 = *(top1, top1)\nbottom2 = +(top1, top1)\nbottom3 = 2()"
     );
+}
 
+#[test]
+fn a_generated_term_with_data_has_a_whole_cell_unless_it_decides() {
+    assert!(count_cells(Dialect::Full, 0..600) > 50);
+    assert!(count_cells(Dialect::Extended, 0..150) > 5);
+}
+
+fn count_cells(dialect: Dialect, usual: Range<u64>) -> usize {
     let mut with_cells = 0;
-    for seed in 0..600 {
-        let program = parse(&generate(seed, Dialect::Full, 1).source());
+    for seed in seeds(usual) {
+        let program = parse(&generate(seed, dialect, 1).source());
         match program.process("main").unwrap().cell() {
             Ok(cell) => {
                 let wiring = cell.wiring().to_string();
@@ -86,7 +96,7 @@ fn tuples_are_several_wires_and_data_is_copied_and_dropped() {
             Err(reason) => assert_eq!(reason, NoCell::Decides, "seed {seed}"),
         }
     }
-    assert!(with_cells > 50, "{with_cells}");
+    with_cells
 }
 
 fn compare(source: &str) -> Verdict {

@@ -1,7 +1,9 @@
 //! A line of processes that can be cut in two.
 
-use super::shapes::{list, show};
-use super::{Dialect, Generator, Goal, Recipe, Spelling};
+use cornering::Sides;
+
+use super::shapes::show;
+use super::{Dialect, Generator, Goal, Recipe, Spelling, list};
 
 /// A line of processes as `main`, and its two halves about a random link as `west` and `east`.
 /// The result of `main` is the pair of theirs.
@@ -13,7 +15,7 @@ pub(crate) fn line_to_cut(seed: u64, depth: u32) -> String {
     let links: Vec<_> = (0..=count).map(|_| generator.protocol(2)).collect();
     for (n, pair) in links.windows(2).enumerate() {
         let goal = Goal::new(pair[0].clone(), pair[1].clone(), generator.ty());
-        generator.define(&format!("part{n}"), vec![], goal, depth, None);
+        generator.define(&format!("part{n}"), vec![], goal, depth, Sides([false; 2]));
     }
     let [west, east] = [0..cut, cut..count]
         .map(|parts| parts.fold("()".to_owned(), |rest, n| format!("({rest}, r{n})")));

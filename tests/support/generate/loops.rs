@@ -16,9 +16,9 @@ const CARRIED: Ty = Ty::Sort('A');
 #[derive(Clone, Debug)]
 pub(super) struct Phase {
     pub(super) name: String,
-    toward: Side,
-    label: &'static str,
-    round: Vec<Step>,
+    pub(super) toward: Side,
+    pub(super) label: &'static str,
+    pub(super) round: Vec<Step>,
 }
 
 /// The processes that go round the loops on one side or both: one for each turn, and for each set
@@ -46,7 +46,11 @@ impl Generator {
             label,
             round: self.protocol(0),
         };
-        let phases: Vec<Phase> = labels.iter().map(phase).collect();
+        let phases = labels.iter().map(phase).collect();
+        self.declare_loop(phases)
+    }
+
+    pub(super) fn declare_loop(&mut self, phases: Vec<Phase>) -> Step {
         for (Phase { name, toward, label, round }, next) in
             phases.iter().zip(phases.iter().cycle().skip(1))
         {
@@ -104,7 +108,8 @@ impl Generator {
             false => vec![],
         });
         let optional = Optional { result: false, sides: Sides::from_fn(|side| !going[side]) };
-        let header = self.header(&name, &parameters(), &Goal::new(left, right, CARRIED), optional);
+        let header =
+            self.header(&name, &parameters(), &mut Goal::new(left, right, CARRIED), optional);
         let order = [family.first, family.first.opposite()];
         let body = self.decide(family, turn, going, &order);
         self.declare(format!("{header} {{ {body} }}"));

@@ -2,7 +2,7 @@
 
 use super::{Generated, Generator};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(crate) enum Dialect {
     /// The paper's calculus exactly.
     Ordered,
@@ -10,6 +10,8 @@ pub(crate) enum Dialect {
     Unordered,
     /// With tuples, data, choice, `if` and bounded loops.
     Full,
+    /// With floats, lists, structs, enums, generics, functions, shorter terms and the prelude too.
+    Extended,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -43,6 +45,56 @@ pub(crate) enum Feature {
     ChoiceLostByExpansion,
     /// A link's choice is stated by a call that stays folded.
     ChoiceKeptFolded,
+    Float,
+    ListOfData,
+    ListOfResources,
+    StructOfData,
+    StructOfResources,
+    EnumOfData,
+    EnumOfResources,
+    GenericType,
+    RecursiveType,
+    Field,
+    ShortField,
+    StructUpdate,
+    Builtin,
+    ParseJson,
+    MatchOnData,
+    MatchOnResource,
+    MatchOnCall,
+    NestedPattern,
+    LiteralPattern,
+    ListPattern,
+    StructPattern,
+    FieldsLeftOut,
+    GenericProcess,
+    GenericOperation,
+    GenericProtocol,
+    /// A generic process does the work of a put or a get.
+    GenericExchange,
+    RecursionOverTree,
+    ClosureWithValue,
+    ClosureWithBlock,
+    CapturedData,
+    CapturedFunction,
+    OperationAsFunction,
+    ProcessAsFunction,
+    FunctionCalled,
+    FunctionsChained,
+    LetOfTerm,
+    ResultDropped,
+    DecisionThenMore,
+    IfWithNoElse,
+    BlockWithNoResult,
+    BracedArms,
+    Forward,
+    Mirror,
+    /// The prelude's process of this name.
+    Stage(&'static str),
+    MirroredPipeline,
+    PipelineOnBoundary,
+    FewerLabelsInCall,
+    FewerLabelsOnLink,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,6 +102,7 @@ pub(super) enum Spelling {
     Program,
     Twin,
     Probe(usize),
+    Flawed(usize),
 }
 
 impl Recipe {
@@ -69,10 +122,15 @@ impl Recipe {
         Generator::new(seed, self, Spelling::Program).main()
     }
 
-    /// What the program means: every header is whole, every process has a body, and each operator
-    /// that may fail is replaced by the value that it has when it does not.
+    /// What the program means: every header is whole, every process has a body, no term is
+    /// shortened, and each operator that may fail is replaced by the value that it has when it does not.
     pub(crate) fn twin(self, seed: u64) -> Generated {
         Generator::new(seed, self, Spelling::Twin).main()
+    }
+
+    /// The program, with whole headers and a mistake at that one of its places for flaws.
+    pub(crate) fn flawed(self, seed: u64, place: usize) -> Generated {
+        Generator::new(seed, self, Spelling::Flawed(place)).main()
     }
 
     /// The twin, with one of those operators tried in a condition, which rewriting cannot drop.

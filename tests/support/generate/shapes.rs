@@ -1,51 +1,23 @@
-//! Random types and protocols.
-
-use std::fmt;
+//! Random protocols.
 
 use cornering::Side;
 
 use super::loops::Phase;
-use super::{Dialect, Generator};
+use super::{Dialect, Generator, Ty, list};
 
-#[derive(Clone, Debug, PartialEq)]
-pub(super) enum Ty {
-    Sort(char),
-    Int,
-    Bool,
-    Text,
-    Tuple(Vec<Ty>),
-}
+const LABELS: [&str; 3] = ["l0", "l1", "l2"];
 
 #[derive(Clone, Debug)]
 pub(super) enum Step {
     Value(Side, Ty),
-    /// The labels are `l0`, `l1` and so on.
-    Choice(Side, Vec<Vec<Step>>),
+    Choice(Side, Vec<(&'static str, Vec<Step>)>),
     /// Its phases take turns, and each is a declared protocol.
     Loop(Vec<Phase>),
 }
 
-impl Ty {
-    pub(super) fn has_sort(&self) -> bool {
-        match self {
-            Ty::Tuple(parts) => parts.iter().any(Ty::has_sort),
-            other => matches!(other, Ty::Sort(_)),
-        }
-    }
-}
-
-pub(super) fn list(items: impl IntoIterator<Item = impl ToString>) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
-}
-
-impl fmt::Display for Ty {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Ty::Sort(name) => write!(f, "{name}"),
-            Ty::Tuple(parts) => write!(f, "({})", list(parts)),
-            data => write!(f, "{data:?}"),
-        }
-    }
+/// What goes before a call.
+pub(super) fn mirror_if(is_mirrored: bool) -> &'static str {
+    if is_mirrored { "mirror " } else { "" }
 }
 
 pub(super) fn arrow(toward: Side) -> char {
@@ -65,7 +37,7 @@ pub(super) fn show(protocol: &[Step]) -> String {
     let step = |step: &Step| match step {
         Step::Value(toward, ty) => format!("{}{ty}", arrow(*toward)),
         Step::Choice(toward, arms) => {
-            let arms = arms.iter().enumerate().map(|(n, arm)| format!("l{n}: {}", show(arm)));
+            let arms = arms.iter().map(|(label, arm)| format!("{label}: {}", show(arm)));
             format!("{}{{ {} }}", arrow(*toward), list(arms))
         }
         Step::Loop(phases) => phases[0].name.clone(),
@@ -78,38 +50,50 @@ pub(super) fn show(protocol: &[Step]) -> String {
 }
 
 impl Generator {
-    pub(super) fn sort(&mut self) -> Ty {
-        Ty::Sort(self.random.char('A'..='C'))
-    }
-
-    pub(super) fn ty(&mut self) -> Ty {
-        match self.random.u8(..12) {
-            _ if self.recipe.dialect != Dialect::Full => self.sort(),
-            0..=2 => Ty::Int,
-            3 => Ty::Bool,
-            4 => Ty::Text,
-            5 => Ty::Tuple(vec![]),
-            6 | 7 => Ty::Tuple(vec![self.ty(), self.ty()]),
-            _ => self.sort(),
-        }
-    }
-
     /// `depth` bounds how deeply choices nest.
     pub(super) fn protocol(&mut self, depth: u32) -> Vec<Step> {
-        let chooses = depth > 0 && self.recipe.dialect == Dialect::Full;
+        let chooses = depth > 0 && self.recipe.dialect >= Dialect::Full;
         let length = self.random.u8(..4);
         let step = |_| {
             let toward = self.side();
             match self.random.u8(..7) {
-                0 if chooses => Step::Choice(
-                    toward,
-                    (0..self.random.u8(1..3)).map(|_| self.protocol(depth - 1)).collect(),
-                ),
+                0 if chooses => {
+                    let count =
+                        self.random.u8(1..3) + u8::from(self.is_extended() && self.random.bool());
+                    let labels = LABELS.iter().take(count.into());
+                    Step::Choice(
+                        toward,
+                        labels.map(|&label| (label, self.protocol(depth - 1))).collect(),
+                    )
+                }
+                1 if chooses && self.is_extended() && !self.one_in(3) => self.generic_loop(),
                 1 if chooses => self.loop_protocol(),
                 _ => Step::Value(toward, self.ty()),
             }
         };
         (0..length).map(step).collect()
+    }
+
+    /// The protocol with every arrow turned round.
+    pub(super) fn mirrored(&mut self, protocol: &[Step]) -> Vec<Step> {
+        let step = |step: &Step| match step {
+            Step::Value(toward, ty) => Step::Value(toward.opposite(), ty.clone()),
+            Step::Choice(toward, arms) => {
+                let arms = arms.iter().map(|(label, arm)| (*label, self.mirrored(arm)));
+                Step::Choice(toward.opposite(), arms.collect())
+            }
+            Step::Loop(phases) => {
+                let phase = |phase: &Phase| Phase {
+                    name: self.item_name("Loop"),
+                    toward: phase.toward.opposite(),
+                    label: phase.label,
+                    round: self.mirrored(&phase.round),
+                };
+                let phases = phases.iter().map(phase).collect();
+                self.declare_loop(phases)
+            }
+        };
+        protocol.iter().map(step).collect()
     }
 
     /// A protocol for the link after `previous`. Two loops seldom face one process by chance.

@@ -2,28 +2,32 @@
 
 use cornering::Side;
 
-use super::context::{Context, Variable};
-use super::shapes::list;
-use super::{Generator, Ty};
+use super::context::{Context, Variable, has_resource};
+use super::{Generator, Ty, list};
 
 impl Generator {
     /// Some steps, and then a value, that use up the resources in `context`. The steps take them if
     /// the value's type has no room.
     pub(super) fn consume(&mut self, context: Context, ty: &Ty) -> (String, String) {
         let (probes, (steps, value)) = self.fallible(|this| {
-            if ty.has_sort() || !context.iter().any(|v| v.ty.has_sort()) {
-                return (String::new(), this.value(context, ty));
+            if ty.has_sort() || !has_resource(&context) {
+                return (String::new(), this.value(context, ty, 2));
             }
             let value = this.data(&context, ty, 2);
-            (format!("let _ = {}; ", this.application(context, &Ty::Tuple(vec![]))), value)
+            (format!("let _ = {}; ", this.application(context, &Ty::UNIT)), value)
         });
         (probes + &steps, value)
     }
 
-    fn value(&mut self, mut context: Context, ty: &Ty) -> String {
+    /// Uses up the resources in `context`, if the type is a resource.
+    pub(super) fn value(&mut self, mut context: Context, ty: &Ty, depth: u32) -> String {
+        if self.is_extended() && self.one_in(16) {
+            let value = self.value(context, ty, depth);
+            return self.through_generic(&value, ty);
+        }
         let resources: Vec<&Variable> = context.iter().filter(|v| v.ty.has_sort()).collect();
         match (ty, &resources[..]) {
-            _ if !ty.has_sort() => self.data(&context, ty, 2),
+            _ if !ty.has_sort() => self.data(&context, ty, depth),
             (_, [only]) if only.ty == *ty && !self.one_in(4) => only.name.clone(),
             (Ty::Tuple(parts), _)
                 if parts.iter().any(|part| !matches!(part, Ty::Sort(_))) || self.random.bool() =>
@@ -34,10 +38,12 @@ impl Generator {
                     self.value(
                         if Some(index) == home { context.clone() } else { data.clone() },
                         part,
+                        depth,
                     )
                 };
                 format!("({})", list(parts.iter().enumerate().map(part)))
             }
+            (Ty::List(_) | Ty::Declared(..), _) => self.built(context, ty, depth),
             _ => self.application(context, ty),
         }
     }
@@ -45,7 +51,7 @@ impl Generator {
     /// A call of a new operation with at most three arguments.
     fn application(&mut self, mut context: Context, result: &Ty) -> String {
         let mut arguments: Vec<(Ty, String)> = vec![];
-        while context.iter().any(|v| v.ty.has_sort()) {
+        while has_resource(&context) {
             let count = if arguments.len() == 2 {
                 context.len()
             } else {
@@ -77,6 +83,11 @@ impl Generator {
         let known: Vec<&Variable> = context.iter().filter(|v| v.ty == *ty).collect();
         if let Some(variable) = self.random.choice(known).filter(|_| !self.one_in(3)) {
             return variable.name.clone();
+        }
+        if self.is_extended()
+            && let Some(value) = self.extended_data(context, ty, depth)
+        {
+            return value;
         }
         let form = if depth == 0 { 0 } else { self.random.u8(..6) };
         let small = self.random.i8(-5..6);
