@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use cornering::{Host, RewriteOptions, Side, Strategy};
+use cornering::{Host, Inputs, RewriteOptions, Side, Strategy, Value};
 
 use crate::rewriting::{options, term};
 use crate::support::generate::{Dialect, Feature, generate};
@@ -84,4 +84,14 @@ fn with_matches_functions_and_stages_every_strategy_gives_one_behaviour() {
         (Seen::Written(Feature::FunctionCalled), 3),
         (Seen::Written(Feature::Stage("collect")), 3),
     ]);
+}
+
+#[test]
+fn small_steps_decide_on_the_unit_that_an_operation_with_no_body_gives() {
+    let program = parse(
+        "op log(Int) -> ();
+         proc main() { let _, n <- (if log(1) == () { putR(1); } else { putR(2); } | getL(n); [n]) in [n] }",
+    );
+    let behaviour = term(&program, RewriteOptions::new()).behaviour(&Inputs::default());
+    assert_eq!(behaviour.unwrap().result, Value::Int(1));
 }

@@ -277,16 +277,28 @@ impl Term {
         if self.step()?.is_some() {
             return Ok(());
         }
-        let waiting = self.block.blocks().find(|block| {
-            matches!(block.tail, Tail::If { .. } | Tail::Match { .. } | Tail::Call { .. })
-        });
-        Err(match waiting.map(|block| (&block.tail, block.tail_span)) {
-            Some((tail @ (Tail::If { .. } | Tail::Match { .. }), _)) => {
-                outside.unfinished(&tail.values()[0])
+        // No step looks into an operation with no body, but a run knows that one of type `()` is `()`.
+        let Term { program, block, budget, .. } = self;
+        let (program, start, mut reason) = (program.checked(), block.first_span(), None);
+        let mut pending = vec![block];
+        while let Some(Block { steps, tail, tail_span }) = pending.pop() {
+            match (steps.front_mut(), &*tail) {
+                (Some(step), _) => pending.extend(step.branches_mut()),
+                (None, Tail::If { .. } | Tail::Match { .. }) => {
+                    let value = &mut tail.values_mut()[0];
+                    *value =
+                        Computer { program, budget, calls: Calls::Described }.compute(value)?;
+                    if rules::decision(tail).is_some() || rules::selection(program, tail).is_some()
+                    {
+                        return Ok(());
+                    }
+                    reason = Some(outside.unfinished(&tail.values()[0]));
+                }
+                (None, Tail::Call { .. }) => reason = Some(needs_host(program, *tail_span)),
+                (None, _) => {}
             }
-            Some((_, call)) => needs_host(self.program.checked(), call),
-            None => internal(self.program.checked(), self.block.first_span(), "a let is stuck"),
-        })
+        }
+        Err(reason.unwrap_or_else(|| internal(program, start, "a let is stuck")))
     }
 
     /// The paper's size measure, unless the term holds a call, a case or an `if`.
