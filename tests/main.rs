@@ -16,6 +16,7 @@ mod exec;
 mod fairness;
 mod faults;
 mod fewer_labels;
+mod flawed;
 mod growth;
 mod host;
 mod inference;

@@ -12,11 +12,11 @@ use cornering::{
 use fastrand::Rng;
 
 use crate::support::generate::{Dialect, Recipe};
-use crate::support::mutate::{Mutation, WELL_FORMED, plant_fault, scramble};
+use crate::support::mutate::{EXTENDED, Mutation, WELL_FORMED, plant_fault, scramble};
 use crate::support::outside::{Record, start};
 use crate::support::tally::Tally;
 use crate::support::watch::{Ending, watch};
-use crate::support::{parse, watchdog};
+use crate::support::{parse, seeds, watchdog};
 
 /// Far more than any of these programs takes if it ends.
 const STEPS: u64 = 1000;
@@ -133,7 +133,7 @@ fn fates(
 #[test]
 fn a_scrambled_program_is_refused_or_runs_as_it_rewrites() {
     let recipe = |seed| Recipe::new([Dialect::Ordered, Dialect::Full][seed as usize % 2], 1);
-    fates((0..1500).map(|seed| (seed, recipe(seed))), &[scramble], 1, 2)
+    fates(seeds(0..1500).map(|seed| (seed, recipe(seed))), &[scramble], 1, 2)
         .at_least([(Fate::Refused, 1000), (Fate::Agrees, 30)]);
 }
 
@@ -144,18 +144,44 @@ fn a_mutant_is_refused_or_runs_as_it_rewrites() {
         inference: true,
         ..Recipe::new(if seed % 5 == 0 { Dialect::Unordered } else { Dialect::Full }, 1)
     };
-    fates((0..400).map(|seed| (seed, recipe(seed))), &WELL_FORMED, 8, 2).at_least([
+    fates(seeds(0..400).map(|seed| (seed, recipe(seed))), &WELL_FORMED, 8, 2).at_least([
         (Fate::RefusedAsADeadlock, 80),
         (Fate::Agrees, 250),
         (Fate::Loops, 25),
     ]);
 }
 
+fn extended(seed: u64) -> (u64, Recipe) {
+    (
+        seed,
+        Recipe {
+            closed: seed.is_multiple_of(2),
+            inference: true,
+            ..Recipe::new(Dialect::Extended, 1)
+        },
+    )
+}
+
+#[test]
+fn a_mutant_with_structs_functions_and_stages_is_refused_or_runs_as_it_rewrites() {
+    fates(seeds(0..150).map(extended), &[&WELL_FORMED[..], &EXTENDED].concat(), 8, 2).at_least([
+        (Fate::Refused, 300),
+        (Fate::RefusedAsADeadlock, 5),
+        (Fate::Agrees, 80),
+    ]);
+}
+
+#[test]
+fn a_scrambled_program_with_those_is_refused_or_runs_as_it_rewrites() {
+    fates(seeds(150..300).map(extended), &[scramble], 2, 2)
+        .at_least([(Fate::Refused, 200), (Fate::Agrees, 3)]);
+}
+
 #[test]
 fn a_mutant_fails_only_with_the_fault_that_it_has() {
     // A run that fails has not had all its inputs, which rewriting would need. These have none.
     let recipe = Recipe { closed: true, ..Recipe::new(Dialect::Full, 1) };
-    fates((0..100).map(|seed| (seed, recipe)), &[plant_fault], 2, 1)
+    fates(seeds(0..100).map(|seed| (seed, recipe)), &[plant_fault], 2, 1)
         .at_least([(Fate::Faults, 80), (Fate::Agrees, 10)]);
 }
 

@@ -23,6 +23,21 @@ pub(crate) const WELL_FORMED: [Mutation; 12] = [
     stop_counting,
 ];
 
+/// The same, for what only the extended dialect has.
+pub(crate) const EXTENDED: [Mutation; 9] = [
+    toggle_mirror,
+    rearrange_match,
+    bind_nothing,
+    lose_data_bound,
+    add_label,
+    call_another_stage,
+    forward_something_else,
+    drop_or_repeat_call,
+    use_another_variable,
+];
+
+const STAGES: [&str; 6] = ["emit(", "each(", "give(", "map(", "filter(", "filter_map("];
+
 const VERBS: [&str; 4] = ["put", "get", "pick", "case"];
 
 const SCRAPS: [&str; 16] = [
@@ -80,6 +95,10 @@ fn insert_action(source: &str, random: &mut Rng) -> Option<String> {
 /// The arms of a case, or of a choice in a protocol.
 fn rearrange_arms(source: &str, random: &mut Rng) -> Option<String> {
     let start = random.choice(places(source, &["caseL { ", "caseR { ", ">{ ", "<{ "]))?.end;
+    Some(rearrange(source, start, random))
+}
+
+fn rearrange(source: &str, start: usize, random: &mut Rng) -> String {
     let (mut arms, end) = items(source, start, ", ");
     let (at, other) = (random.usize(..arms.len()), random.usize(..arms.len()));
     match random.u8(..3) {
@@ -87,7 +106,7 @@ fn rearrange_arms(source: &str, random: &mut Rng) -> Option<String> {
         1 => _ = arms.remove(at),
         _ => arms.insert(at, arms[other]),
     }
-    Some(replace(source, start..end, &arms.join(", ")))
+    replace(source, start..end, &arms.join(", "))
 }
 
 /// Each branch takes its pattern with it.
@@ -151,6 +170,86 @@ fn negate_condition(source: &str, random: &mut Rng) -> Option<String> {
 
 fn stop_counting(source: &str, _: &mut Rng) -> Option<String> {
     Some(source.replace("(n - 1, ", "(n, "))
+}
+
+fn toggle_mirror(source: &str, random: &mut Rng) -> Option<String> {
+    let at = random.choice(calls(source))?.start;
+    Some(match source[..at].strip_suffix("mirror ") {
+        Some(before) => replace(source, before.len()..at, ""),
+        None => replace(source, at..at, "mirror "),
+    })
+}
+
+/// The first arm that fits is taken, so a swap that is accepted changes what the program does.
+fn rearrange_match(source: &str, random: &mut Rng) -> Option<String> {
+    let subject = random.choice(places(source, &["match "]))?.end;
+    let start = subject + items(source, subject, " ").0[0].len() + " { ".len();
+    source.get(..start)?.ends_with(" { ").then(|| rearrange(source, start, random))
+}
+
+fn bind_nothing(source: &str, random: &mut Rng) -> Option<String> {
+    let binder = random.choice(places(source, &["let x", "getL(x", "getR(x", "|x", "..x"]))?;
+    Some(replace(source, variable(source, binder.end - 1), "_").replace(".._", ".."))
+}
+
+fn lose_data_bound(source: &str, random: &mut Rng) -> Option<String> {
+    Some(replace(source, random.choice(places(source, &[": Data"]))?, ""))
+}
+
+/// More labels do no harm in a choice that is only heard, or that nothing picks from.
+fn add_label(source: &str, random: &mut Rng) -> Option<String> {
+    let at = random.choice(places(source, &[">{ ", "<{ "]))?.end;
+    let label = random.choice(["l0", "l1", "l2", "done", "stray"])?;
+    Some(replace(source, at..at, &format!("{label}: end, ")))
+}
+
+fn call_another_stage(source: &str, random: &mut Rng) -> Option<String> {
+    let place = random.choice(places(source, &STAGES))?;
+    let index = STAGES.iter().position(|stage| *stage == &source[place.clone()])?;
+    Some(replace(source, place, STAGES[index / 3 * 3 + random.usize(..3)]))
+}
+
+fn forward_something_else(source: &str, random: &mut Rng) -> Option<String> {
+    let at = random.choice(places(source, &["forward "]))?.end;
+    let first = random.choice([">Int ", "<Int ", ">{ done: end } ", "<{ done: end } "])?;
+    Some(replace(source, at..at, first))
+}
+
+/// One more `emit`, or one fewer, still fits a stream.
+fn drop_or_repeat_call(source: &str, random: &mut Rng) -> Option<String> {
+    let step = |call: Range<usize>| {
+        let start = source[..call.start].strip_suffix("mirror ").map_or(call.start, str::len);
+        let (_, end) = items(source, call.end, ", ");
+        let is_alone = source[end..].starts_with("); ") && !source[..start].ends_with("= ");
+        is_alone.then_some(start..end + "); ".len())
+    };
+    let step = random.choice(calls(source).into_iter().filter_map(step).collect::<Vec<_>>())?;
+    Some(replace(source, step.clone(), &source[step].repeat(2 * random.usize(..2))))
+}
+
+/// This may capture a resource, use one twice, or send a function.
+fn use_another_variable(source: &str, random: &mut Rng) -> Option<String> {
+    let at = random.choice(places(source, &["(x", "[x", ", x"]))?.end - 1;
+    Some(replace(source, variable(source, at), &format!("x{}", random.u8(..4))))
+}
+
+fn variable(source: &str, start: usize) -> Range<usize> {
+    start..start + 1 + source[start + 1..].bytes().take_while(u8::is_ascii_digit).count()
+}
+
+/// The name and the opening bracket of each call of a helper or a stage.
+fn calls(source: &str) -> Vec<Range<usize>> {
+    let numbered = |stem: Range<usize>| {
+        let name = variable(source, stem.start);
+        (name.len() > 1 && source[name.end..].starts_with('(')).then_some(name.start..name.end + 1)
+    };
+    let mut calls = places(source, &STAGES);
+    calls.extend(places(source, &["p"]).into_iter().filter_map(numbered));
+    calls.retain(|call| {
+        let before = &source[..call.start];
+        before.ends_with([' ', '(']) && !before.ends_with("proc ")
+    });
+    calls
 }
 
 fn replace(source: &str, range: Range<usize>, text: &str) -> String {
