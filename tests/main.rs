@@ -5,6 +5,7 @@ mod agreement;
 mod arithmetic;
 mod blocking;
 mod budget;
+mod captures;
 mod clocks;
 mod concrete;
 mod concurrently;
