@@ -36,7 +36,31 @@ fn rows() -> Vec<Row> {
         naps("even jobs", 400, |_| "0.02"),
         naps("uneven jobs", 400, |index| if index % 10 == 0 { "0.2" } else { "0.005" }),
         naps("instant jobs", 1000, |_| "0"),
+        Row {
+            name: "JSON records",
+            program: "
+                struct Sale {
+                  id: Int, customer: Text, price: Float, paid: Bool, tags: List[Text], coupon: Option[Text],
+                }
+                proc main() left Stream[Sale] right Stream[Sale] { filter(|sale| sale.price > 50.0) }",
+            flags: &["--json"],
+            peer: &["jq", "-c", "select(.price > 50)"],
+            input: sales(100_000),
+        },
     ]
+}
+
+/// No price is whole, since versions of `jq` differ on whether `2.0` is written `2`.
+fn sales(count: usize) -> String {
+    let mut random = fastrand::Rng::with_seed(0);
+    let sale = |id| {
+        let (customer, price) = (random.u32(..10_000), f64::from(random.u32(..200)) / 2.0 + 0.25);
+        let (paid, coupon) = (random.bool(), if random.bool() { "null" } else { r#""HALF""# });
+        format!(
+            r#"{{"id":{id},"customer":"customer {customer}","price":{price},"paid":{paid},"tags":["rye","crème"],"coupon":{coupon}}}"#
+        ) + "\n"
+    };
+    (0..count).map(sale).collect()
 }
 
 /// Gives the seconds taken and the lines printed, sorted, since a peer need not keep their order.

@@ -43,6 +43,9 @@ fn every_example_runs_and_agrees_with_rewriting() {
         ("examples/two_buyers.corner", "--arg budget=50", "(\"Atlas arrives on Friday\", 80)"),
         ("benches/programs/pingpong.corner", "--arg n=7", "7"),
         ("benches/programs/pipeline.corner", "--arg n=10", "125"),
+        ("benches/programs/stages.corner", "--arg n=10", "125"),
+        ("benches/programs/batches.corner", "--proc prelude --arg n=250", "250"),
+        ("benches/programs/batches.corner", "--proc written --arg n=250", "250"),
         ("benches/programs/relay.corner", "--arg n=3", "3"),
         ("benches/programs/tree.corner", "--arg n=6", "64"),
     ];

@@ -23,7 +23,7 @@ fn a_list_that_is_too_long() {
         proc main() { let t = long(\"1,\", 24); [read(\"[\" ++ t ++ \"1]\")] }";
     (Scratch::with_program(format!("{long_text} {reading}"))
         .run(&format!("ulimit -d 2000000; {RUN}")))
-    .prints("{\"Err\":\"a list has at most 10,000,000 items\"}\n");
+    .prints("Err(\"a list has at most 10,000,000 items\")\n");
 }
 
 #[test]

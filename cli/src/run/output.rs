@@ -24,7 +24,7 @@ impl Output {
             json,
             terminal: io::stdout().is_terminal(),
             progress,
-            out: Mutex::new(BufWriter::with_capacity(1 << 16, io::stdout())),
+            out: Mutex::new(BufWriter::new(io::stdout())),
             line_break_warning: Once::new(),
         }
     }
