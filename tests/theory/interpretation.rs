@@ -93,7 +93,8 @@ fn count_cells(dialect: Dialect, usual: Range<u64>) -> usize {
                 assert!(!wiring.contains('?'), "a wire comes from nowhere, seed {seed}:\n{wiring}");
                 with_cells += 1;
             }
-            Err(reason) => assert_eq!(reason, NoCell::Decides, "seed {seed}"),
+            Err(NoCell::Decides | NoCell::Matches) => {}
+            Err(reason) => panic!("seed {seed}: {reason}"),
         }
     }
     with_cells

@@ -20,10 +20,8 @@ use crate::rewrite::Term;
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum NoCell {
-    /// It has a choice, an `if`, a `match` or a loop, which the free cornering lacks.
-    #[error(
-        "it has a choice, an `if`, a `match` or a loop, and the free cornering has no cell for those"
-    )]
+    /// It has a choice, an `if` or a loop, which the free cornering lacks.
+    #[error("it has a choice, an `if` or a loop, and the free cornering has no cell for those")]
     Decides,
     /// It is, or calls, a process with no body.
     #[error("it involves a process that the host supplies, whose wiring is unknown")]
@@ -34,6 +32,9 @@ pub enum NoCell {
     /// Its parts do not fit, as happens once rewriting has dropped or copied data made from a resource.
     #[error(transparent)]
     Mismatch(#[from] Mismatch),
+    /// It has a `match`, which the free cornering lacks too.
+    #[error("it has a `match`, and the free cornering has no cell for that")]
+    Matches,
 }
 
 impl NoCell {
