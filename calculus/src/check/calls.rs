@@ -92,7 +92,7 @@ impl Checker<'_> {
     ) {
         let rest = goal.remaining[side];
         let whole = self
-            .open_to_more(own, side, state, rest)
+            .open_to_more(own, side, state, goal)
             .unwrap_or_else(|| self.typed.protocols.sequence(own, rest));
         let leeway = Leeway { side, is_mutual: goal.faces_a_leader[side], rest: Some(rest) };
         if let Err(difference) = self.fit([whole, state], leeway, span) {
@@ -102,8 +102,8 @@ impl Checker<'_> {
 
     /// Where a protocol is being inferred from several arms, a helper that starts by picking counts
     /// as those picks would, and leaves other arms free to pick other labels.
-    fn open_to_more(&mut self, own: State, side: Side, state: State, rest: State) -> Option<State> {
-        let protocols = &mut self.typed.protocols;
+    fn open_to_more(&mut self, own: State, side: Side, state: State, goal: Goal) -> Option<State> {
+        let (protocols, rest) = (&mut self.typed.protocols, goal.remaining[side]);
         let &Node::Choice { toward, ref arms, evidence: Evidence::Declared, origin } =
             protocols.written(own)
         else {
@@ -111,7 +111,7 @@ impl Checker<'_> {
         };
         let may_grow = match protocols.head(state) {
             Head::Choice { evidence, .. } => evidence == Evidence::Picked,
-            _ => protocols.is_unknown(state) && protocols.watched_since != State::END,
+            _ => protocols.is_unknown(state) && goal.is_an_arm[side],
         };
         if toward != side || !may_grow {
             return None;

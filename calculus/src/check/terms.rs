@@ -24,6 +24,8 @@ pub(super) struct Goal {
     pub(super) remaining: Sides<State>,
     /// Whether each protocol is a neighbour's own, rather than a header's.
     pub(super) faces_a_leader: Sides<bool>,
+    /// Whether the term is one of several arms that must all follow each protocol.
+    pub(super) is_an_arm: Sides<bool>,
 }
 
 impl Goal {
@@ -34,6 +36,7 @@ impl Goal {
             asked_by,
             remaining: Sides([State::END; 2]),
             faces_a_leader: Sides([false; 2]),
+            is_an_arm: Sides([false; 2]),
         }
     }
 }
@@ -99,14 +102,16 @@ impl Checker<'_> {
             Ending::Call(call) => self.call(call, at, goal, span),
             Ending::Forward(protocol) => self.forward(protocol, site, at, goal),
             Ending::Match(matching) => self.matching(matching, at, goal, span),
-            &Ending::Case { side, ref arms, whole } => self.alternatives(goal, span, |checker| {
-                let starts = checker.case(at[side], side, arms, whole, span);
-                for ((_, arm), start) in arms.iter().zip(starts) {
-                    at[side] = start;
-                    checker.block(arm, at, goal);
-                }
-            }),
-            Ending::If(arms, otherwise) => self.alternatives(goal, span, |checker| {
+            &Ending::Case { side, ref arms, whole } => {
+                self.alternatives(goal, span, |checker, goal| {
+                    let starts = checker.case(at[side], side, arms, whole, span);
+                    for ((_, arm), start) in arms.iter().zip(starts) {
+                        at[side] = start;
+                        checker.block(arm, at, goal);
+                    }
+                })
+            }
+            Ending::If(arms, otherwise) => self.alternatives(goal, span, |checker, goal| {
                 for (condition, _) in arms {
                     checker.value_of_type(condition, Ty::BOOL, "the `if`");
                 }
@@ -226,12 +231,12 @@ impl Checker<'_> {
     }
 
     /// Arms of different lengths can be made to agree only by a loop, which inference must not invent.
-    fn alternatives(&mut self, goal: Goal, span: Span, check_arms: impl FnOnce(&mut Self)) {
+    fn alternatives(&mut self, goal: Goal, span: Span, check_arms: impl FnOnce(&mut Self, Goal)) {
         let protocols = &mut self.typed.protocols;
         let outer = protocols.watched_since;
         protocols.watched_since = protocols.frontier();
         let open = Sides::from_fn(|side| protocols.is_unknown(goal.remaining[side]));
-        deep(|| check_arms(self));
+        deep(|| check_arms(self, Goal { is_an_arm: Sides([true; 2]), ..goal }));
         for side in Side::BOTH {
             if open[side] && self.typed.protocols.loops(goal.remaining[side]) {
                 self.report_uneven_arms(side, goal.remaining[side], span);
@@ -261,7 +266,7 @@ impl Checker<'_> {
                 },
             );
         }
-        self.alternatives(goal, span, |checker| {
+        self.alternatives(goal, span, |checker, goal| {
             arms.iter().for_each(|arm| checker.block(&arm.body, at, goal))
         });
         if !whole {
@@ -313,6 +318,7 @@ impl Checker<'_> {
         for (side, neighbour) in line.neighbours(index) {
             (goal.remaining[side], goal.faces_a_leader[side]) =
                 (State::END, line.leads(neighbour, index));
+            goal.is_an_arm[side] = false;
             start[side] = match goal.faces_a_leader[side] {
                 true => facing(self, side, neighbour),
                 false => self.typed.protocols.unknown(),
