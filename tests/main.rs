@@ -24,6 +24,7 @@ mod inference;
 mod layers;
 mod loading;
 mod mangled;
+mod moves;
 mod pipelines;
 mod prelude;
 mod printing;

@@ -12,6 +12,9 @@ use crate::base::stack::deep;
 /// Each arm drops what only the others use, which is quadratic. Past this many, none does.
 const MOST_DROPS_IN_ARMS: usize = 1 << 12;
 
+/// Each `..` uses every field that it keeps, which is quadratic too. Past this many, it uses them all.
+const MOST_KEPT_FIELDS: usize = 1 << 18;
+
 /// A block's address, and the index of one of its steps or, after those, of its tail.
 type Position = (usize, usize);
 
@@ -37,6 +40,7 @@ struct Backwards<'a> {
     found: Vec<(Var, Death)>,
     /// The place of each field of each place that has been met.
     fields: FxHashMap<(Place, u32), Place>,
+    kept_fields: usize,
 }
 
 type Use = (Var, Extent);
@@ -58,7 +62,7 @@ const ANY_PART: Extent = Extent::Within(VARIABLE);
 impl Liveness {
     pub(super) fn of(program: &Checked) -> Liveness {
         let (live, trail, found, fields) = Default::default();
-        let mut pass = Backwards { program, live, trail, found, fields };
+        let mut pass = Backwards { program, live, trail, found, fields, kept_fields: 0 };
         if program.binders.iter().any(|binder| is_worth_moving(program, binder.ty)) {
             program.operations.iter().for_each(|operation| pass.values(operation.values()));
             for process in &program.processes {
@@ -152,19 +156,20 @@ impl Backwards<'_> {
         }
     }
 
-    /// Branches run at once, so a variable that two of them use dies in neither.
+    /// Branches run at once, so no part of a variable that two of them use dies in either.
     fn branches(&mut self, branches: &[Block]) {
-        let (start, mut users) = (self.found.len(), FxHashMap::<Use, usize>::default());
-        for branch in branches {
-            self.apart(branch, None)
-                .into_iter()
-                .for_each(|used| *users.entry(used).or_default() += 1);
+        let start = self.found.len();
+        let used: Vec<Vec<Use>> = branches.iter().map(|branch| self.apart(branch, None)).collect();
+        let (mut first_user, mut shared) = (FxHashMap::default(), FxHashSet::default());
+        for (branch, used) in used.into_iter().enumerate() {
+            for used @ (var, _) in used {
+                shared.extend((*first_user.entry(var).or_insert(branch) != branch).then_some(var));
+                self.meet(used);
+            }
         }
-        if users.values().any(|&count| count > 1) {
-            let is_shared = |var| users.get(&(var, ANY_PART)).is_some_and(|&count| count > 1);
-            self.found.extract_if(start.., |&mut (var, _)| is_shared(var)).for_each(drop);
+        if !shared.is_empty() {
+            self.found.extract_if(start.., |(var, _)| shared.contains(var)).for_each(drop);
         }
-        users.into_keys().for_each(|used| _ = self.meet(used));
     }
 
     /// Goes through a block and forgets it again. Gives the variables from outside that it made live.
@@ -214,8 +219,10 @@ impl Backwards<'_> {
             // In `S { items: push(s.items, x), ..s }`, the old items are not used again.
             Some((ExprKind::Update(update), operands))
                 if operands[update.fields.len()..].iter().any(|base| base.is(node))
+                    && self.kept_fields < MOST_KEPT_FIELDS
                     && let [fields] = types.cases(update.ty) =>
             {
+                self.kept_fields += fields.parts.len();
                 let given: FxHashSet<u32> = update.fields.iter().copied().collect();
                 for kept in (0..fields.parts.len() as u32).filter(|it| !given.contains(it)) {
                     let kept = self.field(place, kept);

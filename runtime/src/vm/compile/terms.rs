@@ -6,7 +6,7 @@ use cornering_calculus::ir::{
     deep,
 };
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Body, Compiler, Job};
 use crate::vm::code::{Address, ForkBranch, ForkSite, Instruction, Operand, Slot};
@@ -214,15 +214,15 @@ impl<'a> Compiler<'a> {
         for (argument, position) in arguments.iter().zip(0..) {
             last_reader.extend(argument.vars().map(|(var, _)| (self.slots[&var], position)));
         }
+        let taken: FxHashSet<Slot> = arguments.iter().flat_map(|it| self.taken_by(it)).collect();
         let mut held = vec![];
         for (argument, position) in arguments.iter().zip(0..) {
-            let Some(&reader) = last_reader.get(&position).filter(|&&reader| reader > position)
-            else {
+            if last_reader.get(&position).is_none_or(|&reader| reader <= position) {
                 self.store(argument, position);
                 continue;
-            };
+            }
             let stays = argument.as_var().is_some_and(|var| self.slots[&var] == position)
-                && !self.takes(&arguments[reader as usize], position);
+                && !taken.contains(&position);
             if !stays {
                 let slot = self.reserve(1);
                 self.store(argument, slot);

@@ -41,10 +41,10 @@ impl Compiler<'_> {
         self.emit(Instruction::Return { value: operand }, value.span());
     }
 
-    /// Whether working `value` out takes the variable in `slot`, or a field of it.
-    pub(super) fn takes(&self, value: &Expr, slot: Slot) -> bool {
+    /// The slots whose variable, or a field of it, is taken when `value` is worked out.
+    pub(super) fn taken_by(&self, value: &Expr) -> impl Iterator<Item = Slot> {
         let taken = value.nodes().filter(|node| self.program.is_last_use(node));
-        taken.filter_map(Expr::as_place).any(|(var, _)| self.slots[&var] == slot)
+        taken.filter_map(Expr::as_place).map(|(var, _)| self.slots[&var])
     }
 
     /// Leaves `value` in `to`, which is written last and so may be among the slots read.
@@ -162,7 +162,7 @@ impl Compiler<'_> {
             } else {
                 // The left side is read only after the right has been worked out.
                 if let Operand::Copy(slot) = left
-                    && self.takes(&node.operands()[1], slot)
+                    && self.taken_by(&node.operands()[1]).any(|taken| taken == slot)
                 {
                     let held = self.reserve(1);
                     self.set(held, left, node);
