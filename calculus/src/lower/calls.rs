@@ -72,9 +72,9 @@ impl Lowerer<'_> {
     }
 
     /// A function, whose captures are the first of `vars`.
-    pub(super) fn take_function(&self, function: FunctionId, vars: &mut &[Var]) -> Meaning {
-        let own = vars.split_off(..self.instances.functions.0[function].len());
-        Meaning::Function(function, own.unwrap_or_default().into())
+    pub(super) fn take_function(&self, function: FunctionId, vars: &mut &[Var]) -> Option<Meaning> {
+        let own = vars.split_off(..self.instances.functions.0[function].len())?;
+        Some(Meaning::Function(function, own.into()))
     }
 
     fn closure_of(&self, function: FunctionId) -> &tree::Closure {
@@ -199,7 +199,9 @@ impl Lowerer<'_> {
             let mut vars = &vars[..];
             for (&local, function) in item.captures.iter().zip(captured) {
                 let meaning = match function {
-                    Some(function) => lowerer.take_function(function, &mut vars),
+                    Some(function) => {
+                        lowerer.take_function(function, &mut vars).ok_or_else(hole)?
+                    }
                     None => Meaning::Var(*vars.split_off_first().ok_or_else(hole)?),
                 };
                 lowerer.mean(local, meaning);

@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-use super::compute::{needs_host, refuse_faults};
+use super::compute::refuse_faults;
 use super::data::builtin_at;
+use super::failures::needs_host;
 use super::follow::{Boundary, Get, Stop};
 use super::substitute::Substitution;
 use super::{Budget, RewriteError};

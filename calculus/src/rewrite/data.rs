@@ -3,7 +3,9 @@
 //! A constant that nothing else holds is changed in place. Whatever is copied is charged for.
 
 use super::RewriteError;
-use super::compute::{Calls, Computer, constants, failure, literal, spread};
+use super::compute::{Calls, Computer, constants, literal};
+use super::failures::{failure, internal};
+use super::spread::spread;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::limits;
 use crate::core::builtin::Builtin;
@@ -83,7 +85,9 @@ impl Computer<'_> {
         let part = |(index, given): (u32, Option<Expr>)| {
             given.or_else(|| Some(base.as_ref()?.field(*ty, index)))
         };
-        let parts = (0..).zip(parts).filter_map(part).collect();
+        let parts = (0..).zip(parts).map(part).collect::<Option<_>>();
+        let parts =
+            parts.ok_or_else(|| internal(self.program, node.span(), "a field is missing"))?;
         Ok(self.build(ExprKind::Build(case), parts, node))
     }
 

@@ -8,7 +8,8 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use super::compute::{Computer, Uses, internal, needs_host};
+use super::compute::{Computer, Uses};
+use super::failures::{internal, needs_host};
 use super::matching::choice;
 use super::substitute::Substitution;
 use super::{Budget, RewriteError};

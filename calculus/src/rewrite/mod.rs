@@ -5,12 +5,14 @@ mod compare;
 mod compute;
 mod data;
 mod effects;
+mod failures;
 mod follow;
 mod matching;
 mod merge;
 mod redex;
 mod rules;
 mod size;
+mod spread;
 mod substitute;
 mod term;
 

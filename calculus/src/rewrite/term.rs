@@ -3,7 +3,8 @@
 use std::fmt;
 
 use super::behaviour::{Behaviour, Inputs, Outside, misfit};
-use super::compute::{Calls, Computer, can_compute, internal, needs_host, refuse_faults};
+use super::compute::{Calls, Computer, can_compute, refuse_faults};
+use super::failures::{internal, needs_host};
 use super::follow::{Stop, follow};
 use super::merge::Recorder;
 use super::redex::{Cursor, Form, Redex, Search};

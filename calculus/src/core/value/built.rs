@@ -115,17 +115,6 @@ impl Value {
             _ => None,
         }
     }
-
-    /// The fields of a struct or the parts of a variant, copied first if something else holds them.
-    #[doc(hidden)]
-    pub fn fields_mut(&mut self) -> Option<&mut [Value]> {
-        match self {
-            Value::Struct(Struct(built)) | Value::Variant(Variant(built)) => {
-                Some(&mut Arc::make_mut(built).parts)
-            }
-            _ => None,
-        }
-    }
 }
 
 impl Drop for Built {

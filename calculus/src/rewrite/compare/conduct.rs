@@ -10,9 +10,10 @@ use crate::core::expr::{Expr, Var, Visited};
 use crate::core::program::Process;
 use crate::core::term::{Action, Step};
 use crate::core::types::TypeId;
-use crate::rewrite::compute::{Calls, Computer, refuse_faults, spread};
+use crate::rewrite::compute::{Calls, Computer, refuse_faults};
 use crate::rewrite::effects::Effects;
 use crate::rewrite::follow::{Boundary, Get, Stop, follow};
+use crate::rewrite::spread::spread;
 use crate::rewrite::substitute::Substitution;
 use crate::rewrite::{Budget, RewriteError, RewriteOptions};
 

@@ -1,24 +1,24 @@
 //! The core's operations and processes: one for each that is declared as it stands, and one for each
 //! way in which the others are used.
 
+mod operations;
+
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
 use super::calls::{FunctionId, Functions, Meaning};
 use super::types::Arguments;
-use super::{Frame, Lowered, Lowerer, all, broken};
-use crate::base::diagnostic::Diagnostic;
+use super::{Frame, Lowered, Lowerer, broken};
 use crate::base::limits;
 use crate::base::names::Symbol;
 use crate::base::side::{Side, Sides};
 use crate::base::source::{FileId, Span};
 use crate::check::endless_instances;
 use crate::check::types::Shape;
-use crate::core::builtin::Builtin;
-use crate::core::checked::{Command, Operation, OperationBody, Pool, ProcessInfo, Role};
+use crate::core::checked::{Pool, ProcessInfo, Role};
 use crate::core::expr::{OperationId, Var};
 use crate::core::term::ProcessId;
-use crate::resolve::tree::{self, Local, OperationDef, ProcessDef, Resolved};
+use crate::resolve::tree::{Local, OperationDef, ProcessDef, Resolved};
 
 /// The depth that one way round a group of processes adds, shared among its members.
 const ROUND: usize = 1 << 24;
@@ -113,100 +113,6 @@ impl Lowerer<'_> {
         let outcome = work(self);
         self.frame = outer;
         outcome
-    }
-
-    /// The operation for a use at `span`.
-    pub(super) fn operation(
-        &mut self,
-        operation: OperationDef,
-        arguments: Arguments,
-        span: Span,
-    ) -> Lowered<OperationId> {
-        let instances = &self.instances;
-        if let Some(known) = instances.declared_operations[operation]
-            .or_else(|| instances.operations.get(&(operation, arguments)).copied())
-        {
-            return Ok(known);
-        }
-        let id = self.add_operation(operation, arguments, span)?;
-        self.instances.operations.insert((operation, arguments), id);
-        Ok(id)
-    }
-
-    fn add_operation(
-        &mut self,
-        operation: OperationDef,
-        arguments: Arguments,
-        used_at: Span,
-    ) -> Lowered<OperationId> {
-        let item = &self.program.operations[operation];
-        let site = Some(used_at).filter(|_| item.name.span.file == FileId::PRELUDE);
-        let (parameters, result) =
-            self.within(Frame { arguments, is_mirrored: false, site }, |lowerer| {
-                let parameters = all(item.parameters.iter().map(|&local| lowerer.new_var(local)));
-                (parameters, lowerer.ty(lowerer.typed.operation_results[operation]))
-            });
-        let body = match item.body {
-            tree::OperationBody::Builtin(builtin) => OperationBody::Builtin(builtin),
-            _ => OperationBody::Host,
-        };
-        let (name, span) = (item.name.symbol, site.unwrap_or(item.name.span));
-        let id = self.core.operations.push(Operation {
-            name,
-            span,
-            parameters: parameters?,
-            result: result?,
-            body,
-        });
-        match item.body {
-            tree::OperationBody::Builtin(Builtin::Json | Builtin::ParseJson) => {
-                self.instances.json.push((id, span))
-            }
-            tree::OperationBody::Builtin(_) | tree::OperationBody::Host => {}
-            _ => self.instances.jobs.push(Job::Operation(operation, arguments, id)),
-        }
-        Ok(id)
-    }
-
-    fn operation_body(
-        &mut self,
-        operation: OperationDef,
-        arguments: Arguments,
-        id: OperationId,
-    ) -> Lowered<()> {
-        let item = &self.program.operations[operation];
-        (self.frame, self.instances.is_a_copy) =
-            (Frame { arguments, ..Frame::default() }, !item.generics.is_empty());
-        for (&local, &var) in item.parameters.iter().zip(&self.core.operations[id].parameters) {
-            self.meanings[local] = Some(Meaning::Var(var));
-        }
-        self.core.operations[id].body = match &item.body {
-            tree::OperationBody::Value(value) => OperationBody::Value(self.value(value)?),
-            tree::OperationBody::Command { words, feed, span } => {
-                let values = words.iter().chain(feed).map(|value| self.value(value));
-                let values = values.collect::<Lowered<_>>()?;
-                OperationBody::Command(Command { values, feeds: feed.is_some(), span: *span })
-            }
-            tree::OperationBody::Host | tree::OperationBody::Builtin(_) => return Ok(()),
-        };
-        Ok(())
-    }
-
-    pub(super) fn refuse_ambiguous_json(&self) -> Lowered<()> {
-        let Lowerer { core, instances, .. } = self;
-        for &(id, span) in &instances.json {
-            let Operation { parameters, result, .. } = &core.operations[id];
-            let mut types = parameters.iter().map(|&var| core.binder(var).ty).chain([*result]);
-            if let Some(part) = types.find_map(|ty| core.types.contents(ty).ambiguous) {
-                return Err(Diagnostic::new(
-                    span,
-                    format!("JSON cannot hold {}", core.show_type(part)),
-                )
-                .note("`null` would stand both for `None` and for what is inside `Some`")
-                .help("declare an enum with a variant for each meaning"));
-            }
-        }
-        Ok(())
     }
 
     /// The process for a call at `span`.
@@ -308,9 +214,9 @@ impl Lowerer<'_> {
         let (mut values, mut functions) = (values.iter(), usage.functions.iter());
         for &local in &item.parameters {
             self.meanings[local] = match self.takes_function(local) {
-                true => {
-                    functions.next().map(|&function| self.take_function(function, &mut captured))
-                }
+                true => functions
+                    .next()
+                    .and_then(|&function| self.take_function(function, &mut captured)),
                 false => values.next().copied().map(Meaning::Var),
             };
         }
