@@ -172,3 +172,26 @@ async fn a_generated_type_stands_only_for_a_declaration_like_its_own() {
         assert!(start(other).is_err(), "{other}");
     }
 }
+
+#[test]
+fn a_slip_with_a_generated_type_or_a_result_is_named() {
+    let problem = |source: &str, host: cornering::Host| {
+        let error = host.bind(&parse(source)).unwrap_err();
+        error.problems().collect::<String>().replace("suite::typed_data::", "")
+    };
+    let new = cornering::Host::new;
+    let tray = "sort Bread; struct Tray { loaves: List[Bread] } op f(Tray) -> ();";
+    let line = "struct Line { count: Int, item: Text, price: Float } op f(Line) -> ();";
+    let result = "op f() -> Result[Int, Text];";
+    let problems = [
+        problem(tray, new().op("f", |_: Tray<Bakery>| ())),
+        problem(tray, new().sort::<f64>("Bread").op("f", |_: cornering::Value| ())),
+        problem(line, new().compound::<Line>().op("f", |_: Line| ())),
+        problem(result, new().op("f", || Ok::<i64, String>(1))),
+        problem(
+            result,
+            new().compound::<Result<i64, String>>().try_op("f", || Ok::<i64, String>(1)),
+        ),
+    ];
+    insta::assert_snapshot!(problems.join("\n"));
+}

@@ -11,6 +11,7 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builder::{Host, Registration};
+use super::method::for_a_result;
 use super::undeclared::undeclared_type;
 use super::workflow::Workflow;
 use crate::call::{BoundOperation, BoundProgram, Implementation, ProcessFn, Unimplemented};
@@ -274,8 +275,14 @@ impl<'a> HostChecker<'a> {
             .zip(parameters)
             .zip(1..)
             .map(|((rust, &var), n)| (rust, program.binder(var).ty, Some(n)));
+        let hint = match program.types.shape(result) {
+            Shape::Declared(it) if it.is_standard && it.find("Ok").is_some() => {
+                for_a_result(registration.result, registration.hint.as_deref())
+            }
+            _ => registration.hint.as_deref(),
+        };
         for (rust, ty, position) in arguments.chain([(registration.result, result, None)]) {
-            let hint = registration.hint.as_deref().filter(|_| position.is_none());
+            let hint = hint.filter(|_| position.is_none());
             let aligned = codec.align(rust, ty, &mut Admitted::default(), &mut |sort, rust| {
                 if position.is_some() && !rust.is::<Value>() {
                     takers.entry(sort).or_insert(name);

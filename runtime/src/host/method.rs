@@ -7,7 +7,7 @@ pub(super) type Fallible = Option<&'static str>;
 
 /// A `Result` or a future may really be a sort, so this is only ever added to another complaint.
 pub(super) fn better_method(name: &str, result: RustType, fallible: Fallible) -> Option<String> {
-    if result.name.starts_with("core::result::Result<") {
+    if is_a_result(result) {
         return fallible.map(|method| format!("if `{name}` can fail, give it to `Host::{method}`"));
     }
     looks_like_a_future(result.name).then(|| {
@@ -15,6 +15,17 @@ pub(super) fn better_method(name: &str, result: RustType, fallible: Fallible) ->
             "if `{name}` is async, give it to `Host::async_op`, or to `Host::try_async_op` if it can fail"
         )
     })
+}
+
+/// Replaces the usual hint where the program's own `Result` is wanted, which no `try_` method gives.
+pub(super) fn for_a_result(result: RustType, usual: Option<&str>) -> Option<&str> {
+    const PLAIN: &str =
+        "a method that starts with `try_` takes the `Result` off, so use one without";
+    (!is_a_result(result)).then(|| usual.unwrap_or(PLAIN))
+}
+
+fn is_a_result(rust: RustType) -> bool {
+    rust.name.starts_with("core::result::Result<")
 }
 
 /// Generic code cannot ask whether a type has a trait, so the type's name has to do.

@@ -9,7 +9,7 @@ use std::task::{Context, Poll, ready};
 
 use crate::endpoint::{Counterpart, block_on};
 use crate::run::{Cause, Census, Control, RunError};
-use crate::vm::{Item, Misfit, SerdeValues};
+use crate::vm::{Item, Misfit, RustType, SerdeValues};
 
 /// A run in progress, whose result will be a `T`. Await it for the outcome.
 ///
@@ -71,7 +71,7 @@ impl<T: 'static> Run<T> {
     fn unpack(&self, result: Item) -> Result<T, RunError> {
         let result = self.control.codec.unpack(result, &mut SerdeValues::default());
         result.map_err(|misfit| match misfit {
-            Misfit::OtherType => Cause::WrongResult(std::any::type_name::<T>()).into(),
+            Misfit::OtherType => Cause::WrongResult(RustType::of::<T>().name).into(),
             Misfit::Data(flaw) => Cause::RefusedResult(flaw.to_string()).into(),
         })
     }

@@ -5,7 +5,7 @@ use cornering_calculus::ir::{Declared, Shape, TypeId, deep};
 
 use super::{Codec, Layout, RustType};
 
-const VALUE: &str = "cornering::Value";
+pub(super) const VALUE: &str = "cornering::Value";
 /// A type can be exponentially larger than its source.
 const MOST_PARTS: u32 = 200;
 
@@ -148,21 +148,22 @@ impl<'a> Adviser<'a> {
     /// A struct or an enum of the program's own, for which `given` is no serde type.
     fn declared(&mut self, ty: TypeId, given: Option<&str>) -> String {
         let program = self.codec.program();
-        let mut declared = self.codec.conversions.all().filter(|it| match &it.layout {
-            Layout::Cases(cases) => (cases.iter().map(|case| case.name)).eq(program
-                .types
-                .cases(ty)
-                .iter()
-                .map(|case| &*case.constructor.name)),
-            _ => false,
-        });
-        if let (Some(only), None) = (declared.next(), declared.next())
-            && given != Some(&spelt(only.whole.name))
-        {
+        let (shown, cases) = (program.show_type(ty), program.types.cases(ty));
+        let layout = given.and_then(|given| self.layout(given));
+        let namesake = given.filter(|given| last_word(given) == last_word(&shown));
+        let mut declared = self.codec.conversions.all().filter(|it| it.layout.has_cases(cases));
+        if let Some(given) = given.filter(|_| layout.is_some_and(|it| it.has_cases(cases))) {
+            return given.to_owned();
+        } else if let (Some(only), None) = (declared.next(), declared.next()) {
             return spelt(only.whole.name);
-        }
-        let shown = program.show_type(ty);
-        if program.types.contents(ty).resource {
+        } else if let (Some(Layout::Cases(_)), Some(_)) = (layout, namesake) {
+            self.obstacle.get_or_insert(format!(
+                "it was generated from another {shown}, whose fields or variants differ in name or order"
+            ));
+        } else if let (None, Some(given)) = (layout, namesake.filter(|it| it.ends_with('>'))) {
+            // A generated type that holds a sort has the host for a parameter.
+            return self.need("compound", given.to_owned());
+        } else if program.types.contents(ty).resource {
             self.obstacle.get_or_insert(format!(
                 "{shown} holds a sort, so use the type that `workflow!` generates for it, and declare that with `Host::compound`"
             ));
@@ -193,6 +194,12 @@ impl<'a> Adviser<'a> {
 
 fn standard_name(declared: &Declared) -> &'static str {
     if declared.find("Some").is_some() { "Option<" } else { "Result<" }
+}
+
+/// `Tray`, for `shop::Tray<Kitchen>` or `Tray[Int]`.
+fn last_word(name: &str) -> &str {
+    let path = name.split(['<', '[']).next().unwrap_or(name);
+    path.rsplit("::").next().unwrap_or(path)
 }
 
 fn closer(open: &str) -> char {

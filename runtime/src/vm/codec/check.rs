@@ -59,11 +59,10 @@ impl Codec {
             }
             (Some(&Layout::List(part)), Shape::List(item)) => all(&[part], &[item]),
             (Some(&Layout::Boxed(content)), Shape::Declared(_)) => all(&[content], &[ty]),
-            (Some(Layout::Cases(ours)), Shape::Declared(declared))
-                if ours.len() == declared.cases.len()
-                    && let mut pairs = ours.iter().zip(&declared.cases)
-                    && pairs.clone().all(|(ours, it)| ours.is(&it.constructor, it.parts.len())) =>
+            (Some(layout @ Layout::Cases(ours)), Shape::Declared(declared))
+                if layout.has_cases(&declared.cases) =>
             {
+                let mut pairs = ours.iter().zip(&declared.cases);
                 deep(|| pairs.try_for_each(|(ours, case)| all(&ours.parts, &case.parts)))
             }
             (Some(Layout::Serde(_)), _) if !types.contents(ty).resource => Ok(()),

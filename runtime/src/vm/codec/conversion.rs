@@ -3,7 +3,7 @@
 use std::any::{Any, TypeId as RustId};
 
 use cornering_calculus::Value;
-use cornering_calculus::ir::{Constructor, TypeId};
+use cornering_calculus::ir::{Case, Constructor, TypeId};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -61,6 +61,13 @@ impl CaseLayout {
 }
 
 impl Layout {
+    /// Whether it has just these cases, each with the same fields or number of parts.
+    pub(super) fn has_cases(&self, cases: &[Case]) -> bool {
+        let Layout::Cases(ours) = self else { return false };
+        ours.len() == cases.len()
+            && ours.iter().zip(cases).all(|(ours, it)| ours.is(&it.constructor, it.parts.len()))
+    }
+
     /// The number of the case that has `count` parts so wrapped, and their types. A list's items
     /// share one.
     pub(super) fn case(&self, wrapping: &Wrapping, count: usize) -> Option<(usize, &[RustType])> {

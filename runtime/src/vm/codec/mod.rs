@@ -41,7 +41,9 @@ pub struct RustType {
 
 impl RustType {
     pub fn of<T: 'static>() -> RustType {
-        RustType { id: RustId::of::<Option<T>>(), name: type_name::<T>() }
+        let is_value = RustId::of::<T>() == RustId::of::<Value>();
+        let name = if is_value { advice::VALUE } else { type_name::<T>() };
+        RustType { id: RustId::of::<Option<T>>(), name }
     }
 
     pub(crate) fn is<T: 'static>(self) -> bool {
