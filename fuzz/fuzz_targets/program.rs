@@ -9,7 +9,10 @@ libfuzzer_sys::fuzz_target!(|source: &str| {
         Err(error) => {
             let message = error.to_string();
             let is_ours = |words| message.contains(words) && !source.contains(words);
-            assert!(!message.is_empty() && !is_ours("internal error") && !is_ours("<prelude>"), "{message}");
+            assert!(
+                !message.is_empty() && !is_ours("internal error") && !is_ours("<prelude>"),
+                "{message}"
+            );
         }
         Ok(program) => {
             program.headers().for_each(drop);
