@@ -33,8 +33,8 @@ pub use self::core::view::{Next, Protocol, StreamShape, Type, TypeKind};
 pub use self::derivation::{Derivation, Morphism, Path};
 pub use self::load::Loader;
 pub use self::rewrite::{
-    Behaviour, Disagreement, Inputs, Message, Redex, RewriteError, RewriteOptions, Rule, Strategy,
-    Term, Verdict,
+    Behaviour, Disagreement, Inputs, Message, Record, Redex, RewriteError, RewriteOptions, Rule,
+    Strategy, Term, Verdict,
 };
 
 /// The core, as the other Cornering crates see it. Not a stable interface.
@@ -49,14 +49,16 @@ pub mod ir {
     pub use crate::core::branch::BranchName;
     pub use crate::core::builtin::Builtin;
     pub use crate::core::checked::{
-        Binder, Checked, Command, Declaration, Operation, OperationBody, Pool, ProcessInfo, Role,
+        Binder, Checked, Clock, Command, Declaration, Operation, OperationBody, Policy, Pool,
+        ProcessInfo, Role,
     };
     pub use crate::core::expr::{CaseId, Expr, ExprKind, OperationId, Update, Var};
     pub use crate::core::primitive::{Binary, Comparison, Unary};
     pub use crate::core::protocols::{Arms, Head, Protocols, State};
-    pub use crate::core::term::{Action, Arm, Block, Let, Pattern, ProcessId, Step, Tail};
+    pub use crate::core::term::{Action, Arm, Block, Let, Pattern, ProcessId, Step, Tail, Try};
     pub use crate::core::types::{Case, Declared, Shape, TypeId, Types};
     pub use crate::core::value::{Constructor, Form};
+    pub use crate::rewrite::Entry;
 }
 
 /// The stages before the core, for tools that work on text. Not a stable interface.

@@ -1,6 +1,7 @@
 //! A whole program in the core: its operations and processes, and the tables that they refer to.
 
 use std::sync::OnceLock;
+use std::time::Duration;
 
 use index_vec::IndexVec;
 use indexmap::IndexMap;
@@ -29,6 +30,8 @@ pub struct Checked {
     pub protocols: Protocols,
     pub binders: Vec<Binder>,
     pub sorts: Vec<Symbol>,
+    /// The operation that undoes each sort that has one.
+    pub undos: FxHashMap<Symbol, OperationId>,
     /// Every struct and enum that a file declares, whether or not it is used.
     pub declarations: Vec<Declaration>,
     pub named_protocols: IndexMap<Symbol, State, FxBuildHasher>,
@@ -73,6 +76,24 @@ pub struct Operation {
     pub parameters: Vec<Var>,
     pub result: TypeId,
     pub body: OperationBody,
+    pub policy: Policy,
+}
+
+/// What an operation's `retry`, `backoff` and `timeout` say.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Policy {
+    /// How many attempts may follow the first.
+    pub retries: u32,
+    /// The wait after the first attempt.
+    pub backoff: Duration,
+    /// The limit for each attempt.
+    pub timeout: Option<Duration>,
+}
+
+impl Default for Policy {
+    fn default() -> Policy {
+        Policy { retries: 0, backoff: Duration::from_millis(100), timeout: None }
+    }
 }
 
 #[derive(Debug)]
@@ -83,6 +104,14 @@ pub enum OperationBody {
     Command(Command),
     /// One of the prelude's, at one type.
     Builtin(Builtin),
+    /// One of the prelude's that only a run can perform.
+    Clock(Clock),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clock {
+    Sleep,
+    Now,
 }
 
 /// The body of an `exec` operation.
@@ -98,7 +127,7 @@ impl Operation {
     /// The values written in its body.
     pub fn values(&self) -> &[Expr] {
         match &self.body {
-            OperationBody::Host | OperationBody::Builtin(_) => &[],
+            OperationBody::Host | OperationBody::Builtin(_) | OperationBody::Clock(_) => &[],
             OperationBody::Value(value) => std::slice::from_ref(value),
             OperationBody::Command(command) => &command.values,
         }
@@ -120,6 +149,8 @@ pub struct ProcessInfo {
     pub body: Option<Block>,
     /// Whether it can lead to a call of itself.
     pub recursive: bool,
+    /// On each side, the labels that it or its callees may pick for the outside, with `after`.
+    pub deadlines: Sides<Vec<Symbol>>,
     pub role: Role,
 }
 

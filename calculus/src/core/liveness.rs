@@ -110,13 +110,19 @@ impl Backwards<'_> {
         match &block.tail {
             Tail::If { conditions, blocks } => self.arms(blocks.iter().collect(), conditions, &[]),
             Tail::Case { arms, .. } => {
-                self.arms(arms.iter().map(|arm| &arm.body).collect(), &[], &[])
+                self.arms(arms.iter().map(|arm| &arm.body).collect(), &[], &[]);
+                self.values(block.tail.values());
             }
+            Tail::Try(attempt) => {
+                self.branches(std::slice::from_ref(&attempt.body));
+                self.values(block.tail.values());
+            }
+            Tail::Race(branches) => self.branches(branches),
             Tail::Match { value, patterns, blocks } => {
                 self.arms(blocks.iter().collect(), &[], patterns);
                 self.values(std::slice::from_ref(value));
             }
-            Tail::Return(_) | Tail::Call { .. } => self.values(block.tail.values()),
+            Tail::Return(_) | Tail::Call { .. } | Tail::Fail(_) => self.values(block.tail.values()),
         }
         for (index, step) in block.steps.iter().enumerate().rev() {
             for var in step.action.patterns().iter().flat_map(|pattern| pattern.vars()) {

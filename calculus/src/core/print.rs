@@ -192,7 +192,12 @@ impl<'a> Printer<'a> {
                 self.braced(|printer| {
                     printer.separated(arms, ",", |printer, arm| {
                         printer.new_line()?;
-                        write!(printer.out, "{} => ", &printer.program.names[arm.label])?;
+                        printer.out.write_str(&printer.program.names[arm.label])?;
+                        if let Some(after) = &arm.after {
+                            printer.out.write_str(" after ")?;
+                            printer.value(after)?;
+                        }
+                        printer.out.write_str(" => ")?;
                         printer.block(&arm.body)
                     })
                 })
@@ -207,6 +212,29 @@ impl<'a> Printer<'a> {
                         printer.match_arm(patterns.next().unwrap_or_default(), block)
                     })
                 })
+            }
+            Tail::Try(attempt) => {
+                self.out.write_str("try ")?;
+                if let Some(within) = &attempt.within {
+                    self.out.write_str("within ")?;
+                    self.value_before_a_block(within)?;
+                    self.out.write_char(' ')?;
+                }
+                self.braced(|printer| {
+                    printer.new_line().and_then(|()| printer.block(&attempt.body))
+                })
+            }
+            Tail::Race(branches) => {
+                self.out.write_str("race ")?;
+                self.braced(|printer| {
+                    printer.new_line()?;
+                    printer.separated(branches, " | ", Self::block)
+                })
+            }
+            Tail::Fail(message) => {
+                self.out.write_str("fail(")?;
+                self.value(message)?;
+                self.out.write_char(')')
             }
             Tail::If { conditions, blocks } => {
                 let mut conditions = conditions.iter();

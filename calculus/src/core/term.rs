@@ -91,11 +91,28 @@ pub enum Tail {
         patterns: Vec<Pattern>,
         blocks: Vec<Block>,
     },
+    Try(Box<Try>),
+    /// Two or more blocks that have no messages. The first to end gives the result.
+    Race(Vec<Block>),
+    /// It fails with this text, and stands for any result, protocol and resources held.
+    Fail(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub struct Try {
+    /// In milliseconds. It is worked out before the body starts, and a failure in it is not caught.
+    pub within: Option<Expr>,
+    /// It has no messages.
+    pub body: Block,
+    /// `Result[T, Failure]`, where the body gives a `T`.
+    pub result: TypeId,
 }
 
 #[derive(Clone, Debug)]
 pub struct Arm {
     pub label: Symbol,
+    /// The milliseconds after which the run picks this label for the outside. One arm at most has it.
+    pub after: Option<Expr>,
     pub body: Block,
 }
 
@@ -171,25 +188,41 @@ impl Tail {
     /// The values here, without those inside arms.
     pub fn values(&self) -> &[Expr] {
         match self {
-            Tail::Return(value) | Tail::Match { value, .. } => std::slice::from_ref(value),
+            Tail::Return(value) | Tail::Match { value, .. } | Tail::Fail(value) => {
+                std::slice::from_ref(value)
+            }
             Tail::Call { arguments: values, .. } | Tail::If { conditions: values, .. } => values,
-            Tail::Case { .. } => &[],
+            Tail::Case { arms, .. } => {
+                arms.iter().find_map(|arm| arm.after.as_ref()).map_or(&[], std::slice::from_ref)
+            }
+            Tail::Try(attempt) => attempt.within.as_slice(),
+            Tail::Race(_) => &[],
         }
     }
 
     pub(crate) fn values_mut(&mut self) -> &mut [Expr] {
         match self {
-            Tail::Return(value) | Tail::Match { value, .. } => std::slice::from_mut(value),
+            Tail::Return(value) | Tail::Match { value, .. } | Tail::Fail(value) => {
+                std::slice::from_mut(value)
+            }
             Tail::Call { arguments: values, .. } | Tail::If { conditions: values, .. } => values,
-            Tail::Case { .. } => &mut [],
+            Tail::Case { arms, .. } => {
+                let after = arms.iter_mut().find_map(|arm| arm.after.as_mut());
+                after.map_or(&mut [], std::slice::from_mut)
+            }
+            Tail::Try(attempt) => attempt.within.as_mut_slice(),
+            Tail::Race(_) => &mut [],
         }
     }
 
-    /// The arms of a `case`, an `if` or a `match`.
+    /// The arms of a `case`, an `if` or a `match`, the body of a `try`, or the branches of a race.
     pub fn arms(&self) -> impl Iterator<Item = &Block> {
         let (arms, blocks): (&[Arm], &[Block]) = match self {
             Tail::Case { arms, .. } => (arms, &[]),
-            Tail::If { blocks, .. } | Tail::Match { blocks, .. } => (&[], blocks),
+            Tail::If { blocks, .. } | Tail::Match { blocks, .. } | Tail::Race(blocks) => {
+                (&[], blocks)
+            }
+            Tail::Try(attempt) => (&[], std::slice::from_ref(&attempt.body)),
             _ => (&[], &[]),
         };
         arms.iter().map(|arm| &arm.body).chain(blocks)
@@ -198,23 +231,32 @@ impl Tail {
     pub(crate) fn arm(&self, index: usize) -> Option<&Block> {
         match self {
             Tail::Case { arms, .. } => arms.get(index).map(|arm| &arm.body),
-            Tail::If { blocks, .. } | Tail::Match { blocks, .. } => blocks.get(index),
-            Tail::Return(_) | Tail::Call { .. } => None,
+            Tail::If { blocks, .. } | Tail::Match { blocks, .. } | Tail::Race(blocks) => {
+                blocks.get(index)
+            }
+            Tail::Try(attempt) => (index == 0).then_some(&attempt.body),
+            Tail::Return(_) | Tail::Call { .. } | Tail::Fail(_) => None,
         }
     }
 
     pub(crate) fn arm_mut(&mut self, index: usize) -> Option<&mut Block> {
         match self {
             Tail::Case { arms, .. } => arms.get_mut(index).map(|arm| &mut arm.body),
-            Tail::If { blocks, .. } | Tail::Match { blocks, .. } => blocks.get_mut(index),
-            Tail::Return(_) | Tail::Call { .. } => None,
+            Tail::If { blocks, .. } | Tail::Match { blocks, .. } | Tail::Race(blocks) => {
+                blocks.get_mut(index)
+            }
+            Tail::Try(attempt) => (index == 0).then_some(&mut attempt.body),
+            Tail::Return(_) | Tail::Call { .. } | Tail::Fail(_) => None,
         }
     }
 
     pub(crate) fn arms_mut(&mut self) -> impl Iterator<Item = &mut Block> {
         let (arms, blocks): (&mut [Arm], &mut [Block]) = match self {
             Tail::Case { arms, .. } => (arms, &mut []),
-            Tail::If { blocks, .. } | Tail::Match { blocks, .. } => (&mut [], blocks),
+            Tail::If { blocks, .. } | Tail::Match { blocks, .. } | Tail::Race(blocks) => {
+                (&mut [], blocks)
+            }
+            Tail::Try(attempt) => (&mut [], std::slice::from_mut(&mut attempt.body)),
             _ => (&mut [], &mut []),
         };
         arms.iter_mut().map(|arm| &mut arm.body).chain(blocks)

@@ -70,6 +70,8 @@ enum Node {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Contents {
     pub resource: bool,
+    /// A sort that has an `undo`.
+    pub undoable: bool,
     /// Anything but sorts and tuples, and so something that no description can stand for.
     pub data: bool,
     /// An `Option` of something that JSON also writes as `null`.
@@ -110,7 +112,8 @@ impl Case {
     }
 }
 
-const DATA: Contents = Contents { resource: false, data: true, ambiguous: None, tuples: 0 };
+const DATA: Contents =
+    Contents { resource: false, undoable: false, data: true, ambiguous: None, tuples: 0 };
 
 impl Types {
     pub(crate) fn new() -> Types {
@@ -129,14 +132,15 @@ impl Types {
         TypeId(index as u32)
     }
 
-    pub(crate) fn sort(&mut self, name: Symbol) -> TypeId {
-        self.add(Node::Sort(name), Contents { resource: true, ..Contents::default() })
+    pub(crate) fn sort(&mut self, name: Symbol, undoable: bool) -> TypeId {
+        self.add(Node::Sort(name), Contents { resource: true, undoable, ..Contents::default() })
     }
 
     pub(crate) fn tuple(&mut self, parts: Vec<TypeId>) -> TypeId {
         let held = parts.iter().map(|&part| self.contents(part));
         let contents = held.fold(Contents::default(), |all, part| Contents {
             resource: all.resource || part.resource,
+            undoable: all.undoable || part.undoable,
             data: all.data || part.data,
             ambiguous: None,
             tuples: all.tuples.saturating_add(part.tuples).saturating_add(1),
@@ -145,7 +149,8 @@ impl Types {
     }
 
     pub(crate) fn list(&mut self, item: TypeId) -> TypeId {
-        self.add(Node::List(item), Contents { resource: self.contents(item).resource, ..DATA })
+        let Contents { resource, undoable, .. } = self.contents(item);
+        self.add(Node::List(item), Contents { resource, undoable, ..DATA })
     }
 
     /// A new type, which its own parts can mention before [`Types::define`] gives it them.
@@ -183,13 +188,15 @@ impl Types {
             }
         }
         while let Some(part) = pending.pop() {
-            let Contents { resource, ambiguous, .. } = self.contents(part);
+            let Contents { resource, undoable, ambiguous, .. } = self.contents(part);
             for &ty in &holders[part.0 as usize] {
                 let known = &mut self.contents[ty.0 as usize];
                 if (resource && !known.resource)
+                    || (undoable && !known.undoable)
                     || (ambiguous.is_some() && known.ambiguous.is_none())
                 {
                     known.resource |= resource;
+                    known.undoable |= undoable;
                     known.ambiguous = known.ambiguous.or(ambiguous);
                     pending.push(ty);
                 }

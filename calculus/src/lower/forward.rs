@@ -34,6 +34,7 @@ impl Lowerer<'_> {
                 protocols: Sides([state; 2]),
                 body: None,
                 recursive: false,
+                deadlines: Sides::default(),
                 role: Role::Instance(name),
             });
             unwritten.push((state, span, id));
@@ -73,7 +74,7 @@ impl Lowerer<'_> {
                             action: Action::Pick { side: toward, label },
                             span,
                         });
-                        Ok(Arm { label, body })
+                        Ok(Arm { label, after: None, body })
                     };
                     break Tail::Case {
                         side: toward.opposite(),

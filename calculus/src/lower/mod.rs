@@ -103,6 +103,7 @@ pub(crate) fn lower(
         protocols: Protocols::with_capacity(typed.before.len()),
         binders: Vec::with_capacity(program.locals.len()),
         sorts: program.sorts.iter().map(|name| name.symbol).collect(),
+        undos: Default::default(),
         declarations: vec![],
         named_protocols: Default::default(),
         operations: IndexVec::with_capacity(program.operations.len()),

@@ -130,7 +130,7 @@ impl Lowerer<'_> {
             Ending::Case { side, arms, .. } => {
                 let side = self.frame.side(*side);
                 let arm = |(label, body): &(tree::Name, _)| {
-                    Ok(Arm { label: label.symbol, body: self.block(body)? })
+                    Ok(Arm { label: label.symbol, after: None, body: self.block(body)? })
                 };
                 Tail::Case { side, arms: deep(|| all(arms.iter().map(arm)))? }
             }

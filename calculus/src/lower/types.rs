@@ -97,7 +97,7 @@ impl Lowerer<'_> {
             Shape::Bool => TypeId::BOOL,
             Shape::Text => TypeId::TEXT,
             Shape::Float => TypeId::FLOAT,
-            Shape::Sort(name) => self.core.types.sort(name),
+            Shape::Sort(name) => self.core.types.sort(name, false),
             Shape::Parameter(parameter) => {
                 let arguments = &self.types.arguments[self.frame.arguments.0 as usize];
                 *arguments.get(self.program.position(parameter)).ok_or_else(unknown)?
@@ -158,7 +158,7 @@ impl Lowerer<'_> {
                 item.generics.iter().map(|&it| program.type_parameters[it].name.symbol).collect();
             let stand_in = |&parameter| {
                 let name = format!("'{}", &self.core.names[parameter]);
-                self.core.types.sort(self.core.names.intern(&name))
+                self.core.types.sort(self.core.names.intern(&name), false)
             };
             let arguments = parameters.iter().map(stand_in).collect();
             let ty = self.data_instance(data, arguments)?;

@@ -6,6 +6,7 @@ use super::compute::refuse_faults;
 use super::data::builtin_at;
 use super::failures::needs_host;
 use super::follow::{Boundary, Get, Stop};
+use super::record::Record;
 use super::substitute::Substitution;
 use super::{Budget, RewriteError};
 use crate::base::names::Symbol;
@@ -42,8 +43,10 @@ impl fmt::Display for Message {
 pub struct Inputs {
     /// One value for each parameter.
     pub arguments: Vec<Value>,
-    /// What arrives at each boundary, in order.
+    /// What arrives at each boundary, in order. A label that the run picked at a deadline does not.
     pub messages: Sides<Vec<Message>>,
+    /// What else a run learnt from outside.
+    pub record: Record,
 }
 
 /// All that a process gives the outside. The order between the two boundaries is no part of it.

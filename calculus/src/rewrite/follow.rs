@@ -175,6 +175,9 @@ impl<'a, B: Boundary> Follower<'a, '_, B> {
                     }
                     callee.body.as_ref().ok_or(Stop::Outside(block.tail_span))?
                 }
+                Tail::Try(_) | Tail::Race(_) | Tail::Fail(_) => {
+                    return Err(Stop::Outside(block.tail_span));
+                }
                 Tail::If { conditions, blocks } => &blocks[self.decide(branch, conditions)?],
                 Tail::Match { value, patterns, blocks } => {
                     let value = self.compute(branch, value)?;

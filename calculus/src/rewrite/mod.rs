@@ -9,6 +9,8 @@ mod failures;
 mod follow;
 mod matching;
 mod merge;
+#[allow(missing_docs)]
+mod record;
 mod redex;
 mod rules;
 mod size;
@@ -18,6 +20,7 @@ mod term;
 
 pub use behaviour::{Behaviour, Disagreement, Inputs, Message};
 pub use compare::Verdict;
+pub use record::{Entry, Record};
 pub use redex::Redex;
 pub use rules::Rule;
 pub use term::Term;

@@ -145,7 +145,10 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
             _ if code.callers[routine as usize].is_empty() => continue,
             OperationBody::Command(_) => true,
             OperationBody::Host if !has_code => checked.types.contents(operation.result).data,
-            OperationBody::Host | OperationBody::Value(_) | OperationBody::Builtin(_) => continue,
+            OperationBody::Host
+            | OperationBody::Value(_)
+            | OperationBody::Builtin(_)
+            | OperationBody::Clock(_) => continue,
         };
         checker.describing(operation.name, operation.result);
         missing

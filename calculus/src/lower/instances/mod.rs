@@ -195,6 +195,7 @@ impl Lowerer<'_> {
                 }),
                 body: None,
                 recursive: item.recursive,
+                deadlines: Sides::default(),
                 role,
             })
         })?;

@@ -54,6 +54,7 @@ impl Lowerer<'_> {
             parameters: parameters?,
             result: result?,
             body,
+            policy: Default::default(),
         });
         match item.body {
             tree::OperationBody::Builtin(Builtin::Json | Builtin::ParseJson) => {

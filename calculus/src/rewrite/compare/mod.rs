@@ -90,6 +90,9 @@ impl Process<'_> {
                     Tail::Case { .. } => return Some("a choice"),
                     Tail::If { .. } => return Some("an `if`"),
                     Tail::Match { .. } => return Some("a `match`"),
+                    Tail::Try(_) => return Some("a `try`"),
+                    Tail::Race(_) => return Some("a race"),
+                    Tail::Fail(_) => return Some("a `fail`"),
                     Tail::Call { callee, .. } => {
                         pending.extend(seen.insert(callee).then_some(callee))
                     }

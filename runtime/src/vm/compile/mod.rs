@@ -96,7 +96,9 @@ pub(crate) fn compile(program: &Program) -> Result<Code, Internal> {
     }
     for (id, operation) in checked.operations.iter_enumerated() {
         let body = match &operation.body {
-            OperationBody::Host | OperationBody::Builtin(_) => Body::Nothing,
+            OperationBody::Host | OperationBody::Builtin(_) | OperationBody::Clock(_) => {
+                Body::Nothing
+            }
             OperationBody::Value(value) => Body::Value(value),
             OperationBody::Command(command) => Body::Command(id, command),
         };

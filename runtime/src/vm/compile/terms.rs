@@ -47,6 +47,9 @@ impl<'a> Compiler<'a> {
                 exits.push(self.emit(Instruction::Jump { target: 0 }, span));
             }
             (Tail::Case { side, arms }, _) => self.case(*side, arms, span, destination),
+            (Tail::Try(_) | Tail::Race(_) | Tail::Fail(_), _) => {
+                self.note_broken(Internal("no code for this ending"))
+            }
             (Tail::If { conditions, blocks }, _) => {
                 for (index, block) in blocks.iter().enumerate() {
                     let skip = conditions.get(index).map(|condition| self.jump_unless(condition));
