@@ -1,13 +1,14 @@
 //! The rule `Compute`: operators and the bodies of operations, worked out as far as they can be.
 //!
 //! An operator that would fail stays as it is written. That is an error only if it is still there,
-//! and certain to be reached, when rewriting ends.
+//! and certain to be reached, when rewriting ends. With a record it is an error at once, as in a run.
 
 use std::sync::Arc;
 
 use super::data::{builtin_at, moves_items};
 use super::effects::Effects;
-use super::failures::{failure, internal};
+use super::failures::{failure, internal, needs_host, needs_record};
+use super::replay::Replay;
 use super::spread::spread;
 use super::substitute::Substitution;
 use super::{Budget, RewriteError};
@@ -32,6 +33,8 @@ pub(super) enum Calls<'a> {
     Described,
     /// It is noted, and so is each operator that may fail.
     Noted(&'a mut Effects),
+    /// It gives what the record says, or a description if it had no code.
+    Replayed(Box<Replay<'a>>),
 }
 
 /// What a use of a variable does to its value.
@@ -104,7 +107,20 @@ fn shallow(operands: &[Expr]) -> bool {
         .is_some_and(|first| matches!(first.kind(), Constant(_) | Tuple | List(_) | Build(_)))
 }
 
-impl Computer<'_> {
+impl<'a> Computer<'a> {
+    pub(super) fn replay(&mut self) -> Option<&mut Replay<'a>> {
+        if let Calls::Replayed(replay) = &mut self.calls { Some(replay) } else { None }
+    }
+
+    /// With a record every operand is known, so an operator that stays `open` is one that fails.
+    pub(super) fn refuse_if_replayed(&self, open: &Expr) -> Result<(), RewriteError> {
+        let Calls::Replayed(replay) = &self.calls else { return Ok(()) };
+        Err(match operate(self.program, open.kind(), open.operands()) {
+            Some(Err(fault)) => replay.unrecorded_failure(open.span(), &fault.to_string()),
+            _ => internal(self.program, open.span(), "a value is unknown in spite of a record"),
+        })
+    }
+
     /// A value of a term that is being rewritten.
     pub(super) fn compute(&mut self, value: &Expr) -> Result<Expr, RewriteError> {
         self.compute_with(value, &mut Substitution::default(), Uses::Copy)
@@ -157,7 +173,25 @@ impl Computer<'_> {
                 self.budget.build(1 + effects.note_call(&call))?;
                 spread(self.program, self.budget, call, operation.result)
             }
-            (OperationBody::Host, Calls::Described)
+            (OperationBody::Command(command), Calls::Replayed(_)) => {
+                let mut arguments = Substitution::of(&operation.parameters, operands);
+                let values = command.values.iter().map(|value| {
+                    deep(|| self.compute_with(value, &mut arguments, Uses::MoveTheLast))
+                });
+                let values = values.collect::<Result<Vec<_>, _>>()?;
+                self.recorded_call(id, call, &values)
+            }
+            (OperationBody::Clock(_), Calls::Replayed(_)) => {
+                self.recorded_call(id, call, &operands)
+            }
+            (OperationBody::Host, Calls::Replayed(replay)) if replay.is_implemented(id) => {
+                self.recorded_call(id, call, &operands)
+            }
+            (OperationBody::Clock(_), Calls::Described) => {
+                let name = format!("`{}`", &names[operation.name]);
+                Err(needs_record(self.program, call.span(), &name))
+            }
+            (OperationBody::Host, Calls::Described | Calls::Replayed(_))
                 if !types.contents(operation.result).data
                     && let Some(inputs) = constants(&operands) =>
             {
@@ -167,8 +201,21 @@ impl Computer<'_> {
                     call.span(),
                 ))
             }
+            (_, Calls::Replayed(_)) => Err(needs_host(self.program, call.span())),
             _ => Ok(call.with_operands(operands)),
         }
+    }
+
+    fn recorded_call(
+        &mut self,
+        id: OperationId,
+        call: &Expr,
+        arguments: &[Expr],
+    ) -> Result<Expr, RewriteError> {
+        let (program, span) = (self.program, call.span());
+        let (replay, arguments) =
+            self.replay().zip(constants(arguments)).ok_or_else(|| needs_host(program, span))?;
+        Ok(Expr::constant(replay.call(id, &arguments, span)?, span))
     }
 
     fn operator(&mut self, node: &Expr, operands: Vec<Expr>) -> Result<Expr, RewriteError> {
@@ -196,6 +243,7 @@ impl Computer<'_> {
             return Ok(Expr::constant(result, node.span()));
         }
         let open = node.with_operands(operands);
+        self.refuse_if_replayed(&open)?;
         if let Calls::Noted(effects) = &mut self.calls {
             self.budget.build(1 + effects.note_operator(&open))?;
         }

@@ -118,6 +118,7 @@ impl Computer<'_> {
             }
         }
         let open = node.with_operands(operands);
+        self.refuse_if_replayed(&open)?;
         let Calls::Noted(effects) = &mut self.calls else { return Ok(open) };
         let may_fail = builtin.is_none_or(|(builtin, _)| builtin.may_fail());
         self.budget.build(1 + if may_fail { effects.note_risk(&open) } else { 0 })?;

@@ -12,6 +12,7 @@ mod merge;
 #[allow(missing_docs)]
 mod record;
 mod redex;
+mod replay;
 mod rules;
 mod size;
 mod spread;
@@ -96,7 +97,7 @@ pub enum RewriteError {
     /// More branches were alive than [`limits::PROCESSES`].
     #[error("rewriting passed the limit of {} processes alive at once", grouped(limits::PROCESSES))]
     TooManyProcesses,
-    /// An operator fails, or the process needs something that only a host can supply.
+    /// The process fails, needs something that only a run can supply, or does not fit its record.
     #[error("{0}")]
     Failed(ProgramError),
     /// The inputs given are not those that the process asks for.

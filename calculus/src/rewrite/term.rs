@@ -4,10 +4,11 @@ use std::fmt;
 
 use super::behaviour::{Behaviour, Inputs, Outside, misfit};
 use super::compute::{Calls, Computer, can_compute, refuse_faults};
-use super::failures::{internal, needs_host};
+use super::failures::{internal, needs_host, needs_record, reaches_fail};
 use super::follow::{Stop, follow};
 use super::merge::Recorder;
 use super::redex::{Cursor, Form, Redex, Search};
+use super::replay::Replay;
 use super::rules::{self, Rule};
 use super::substitute::{Substitution, Unfolder};
 use super::{Budget, RewriteError, RewriteOptions, Strategy, size};
@@ -60,6 +61,8 @@ impl Process<'_> {
     }
 
     /// What the normal form does with these inputs: the standard that every run must meet.
+    ///
+    /// Outside code, the clock, a `try` and a race need the [`record`](Inputs::record) of a run.
     pub fn behaviour(
         self,
         inputs: &Inputs,
@@ -69,12 +72,27 @@ impl Process<'_> {
         let mut outside = Outside::new(program, inputs, self.info().span);
         let arguments = outside.arguments(&self.info().parameters)?;
         let mut budget = Budget::new(options.max_steps);
-        let computer = Computer { program, budget: &mut budget, calls: Calls::Described };
-        match follow(computer, self.body()?, arguments, &mut outside) {
+        let replay = Replay::new(program, &inputs.record, self.name());
+        let calls = replay.map_or(Calls::Described, |replay| Calls::Replayed(Box::new(replay)));
+        let call = self.call_of_itself();
+        let body = self.info().body.as_ref().unwrap_or(&call);
+        match follow(
+            Computer { program, budget: &mut budget, calls },
+            body,
+            arguments,
+            &mut outside,
+        ) {
             Ok(result) => outside.finish(&result),
             Err(Stop::Undecided(value)) => Err(outside.unfinished(&value)),
             Err(stop) => Err(stop.into_error(program)),
         }
+    }
+
+    /// What stands for the body of a process that the host supplies.
+    fn call_of_itself(self) -> Block {
+        let span = self.info().span;
+        let arguments = self.info().parameters.iter().map(|&var| Expr::var(var, span)).collect();
+        Block::ending(Tail::Call { callee: self.id(), arguments }, span)
     }
 
     pub(super) fn body(&self) -> Result<&Block, RewriteError> {
@@ -238,7 +256,13 @@ impl Term {
 
     /// What the term does with these inputs, found by small steps alone: each action that reaches
     /// the front is answered from outside, and rewriting goes on.
+    ///
+    /// Small steps move, copy and drop calls, so they refuse inputs that have a record.
     pub fn behaviour(mut self, inputs: &Inputs) -> Result<Behaviour, RewriteError> {
+        if !inputs.record.processes.is_empty() {
+            let reason = "small steps cannot follow a record; use `Process::behaviour`";
+            return Err(RewriteError::WrongInputs(reason.to_owned()));
+        }
         let program = self.program.clone();
         let program = program.checked();
         let mut outside = Outside::new(program, inputs, self.block.first_span());
@@ -296,6 +320,11 @@ impl Term {
                     reason = Some(outside.unfinished(&tail.values()[0]));
                 }
                 (None, Tail::Call { .. }) => reason = Some(needs_host(program, *tail_span)),
+                (None, Tail::Try(_)) => reason = Some(needs_record(program, *tail_span, "a `try`")),
+                (None, Tail::Race(_)) => reason = Some(needs_record(program, *tail_span, "a race")),
+                (None, Tail::Fail(message)) => {
+                    return Err(reaches_fail(program, None, message, *tail_span));
+                }
                 (None, _) => {}
             }
         }

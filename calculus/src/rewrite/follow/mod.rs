@@ -4,10 +4,13 @@
 //! about in the term, this follows the data: each branch goes on until it needs a message that has
 //! not been sent, and variables are looked up rather than substituted.
 
+mod recorded;
+
 use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
+use self::recorded::Recorded;
 use super::compute::{Computer, Uses};
 use super::failures::{internal, needs_host};
 use super::matching::choice;
@@ -28,7 +31,7 @@ pub(super) enum Stop {
     Error(RewriteError),
     /// An `if` has this condition, or a `match` this value, and too little of it is known.
     Undecided(Expr),
-    /// No let is waiting, and this case, `if` or `match`, which the data does not decide, is all that is left.
+    /// No let is waiting, and this ending, which the data does not decide, is all that is left.
     Rest(Box<Block>),
     /// Only the outside knows what happens here.
     Outside(Span),
@@ -89,6 +92,9 @@ struct Branch<'a> {
     /// The branch whose let this is in, and the pattern for the result.
     parent: Option<(usize, &'a Pattern)>,
     unfinished_branches: usize,
+    /// The process of the record whose entries it reads, if there is a record.
+    process: usize,
+    recorded: Option<Box<Recorded<'a>>>,
 }
 
 struct Follower<'a, 'b, B> {
@@ -108,15 +114,17 @@ pub(super) fn follow<'a, B: Boundary>(
 ) -> Result<Expr, Stop> {
     let mut follower =
         Follower { computer, boundary, branches: vec![], vacant: vec![], ready: vec![] };
-    follower.start(body, Rc::new(RefCell::new(arguments)), Sides([None, None]), None)?;
+    follower.start(body, Rc::new(RefCell::new(arguments)), Sides([None, None]), None, 0)?;
     while let Some(id) = follower.ready.pop() {
         let Some(mut branch) = follower.branches[id].take() else { continue };
+        follower.turn_to(branch.process);
         let Some(result) =
             follower.advance(id, &mut branch).map_err(|stop| branch.rest(stop, B::IS_OPEN))?
         else {
             follower.branches[id] = Some(branch);
             continue;
         };
+        let result = follower.conclude(&branch, result)?;
         follower.vacant.push(id);
         let Some((parent_id, pattern)) = branch.parent else { return Ok(result) };
         if let Some(parent) = &mut follower.branches[parent_id] {
@@ -125,7 +133,9 @@ pub(super) fn follow<'a, B: Boundary>(
             follower.ready.extend((parent.unfinished_branches == 0).then_some(parent_id));
         }
     }
-    Err(internal(follower.computer.program, body.first_span(), "every branch waits").into())
+    let (program, span) = (follower.computer.program, body.first_span());
+    let error = follower.starvation();
+    Err(error.unwrap_or_else(|| internal(program, span, "every branch waits")).into())
 }
 
 impl<'a, B: Boundary> Follower<'a, '_, B> {
@@ -135,20 +145,38 @@ impl<'a, B: Boundary> Follower<'a, '_, B> {
         known: Rc<RefCell<Substitution>>,
         links: Sides<Option<Rc<RefCell<Link>>>>,
         parent: Option<(usize, &'a Pattern)>,
+        process: usize,
     ) -> Result<(), RewriteError> {
         let id = self.vacant.pop().unwrap_or(self.branches.len());
         if id >= limits::PROCESSES {
             return Err(RewriteError::TooManyProcesses);
         }
         self.branches.resize_with(self.branches.len().max(id + 1), || None);
-        self.branches[id] =
-            Some(Branch { block, next: 0, known, links, parent, unfinished_branches: 0 });
+        self.branches[id] = Some(Branch {
+            block,
+            next: 0,
+            known,
+            links,
+            parent,
+            unfinished_branches: 0,
+            process,
+            recorded: None,
+        });
         self.ready.push(id);
         Ok(())
     }
 
+    fn turn_to(&mut self, process: usize) {
+        if let Some(replay) = self.computer.replay() {
+            replay.turn_to(process);
+        }
+    }
+
     /// Goes on until the branch has its result, or must wait.
     fn advance(&mut self, id: usize, branch: &mut Branch<'a>) -> Result<Option<Expr>, Stop> {
+        if branch.is_supplied() {
+            return self.play(id, branch);
+        }
         loop {
             let block = branch.block;
             loop {
@@ -166,18 +194,25 @@ impl<'a, B: Boundary> Follower<'a, '_, B> {
                     let callee = &self.computer.program.processes[*callee];
                     let values = arguments.iter().map(|value| self.compute(branch, value));
                     let values = values.collect::<Result<Vec<_>, _>>()?;
-                    branch.known =
-                        Rc::new(RefCell::new(Substitution::of(&callee.parameters, values)));
                     // An abbreviation is no step, but calls inside calls can double without end.
                     match callee.recursive {
                         true => self.computer.budget.step()?,
                         false => self.computer.budget.build(1)?,
                     }
-                    callee.body.as_ref().ok_or(Stop::Outside(block.tail_span))?
+                    let Some(body) = &callee.body else {
+                        self.call_supplied(branch, callee, &values)?;
+                        return self.play(id, branch);
+                    };
+                    branch.known =
+                        Rc::new(RefCell::new(Substitution::of(&callee.parameters, values)));
+                    body
                 }
-                Tail::Try(_) | Tail::Race(_) | Tail::Fail(_) => {
-                    return Err(Stop::Outside(block.tail_span));
-                }
+                Tail::Try(attempt) => match self.attempt(branch, attempt)? {
+                    Some(error) => return Ok(Some(error)),
+                    None => &attempt.body,
+                },
+                Tail::Race(branches) => self.race(branches, block.tail_span)?,
+                Tail::Fail(message) => return Err(self.fail(branch, message)),
                 Tail::If { conditions, blocks } => &blocks[self.decide(branch, conditions)?],
                 Tail::Match { value, patterns, blocks } => {
                     let value = self.compute(branch, value)?;
@@ -191,10 +226,9 @@ impl<'a, B: Boundary> Follower<'a, '_, B> {
                 }
                 Tail::Case { side, arms } => {
                     let label = match &branch.links[*side] {
-                        None => self.boundary.case(*side, block.tail_span)?,
-                        Some(link) => match link.borrow_mut().take(id, *side) {
-                            Some(Action::Pick { label, .. }) => label,
-                            Some(_) => return Err(self.misheard(block.tail_span)),
+                        None => self.outer_label(branch, *side, arms)?,
+                        Some(link) => match self.label_on(link, id, *side, block.tail_span)? {
+                            Some(label) => label,
                             None => return Ok(None),
                         },
                     };
@@ -215,24 +249,44 @@ impl<'a, B: Boundary> Follower<'a, '_, B> {
             }
             Action::Pick { side, .. } => self.send(branch, *side, step.clone())?,
             &Action::Get { side, ref pattern, ty } => {
-                let value = match &branch.links[side] {
-                    None => {
-                        self.computer.budget.build(1)?;
-                        self.boundary
-                            .get(Get { side, pattern, ty, span: step.span }, self.computer.budget)?
-                    }
-                    Some(link) => match link.borrow_mut().take(id, side) {
-                        Some(Action::Put { value, .. }) => value,
-                        Some(_) => return Err(self.misheard(step.span)),
-                        None => return Ok(false),
-                    },
-                };
+                let get = Get { side, pattern, ty, span: step.span };
+                let Some(value) = self.get(id, branch, get)? else { return Ok(false) };
                 branch.known.borrow_mut().bind(pattern, value);
             }
-            Action::Let(group) => self.fork(id, branch, group)?,
+            Action::Let(group) => self.fork(id, branch, group, step.span)?,
         }
         branch.next += 1;
         Ok(branch.unfinished_branches == 0)
+    }
+
+    /// `None` if the value has not been sent yet.
+    #[inline]
+    fn get(&mut self, id: usize, branch: &Branch<'a>, get: Get<'_>) -> Result<Option<Expr>, Stop> {
+        let Some(link) = &branch.links[get.side] else {
+            self.computer.budget.build(1)?;
+            return self.boundary.get(get, self.computer.budget).map(Some);
+        };
+        match link.borrow_mut().take(id, get.side) {
+            Some(Action::Put { value, .. }) => Ok(Some(value)),
+            Some(_) => Err(self.misheard(get.span)),
+            None => Ok(None),
+        }
+    }
+
+    /// `None` if the label has not been sent yet.
+    #[inline]
+    fn label_on(
+        &self,
+        link: &RefCell<Link>,
+        id: usize,
+        side: Side,
+        span: Span,
+    ) -> Result<Option<Symbol>, Stop> {
+        match link.borrow_mut().take(id, side) {
+            Some(Action::Pick { label, .. }) => Ok(Some(label)),
+            Some(_) => Err(self.misheard(span)),
+            None => Ok(None),
+        }
     }
 
     fn send(&mut self, branch: &Branch<'a>, side: Side, step: Step) -> Result<(), Stop> {
@@ -247,19 +301,29 @@ impl<'a, B: Boundary> Follower<'a, '_, B> {
         Ok(())
     }
 
-    fn fork(&mut self, id: usize, parent: &mut Branch<'a>, group: &'a Let) -> Result<(), Stop> {
+    fn fork(
+        &mut self,
+        id: usize,
+        parent: &mut Branch<'a>,
+        group: &'a Let,
+        span: Span,
+    ) -> Result<(), Stop> {
         self.computer.budget.step()?;
+        let replay = self.computer.replay().filter(|_| group.branches.len() > 1);
+        let first_process = replay.map(|replay| replay.fork(group, span)).transpose()?;
         let mut left = parent.links[Side::Left].clone();
         for (index, (block, pattern)) in group.branches.iter().zip(&group.patterns).enumerate() {
             let last = index + 1 == group.branches.len();
             let right = if last { parent.links[Side::Right].clone() } else { Some(Rc::default()) };
             let links = Sides([std::mem::replace(&mut left, right.clone()), right]);
-            if let Some(value) = block.as_value() {
+            // A branch with entries of its own is started even if it is only a value.
+            if let (Some(value), None) = (block.as_value(), first_process) {
                 let value = self.compute(parent, value)?;
                 parent.known.borrow_mut().bind(pattern, value);
             } else {
                 parent.unfinished_branches += 1;
-                self.start(block, parent.known.clone(), links, Some((id, pattern)))?;
+                let process = first_process.map_or(parent.process, |first| first + index);
+                self.start(block, parent.known.clone(), links, Some((id, pattern)), process)?;
             }
         }
         Ok(())
