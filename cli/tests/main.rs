@@ -6,6 +6,7 @@ mod data;
 mod data_limits;
 mod docs;
 mod drain;
+mod incidents;
 mod limits;
 mod pictures;
 mod saved_files;

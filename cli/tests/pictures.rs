@@ -40,7 +40,7 @@ fn draw(scratch: &Scratch, arguments: &str) -> String {
 }
 
 /// Each label with its left and right ends and its baseline.
-fn labels(svg: &str) -> Vec<(&str, f64, f64, f64)> {
+pub(crate) fn labels(svg: &str) -> Vec<(&str, f64, f64, f64)> {
     let lines = svg.lines().filter(|line| line.starts_with("<text"));
     lines
         .map(|line| {
@@ -60,7 +60,7 @@ fn labels(svg: &str) -> Vec<(&str, f64, f64, f64)> {
 }
 
 #[track_caller]
-fn assert_legible(svg: &str) {
+pub(crate) fn assert_legible(svg: &str) {
     let (labels, width) = (labels(svg), svg.split('"').nth(3).unwrap().parse::<f64>().unwrap());
     assert!(!labels.is_empty());
     for (index, a) in labels.iter().enumerate() {

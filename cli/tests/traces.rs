@@ -13,6 +13,39 @@ fn objects(text: &str) -> Vec<Value> {
         .collect()
 }
 
+/// The three views of a trace.
+pub(crate) struct Views {
+    pub(crate) svg: String,
+    /// What the page draws from.
+    pub(crate) page: Value,
+    pub(crate) chrome: Vec<Value>,
+}
+
+impl Views {
+    /// Of the file `t`, which must open without a warning.
+    #[track_caller]
+    pub(crate) fn of(scratch: &Scratch) -> Views {
+        let ran = scratch.run("for v in svg html json; do cornering view t -o t.$v || exit; done");
+        assert_eq!(ran.prints("").err, "");
+        let page = scratch.read("t.html");
+        let data = &page[page.find(r#"{"file":"#).unwrap()..];
+        let page = serde_json::Deserializer::from_str(data).into_iter().next().unwrap().unwrap();
+        let chrome: Value = serde_json::from_str(&scratch.read("t.json")).unwrap();
+        let chrome = chrome["traceEvents"].as_array().unwrap().clone();
+        Views { svg: scratch.read("t.svg"), page, chrome }
+    }
+
+    /// Of the first event of this kind in the process of this name.
+    #[track_caller]
+    pub(crate) fn row(&self, kind: &str, name: &str) -> u64 {
+        let is_it = |event: &&Value| {
+            let process = &self.page["processes"][event["process"].as_u64().unwrap() as usize];
+            event["kind"] == kind && process["name"] == name
+        };
+        self.page["events"].as_array().unwrap().iter().find(is_it).unwrap()["row"].as_u64().unwrap()
+    }
+}
+
 #[test]
 fn every_message_of_a_long_rally_is_paired_on_every_engine() {
     let scratch = Scratch::new();
@@ -64,6 +97,7 @@ fn a_version_1_trace_opens_in_all_three_views() {
             "{view}"
         );
     }
+    assert!(scratch.read("t.svg") == include_str!("fixtures/trace-v1.svg"));
     let chrome: Value = serde_json::from_str(&scratch.read("t.json")).unwrap();
     let flows = |phase: &str| {
         let events =
@@ -222,20 +256,9 @@ fn calls_that_overlap_are_drawn_overlapping() {
         proc main() { all(["until [ -e go ]; do sleep 0.01; done", "", "touch go"], 2, sh) }"#;
     let scratch = Scratch::with_program(program);
     let run = "cornering run test.corner --allow-exec --trace t >/dev/null";
-    scratch
-        .run(&format!("{run} && cornering view t -o t.svg && cornering view t -o t.html"))
-        .prints("");
-    let page = scratch.read("t.html");
-    let data = &page[page.find(r#"{"file":"#).unwrap()..];
-    let trace: Value =
-        serde_json::Deserializer::from_str(data).into_iter().next().unwrap().unwrap();
-    let row = |kind: &str, name: &str| {
-        let is_it = |event: &&Value| {
-            let process = &trace["processes"][event["process"].as_u64().unwrap() as usize];
-            event["kind"] == kind && process["name"] == name
-        };
-        trace["events"].as_array().unwrap().iter().find(is_it).unwrap()["row"].as_u64().unwrap()
-    };
+    scratch.run(run).prints("");
+    let views = Views::of(&scratch);
+    let row = |kind, name| views.row(kind, name);
     assert!(
         row("exit", "sh#2") < row("spawn", "sh#3") && row("spawn", "sh#3") < row("exit", "sh#1")
     );

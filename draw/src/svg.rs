@@ -15,13 +15,17 @@ pub(crate) struct Svg(String);
 
 /// A label, cut short if it is long.
 pub(crate) fn clip(text: &str) -> String {
-    if text.width() <= LONGEST_LABEL {
+    clip_to(text, LONGEST_LABEL)
+}
+
+pub(crate) fn clip_to(text: &str, longest: usize) -> String {
+    if text.width() <= longest {
         return text.to_owned();
     }
     let mut width = 0;
     let fits = |c: &char| {
         width += c.width().unwrap_or(1);
-        width < LONGEST_LABEL
+        width < longest
     };
     text.chars().take_while(fits).chain(['…']).collect()
 }

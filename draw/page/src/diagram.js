@@ -1,5 +1,5 @@
 // The sequence diagram. Only what is in view is drawn, so a frame's cost does not grow with the run.
-/* global duration, isSend */
+/* global duration, isSend, markOf */
 /* exported Diagram */
 
 const HEADER = 52;
@@ -10,8 +10,9 @@ const ZOOMS = [0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.25, 1.5];
 const MAX_EXTENT = 8e6;
 // What comes after the selected event is drawn this faintly.
 const FUTURE = 0.42;
+const LONGEST_CAPTION = 560;
 
-/** @typedef {"paper" | "panel" | "rule" | "ink" | "muted" | "line" | "value" | "label" | "work" | "wait" | "fail" | "glow"} Colour */
+/** @typedef {"paper" | "panel" | "rule" | "ink" | "muted" | "line" | "value" | "label" | "work" | "wait" | "fail" | "retry" | "timer" | "glow"} Colour */
 
 /** Scrolling in one direction, over content that may be longer than an element can be. */
 class Axis {
@@ -210,8 +211,8 @@ class Diagram {
     for (let process = left; process <= right; process++) this.drawLifeline(process, top, bottom);
     for (const fork of this.forks) if (fork.row <= bottom && fork.joinRow >= top) this.drawFork(fork, left, right);
     const visible = run.byRow.slice(run.seek(run.byRow, top), run.seek(run.byRow, bottom + 1)).filter((index) => {
-      const { process, peer } = run.events[index];
-      const other = run.events[peer ?? index].process;
+      const { process, peer, reach } = run.events[index];
+      const other = reach ?? run.events[peer ?? index].process;
       return Math.max(process, other) >= left && Math.min(process, other) <= right;
     });
     for (const index of visible) this.drawEvent(index);
@@ -252,9 +253,11 @@ class Diagram {
   drawLifeline(process, top, bottom) {
     const { run } = this;
     const [timeline, x] = [run.timelines[process], this.x(process)];
+    const finalRow = run.events[timeline[timeline.length - 1]].row;
+    const last = run.stopOf(process)?.row ?? Math.min(run.trace.rows, Math.max(run.bottom, finalRow));
     /** @type {(from: number, to: number, colour: Colour, width: number, dash?: number[]) => void} */
     const span = (from, to, colour, width, dash) => {
-      [from, to] = [Math.max(from, top), Math.min(to, bottom, run.trace.rows)];
+      [from, to] = [Math.max(from, top), Math.min(to, bottom, last)];
       if (from < to) this.stroke([x, this.y(from), x, this.y(to)], colour, width, dash);
     };
     if (run.isOutside(process)) return span(-1, Infinity, "rule", 4);
@@ -263,7 +266,7 @@ class Diagram {
     for (let place = Math.max(0, run.seek(timeline, top) - 1); place < timeline.length; place++) {
       const [event, next] = [run.events[timeline[place]], run.events[timeline[place + 1]]];
       if (event.row > bottom) break;
-      if (event.kind === "exit" || event.kind === "fail") continue;
+      if (run.isEnd(timeline[place]) || (event.kind === "fail" && !next)) continue;
       const end = next?.row ?? Infinity;
       let from = event.row;
       for (const fork of forks) {
@@ -272,8 +275,9 @@ class Diagram {
         from = Math.min(end, fork.joinRow + 0.5);
         span(fork.row, from, "line", 2, [2, 5]);
       }
-      const mostlyWaited = next && (next.waited ?? 0) * 2 > next.time - event.time;
-      span(from, end, mostlyWaited ? "wait" : next ? "line" : "rule", 2);
+      const mostlyWaited = next?.waited && next.waited * 2 > next.time - event.time;
+      if (event.paused !== undefined) span(from, end, "timer", 2, [7, 3]);
+      else span(from, end, mostlyWaited ? "wait" : next || run.stopOf(process) ? "line" : "rule", 2);
     }
   }
 
@@ -314,6 +318,11 @@ class Diagram {
     this.targets.push(target);
     this.pen.globalAlpha = this.selected >= 0 && run.rank[index] > run.rank[this.selected] ? FUTURE : 1;
 
+    const mark = markOf(event);
+    if (mark) {
+      target.to = this.drawIncident(index, mark);
+      return;
+    }
     switch (event.kind) {
       case "spawn":
         return this.circle(x, y, 5 * zoom, "paper", "muted");
@@ -336,6 +345,66 @@ class Diagram {
         [target.from, target.to] = [Math.min(x, other), Math.max(x, other)];
       }
     }
+  }
+
+  /**
+   * Draws a mark and its caption, and gives the place where they end.
+   * @param {number} index
+   * @param {Mark} mark
+   */
+  drawIncident(index, mark) {
+    const { run, zoom } = this;
+    const event = run.events[index];
+    const last = event.reach ?? event.process;
+    const [x, y] = [this.x(event.process), this.y(event.row)];
+    if (last > event.process) {
+      const edge = Math.min(this.x(last), this.across.window);
+      this.stroke([Math.max(0, x), y, edge, y], mark.colour, 1.5, [2, 4]);
+      for (let process = Math.max(event.process + 1, this.columnAt(0)); this.x(process) <= edge; process++) {
+        if (run.processes[process].stop === index) this.drawMark(mark, this.x(process), y, zoom / 2);
+      }
+    }
+    // A mark stays large enough to find at any zoom.
+    this.drawMark(mark, x, y, Math.max(zoom, 0.5));
+
+    const start = this.x(last) + 17 * zoom;
+    if (zoom < 0.75) return start;
+    const room = Math.min(LONGEST_CAPTION * zoom, this.obstacle(event.row, last) - start - 14 * zoom);
+    this.font(12 * zoom, 600);
+    const used = this.write(event.text ?? "", start, y, room, mark.colour, "left", true) + 7;
+    const note = [event.value, event.cause].filter((text) => text !== undefined).join(": ");
+    if (!note || room - used < 30) return start + used;
+    this.font(11 * zoom);
+    return start + used + this.write(note, start + used, y, room - used, "muted", "left", true);
+  }
+
+  /**
+   * Where the next thing on a row begins, to the right of a process.
+   * @param {number} row
+   * @param {number} process
+   */
+  obstacle(row, process) {
+    const { run } = this;
+    let nearest = this.across.window;
+    for (let place = run.seek(run.byRow, row); run.events[run.byRow[place]]?.row === row; place++) {
+      const event = run.events[run.byRow[place]];
+      const column = (event.kind === "spawn" ? run.processes[event.process].parent : null) ?? event.process;
+      if (column > process) nearest = Math.min(nearest, this.x(column));
+    }
+    return nearest;
+  }
+
+  /** @type {(mark: Mark, x: number, y: number, scale: number) => void} */
+  drawMark({ outline, colour, solid }, x, y, scale) {
+    const [{ pen }, shape] = [this, new Path2D(outline)];
+    pen.save();
+    pen.transform(scale, 0, 0, scale, x, y);
+    pen.setLineDash([]);
+    [pen.lineWidth, pen.lineCap] = [1.5, "round"];
+    [pen.fillStyle, pen.strokeStyle] = [this.style(solid ? colour : "paper"), this.style(colour)];
+    pen.fill(shape);
+    pen.stroke(shape);
+    pen.restore();
   }
 
   /**

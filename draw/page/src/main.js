@@ -1,9 +1,10 @@
 // The selection, and the controls and keys that move it.
-/* global Diagram, Run, SourcePanel, TimePanel, byId, headline, showEvent, showSummary */
+/* global Diagram, Run, SourcePanel, TimePanel, byId, headline, markOf, showEvent, showLegend, showSummary */
 
 const run = new Run(JSON.parse(byId("data").textContent ?? ""));
-// The summary can take height from the diagram, so it comes before the diagram is measured.
+// These can take height from the diagram, so they come before it is measured.
 showSummary(run);
+showLegend(run);
 
 const scroller = byId("scroller");
 const slider = /** @type {HTMLInputElement} */ (byId("slider"));
@@ -62,6 +63,12 @@ function stepAcross(direction) {
   jump(run.near(process + direction, row));
 }
 
+/** @param {1 | -1} direction */
+function stepToIncident(direction) {
+  const rest = direction > 0 ? run.order.slice(position()) : run.order.slice(0, position() - 1).reverse();
+  jump(rest.find((index) => index === run.failure || markOf(run.events[index])));
+}
+
 function pause() {
   cancelAnimationFrame(playing);
   playing = 0;
@@ -102,6 +109,7 @@ const showFailure = () => jump(run.failure < 0 ? undefined : run.failure);
 const BUTTONS = {
   previous: () => step(-1),
   next: () => step(1),
+  "next-incident": () => stepToIncident(1),
   play: togglePlay,
   failure: showFailure,
   theme: toggleTheme,
@@ -126,6 +134,8 @@ const KEYS = {
   " ": togglePlay,
   o: () => jump(run.events[selected]?.peer),
   f: showFailure,
+  n: BUTTONS["next-incident"],
+  p: () => stepToIncident(-1),
   t: toggleTheme,
   "+": BUTTONS["zoom-in"],
   "=": BUTTONS["zoom-in"],
@@ -158,7 +168,7 @@ scroller.addEventListener("click", (mouse) => jump(pointedAt(mouse) ?? -1));
 scroller.addEventListener("mousemove", (mouse) => {
   const index = pointedAt(mouse);
   scroller.style.cursor = index === undefined ? "" : "pointer";
-  scroller.title = index === undefined ? "" : headline(run, index);
+  scroller.title = index === undefined ? "" : [headline(run, index), run.events[index].cause].filter(Boolean).join(": ");
 });
 slider.addEventListener("input", () => jump(run.order[Number(slider.value) - 1] ?? -1));
 order.addEventListener("change", () => {

@@ -2,12 +2,14 @@
 /* exported Run, counted, duration, isSend */
 
 /**
+ * @typedef {"retry" | "catch" | "stop" | "timer" | "expire" | "undo"} IncidentKind
+ *
  * @typedef {object} TraceEvent
- * @property {"spawn" | "exit" | "put" | "get" | "pick" | "case" | "op" | "fail"} kind
+ * @property {"spawn" | "exit" | "put" | "get" | "pick" | "case" | "op" | "fail" | IncidentKind} kind
  * @property {number} process
  * @property {number} row Shared by both ends of a message, and by the spawns of one let.
  * @property {number} time Nanoseconds since the start. For an operation, its end.
- * @property {string} [text] A sort, label, operation or cause.
+ * @property {string} [text] A sort, label, operation or cause. An incident has its title.
  * @property {string} [value]
  * @property {string} [file] Where the line is, if the program has several files.
  * @property {number} [line]
@@ -18,6 +20,15 @@
  * @property {number} [seq]
  * @property {"left" | "right"} [side]
  * @property {number} [peer] The other event of the same message.
+ * @property {string} [op]
+ * @property {string} [sort]
+ * @property {string} [label]
+ * @property {string} [cause]
+ * @property {number} [attempt]
+ * @property {"sleep" | "within" | "after"} [timer]
+ * @property {number} [delay_ns] The length of a timer, or of the wait for another attempt.
+ * @property {number} [paused] How long the sleep or that wait really lasted.
+ * @property {number} [reach] For a stop, the last of the processes that it ends.
  *
  * @typedef {object} Trace
  * @property {string} file
@@ -25,17 +36,18 @@
  * @property {{file: string, source: string}[]} used The program's other files.
  * @property {string | null} warning
  * @property {number} rows
- * @property {{path: string, name: string, parent: number | null}[]} processes Left to right.
+ * @property {{path: string, name: string, parent: number | null, stop?: number}[]} processes Left to right, each
+ *   with the stop that ends its lifeline.
  * @property {TraceEvent[]} events In time order.
  *
  * @typedef {object} Fork One let, from its branches' spawns to their join.
  * @property {number} parent
  * @property {number[]} spawns
- * @property {number[]} exits
+ * @property {number[]} exits The event that ends each branch, which may be a stop.
  * @property {number} row
  * @property {number} joinRow Infinite if a branch never finished.
  *
- * @typedef {{process: number, links: number, branches: number, operations: number, other: number}} Times
+ * @typedef {{process: number, links: number, branches: number, timers: number, operations: number, other: number}} Times
  */
 
 class Run {
@@ -46,6 +58,8 @@ class Run {
     this.processes = trace.processes;
     this.elapsed = this.events.at(-1)?.time ?? 0;
     this.failure = this.events.findIndex((event) => event.kind === "fail");
+    /** Below this row there is only the run's first process, undoing. */
+    this.bottom = this.failure < 0 ? Infinity : this.events[this.failure].row + 1;
 
     /** How many processes have each name. @type {Map<string, number>} */
     this.namesakes = new Map();
@@ -91,11 +105,29 @@ class Run {
         }
         fork.spawns.push(index);
         running.set(process, fork);
-      } else if (kind === "exit") {
+      } else if (this.isEnd(index)) {
         const fork = running.get(process);
         if (fork && fork.exits.push(index) === fork.spawns.length) fork.joinRow = row;
       }
     }
+  }
+
+  /**
+   * A branch that has its result may still lose a race, and then it ends at its stop.
+   * @param {number} index
+   */
+  isEnd(index) {
+    const { kind, process } = this.events[index];
+    const { stop } = this.processes[process];
+    return stop === undefined ? kind === "exit" : stop === index;
+  }
+
+  /**
+   * @param {number} process
+   * @returns {TraceEvent | undefined}
+   */
+  stopOf(process) {
+    return this.events[this.processes[process].stop ?? -1];
   }
 
   /**
@@ -140,28 +172,40 @@ class Run {
 
   /** @returns {Times[]} */
   times() {
+    // A call in progress may return after its process is stopped, and is waited for.
+    const settled = this.events.map((event) => event.time);
+    for (const { process, kind, time } of this.events) {
+      const { stop } = this.processes[process];
+      if (stop !== undefined && kind !== "fail") settled[stop] = Math.max(settled[stop], time);
+    }
     return this.timelines.flatMap((timeline, process) => {
       if (this.isOutside(process) || timeline.length === 0) return [];
       const events = timeline.map((index) => this.events[index]);
-      let [links, branches, operations] = [0, 0, 0];
+      let [links, branches, timers, operations] = [0, 0, 0, 0];
+      let [end, free] = [events[0].time, 0];
       for (const event of events) {
         links += event.waited ?? 0;
-        if (event.kind === "op") operations += event.duration ?? 0;
+        // A sleep is an operation too, and counts once.
+        operations += Math.max(0, Math.min(event.duration ?? 0, event.time - free));
+        timers += event.paused ?? 0;
+        if (event.paused !== undefined) free = event.time + event.paused;
+        // Nothing is known of a process after its last event, unless it paused or its branches ran on.
+        end = Math.max(end, event.time, free);
       }
-      // Nothing is known of a process after its last event, unless its branches ran on.
-      let end = events[events.length - 1].time;
+      const undoing = events.find((event) => event.row >= this.bottom);
+      const cutOff = this.stopOf(process)?.time ?? (undoing ? undoing.time - (undoing.duration ?? 0) : this.elapsed);
       // The calls of a pool overlap, and each moment counts once.
       let covered = 0;
       for (const fork of this.forks[process]) {
         const from = fork.spawns.reduce((time, index) => Math.min(time, this.events[index].time), Infinity);
-        const last = fork.exits.reduce((time, index) => Math.max(time, this.events[index].time), from);
-        const to = fork.joinRow === Infinity ? this.elapsed : last;
+        const last = fork.exits.reduce((time, index) => Math.max(time, settled[index]), from);
+        const to = fork.joinRow === Infinity ? cutOff : last;
         branches += Math.max(0, to - Math.max(from, covered));
         covered = Math.max(covered, to);
         end = Math.max(end, to);
       }
-      const other = Math.max(0, end - events[0].time - links - branches - operations);
-      return [{ process, links, branches, operations, other }];
+      const other = Math.max(0, end - events[0].time - links - branches - timers - operations);
+      return [{ process, links, branches, timers, operations, other }];
     });
   }
 }

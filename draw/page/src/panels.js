@@ -1,10 +1,10 @@
 // The text beside the diagram. Whatever comes from the trace goes in as text, never as markup.
-/* global counted, duration, isSend */
-/* exported SourcePanel, TimePanel, byId, headline, showEvent, showSummary */
+/* global MARKS, counted, duration, isSend, markOf */
+/* exported SourcePanel, TimePanel, byId, headline, showEvent, showLegend, showSummary */
 
 const SOURCE_LINES = 400;
 const TABLE_ROWS = 100;
-const USES = /** @type {const} */ (["links", "branches", "operations", "other"]);
+const USES = /** @type {const} */ (["links", "branches", "timers", "operations", "other"]);
 
 /** @param {string} id */
 function byId(id) {
@@ -21,6 +21,41 @@ function element(tag, ...children) {
   return node;
 }
 
+/**
+ * How many of these events have each mark, leaving out the marks that none has.
+ * @param {TraceEvent[]} events
+ * @returns {[Mark, number][]}
+ */
+function tally(events) {
+  const counts = new Map(Object.values(MARKS).map((mark) => [mark, 0]));
+  for (const mark of events.map(markOf)) if (mark) counts.set(mark, (counts.get(mark) ?? 0) + 1);
+  return [...counts].filter(([, count]) => count > 0);
+}
+
+/** @param {Mark} mark */
+function icon({ outline, colour, solid }) {
+  const [svg, path] = ["svg", "path"].map((tag) => document.createElementNS("http://www.w3.org/2000/svg", tag));
+  svg.setAttribute("viewBox", "-12 -12 24 24");
+  svg.setAttribute("aria-hidden", "true");
+  path.setAttribute("d", outline);
+  path.setAttribute("style", `stroke: var(--${colour}); fill: var(--${solid ? colour : "paper"})`);
+  svg.append(path);
+  return svg;
+}
+
+/**
+ * The legend, the table and the controls speak of failure and time only where the run has them.
+ * @param {Run} run
+ */
+function showLegend(run) {
+  const marks = tally(run.events);
+  byId("legend").append(...marks.map(([mark]) => element("li", icon(mark), mark.legend)));
+  byId("next-incident").hidden = marks.length === 0;
+  const pauses = run.events.some((event) => event.paused !== undefined);
+  document.body.classList.toggle("no-pauses", !pauses);
+  byId("waiting").setAttribute("colspan", pauses ? "3" : "2");
+}
+
 /** @param {Run} run */
 function showSummary(run) {
   const { file, warning } = run.trace;
@@ -30,6 +65,7 @@ function showSummary(run) {
     counted(run.processes.filter((_, process) => !run.isOutside(process)).length, "process", "processes"),
     counted(run.events.filter(isSend).length, "message"),
     counted(run.events.filter((event) => event.kind === "op").length, "operation"),
+    ...tally(run.events).map(([mark, count]) => counted(count, ...mark.count)),
     duration(run.elapsed),
   ].join(" · ");
   byId("warning").hidden = !warning;
@@ -43,7 +79,7 @@ function showSummary(run) {
  * @param {number} index
  */
 function headline(run, index) {
-  const { kind, process, text, peer, side } = run.events[index];
+  const { kind, process, text, peer, side, op, sort, label, cause, attempt, timer } = run.events[index];
   const name = run.title(process);
   const other = peer === undefined ? `the ${side}` : run.title(run.events[peer].process);
   return {
@@ -55,7 +91,18 @@ function headline(run, index) {
     case: `${name} hears ${text} from ${other}`,
     op: `${name} runs ${text}`,
     fail: `${name} fails`,
+    retry: `${name} will retry ${op}, as attempt ${attempt} failed`,
+    catch: `${name} catches a failure${op === undefined ? "" : ` of ${op}`}`,
+    stop: `${name} is stopped`,
+    timer: timer === "sleep" ? `${name} goes to sleep` : `${name} sets a deadline: ${text}`,
+    expire: `${name} takes ${label}, as the deadline for the ${side} has passed`,
+    undo: `${name} ${cause === undefined ? "undoes" : "fails to undo"} ${sort} with ${op}`,
   }[kind];
+}
+
+/** @param {TraceEvent | undefined} event */
+function isFailure(event) {
+  return event?.kind === "fail" || (event !== undefined && markOf(event)?.colour === "fail");
 }
 
 /**
@@ -66,7 +113,7 @@ function showEvent(run, index) {
   const event = run.events[index];
   const idle = run.events.length > 0 ? "Click an event, or press ↓ to step" : "This trace has no events";
   byId("headline").textContent = event ? headline(run, index) : idle;
-  byId("headline").classList.toggle("failed", event?.kind === "fail");
+  byId("headline").classList.toggle("failed", isFailure(event));
   const entries = event ? Object.entries(facts(run, event)) : [];
   byId("facts").replaceChildren(
     ...entries.flatMap(([name, fact]) => (fact === undefined ? [] : [element("dt", name), element("dd", fact)])),
@@ -82,15 +129,17 @@ function facts(run, event) {
   const peer = event.peer === undefined ? undefined : run.events[event.peer];
   const gap = peer && duration(Math.max(0, isSend(event) ? peer.time - event.time : event.time - peer.time));
   return {
-    Cause: event.kind === "fail" ? event.text : undefined,
+    Cause: event.kind === "fail" ? event.text : event.cause,
     Value: event.value,
     Time: duration(event.time),
     Took: event.duration === undefined ? undefined : duration(event.duration),
+    [event.kind === "retry" ? "Backoff" : "Length"]: event.delay_ns === undefined ? undefined : duration(event.delay_ns),
+    Slept: event.timer === "sleep" ? duration(event.paused ?? 0) : undefined,
     Waited: event.waited ? duration(event.waited) : undefined,
     Received: isSend(event) ? (gap ? `${gap} later` : "never") : undefined,
     Sent: !isSend(event) && gap ? `${gap} earlier` : undefined,
     Process: run.processes[event.process].path,
-    Link: event.link === undefined ? undefined : `${event.link}, seq ${event.seq}`,
+    Link: event.seq === undefined ? event.link : `${event.link}, seq ${event.seq}`,
   };
 }
 
@@ -115,7 +164,7 @@ class SourcePanel {
     });
     const pane = byId("source");
     pane.replaceChildren(...rows);
-    pane.classList.toggle("failed", event?.kind === "fail");
+    pane.classList.toggle("failed", isFailure(event));
     byId("place").textContent = line ? [file, `line ${line}`, column && `column ${column}`].filter(Boolean).join(", ") : "";
 
     const row = rows[line - 1 - first];
@@ -183,7 +232,16 @@ class TimePanel {
       part.style.flexGrow = String(times[use]);
     }
     const cells = USES.map((use) => element("td", times[use] ? duration(times[use]) : "–"));
-    return element("tr", element("td", button, bar), ...cells);
+    cells[USES.indexOf("timers")].className = "pauses";
+    const counts = tally(this.run.timelines[times.process].map((index) => this.run.events[index]));
+    const marks = counts.map(([mark, count]) => {
+      const item = element("span", icon(mark), count.toLocaleString("en"));
+      item.title = counted(count, ...mark.count);
+      return item;
+    });
+    const note = element("div", ...marks);
+    note.className = "tally";
+    return element("tr", element("td", button, bar, note), ...cells);
   }
 
   /** @param {number} process */

@@ -108,8 +108,8 @@ test("a process's life is shared among links, branches, operations and the rest"
       { kind: "exit", process: 0, row: 5, time: 103 },
     ];
     assert.deepEqual(await page.evaluate(`new Run(${JSON.stringify({ processes, events })}).times()`), [
-      { process: 0, links: 0, branches: 90, operations: 0, other: 13 },
-      { process: 1, links: 25, branches: 0, operations: 45, other: 20 },
+      { process: 0, links: 0, branches: 90, timers: 0, operations: 0, other: 13 },
+      { process: 1, links: 25, branches: 0, timers: 0, operations: 45, other: 20 },
     ]);
   }));
 

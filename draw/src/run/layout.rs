@@ -2,28 +2,40 @@
 //!
 //! Rows follow cause and effect, not the clock, and treat each message as a rendezvous. Checked
 //! programs can always run that way, so a run has one picture on every engine and schedule. Only a
-//! pool's own events can come in another order.
+//! pool's own events can come in another order, and what is stopped may have got more or less far.
 
+use std::cmp::Reverse;
 use std::collections::HashMap;
 
 use super::{Kind, Trace};
+
+/// The events that must share a row, and the columns that they and their line take up.
+#[derive(Clone, Copy)]
+struct Figure {
+    leader: usize,
+    left: usize,
+    right: usize,
+    events: usize,
+}
 
 impl Trace {
     pub(super) fn lay_out(&mut self) {
         self.order_columns();
         self.pair_messages();
-        let (leaders, causes) = self.causes();
-        let rows = longest_paths(
+        self.find_stops();
+        let epilogue = self.epilogue();
+        let (leaders, causes) = self.causes(&epilogue);
+        let mut rows = longest_paths(
             self.events.len(),
             causes.into_iter().map(|(cause, effect)| (leaders[cause], leaders[effect])),
         );
-        let events = self.events.iter_mut().zip(leaders);
-        for (event, leader) in events.filter(|(event, _)| event.kind != Kind::Fail) {
-            event.row = rows[leader];
+        self.separate(self.figures(&leaders, &epilogue), &mut rows);
+        for (index, event) in self.events.iter_mut().enumerate().filter(|it| !epilogue[it.0]) {
+            event.row = rows[leaders[index]];
             self.rows = self.rows.max(event.row + 1);
         }
         // A failure comes after everything, the drain included, so its long caption covers nothing.
-        for event in self.events.iter_mut().filter(|event| event.kind == Kind::Fail) {
+        for (_, event) in self.events.iter_mut().enumerate().filter(|it| epilogue[it.0]) {
             (event.row, self.rows) = (self.rows, self.rows + 1);
         }
     }
@@ -70,37 +82,64 @@ impl Trace {
         }
     }
 
-    /// For each event, the first of those that share its row; and which events come before which.
-    fn causes(&self) -> (Vec<usize>, Vec<(usize, usize)>) {
-        let (mut leaders, mut causes) = (vec![], vec![]);
-        // For each process, the events that its next must follow, and the first spawn of its let.
-        let mut latest: Vec<Vec<usize>> = vec![vec![]; self.processes.len()];
-        let mut first_spawn = vec![None; self.processes.len()];
-        for (index, event) in self.events.iter().enumerate() {
-            let mut leader = event.peer.map_or(index, |peer| peer.min(index));
-            let mut before = std::mem::replace(&mut latest[event.process], vec![index]);
-            match (event.kind, self.processes[event.process].parent) {
-                (Kind::Spawn, Some(parent)) if event.branch == 0 => {
-                    before = std::mem::replace(&mut latest[parent], vec![index]);
-                    first_spawn[parent] = Some(index);
-                }
-                (Kind::Spawn, Some(parent)) => leader = first_spawn[parent].unwrap_or(index),
-                (Kind::Op | Kind::Exit, Some(parent)) => {
-                    // A pool goes on beside its calls, which are drawn as lasting while it did.
-                    let is_step = |&&step: &&usize| self.events[step].kind != Kind::Fail;
-                    before.extend(latest[parent].first().filter(is_step));
-                    latest[parent].extend((event.kind == Kind::Exit).then_some(index));
-                }
-                // The outside has no spawn, and its name takes the first row.
-                _ if before.is_empty() && index > 0 && self.events[0].kind == Kind::Spawn => {
-                    before.push(0)
-                }
-                _ => {}
+    /// A process with no exit ends at the nearest stop round it.
+    fn find_stops(&mut self) {
+        let count = self.processes.len();
+        let (mut nearest, mut exited) = (vec![None; count], vec![false; count]);
+        for (index, event) in self.events.iter().enumerate().rev() {
+            exited[event.process] |= event.kind == Kind::Exit;
+            if event.kind == Kind::Stop {
+                nearest[event.process] = Some(index);
             }
-            leaders.push(leader);
-            causes.extend(before.into_iter().map(|cause| (cause, index)));
         }
-        (leaders, causes)
+        for (column, process) in self.processes.iter_mut().enumerate() {
+            let (own, outer) = (nearest[column], process.parent.and_then(|it| nearest[it]));
+            nearest[column] = own.or(outer);
+            process.stop = own.or(outer.filter(|_| !exited[column]));
+            process.stop.into_iter().for_each(|stop| self.events[stop].reach = Some(column));
+        }
+    }
+
+    fn figures(&self, leaders: &[usize], epilogue: &[bool]) -> Vec<Figure> {
+        let mut figures = vec![None; self.events.len()];
+        for (index, event) in self.events.iter().enumerate().filter(|it| !epilogue[it.0]) {
+            let parent = self.processes[event.process].parent.filter(|_| event.kind == Kind::Spawn);
+            let (left, right) =
+                (parent.unwrap_or(event.process), event.reach.unwrap_or(event.process));
+            let leader = leaders[index];
+            let it = figures[leader].get_or_insert(Figure { leader, left, right, events: 0 });
+            (it.left, it.right, it.events) =
+                (it.left.min(left), it.right.max(right), it.events + 1);
+        }
+        figures.into_iter().flatten().collect()
+    }
+
+    /// A pool's arrows, and the lines to its calls, cross the columns of calls that are still going.
+    /// What they would run over moves to a row of its own, below.
+    fn separate(&self, mut figures: Vec<Figure>, rows: &mut [usize]) {
+        figures.sort_by_key(|figure| (rows[figure.leader], figure.left, Reverse(figure.right)));
+        let by_row: Vec<_> = figures.chunk_by(|a, b| rows[a.leader] == rows[b.leader]).collect();
+        let kind = |figure: &Figure| self.events[figure.leader].kind;
+        // The columns that a join may leave from, just under the row above.
+        let (mut added, mut joins) = (0, vec![]);
+        for figures in by_row {
+            let runs_along_a_join = |figure: &Figure| {
+                let next = joins.get(joins.partition_point(|&column| column <= figure.left));
+                let is_lone_child = kind(figure) == Kind::Spawn && figure.events == 1;
+                is_lone_child && next.is_some_and(|&column| column < figure.right)
+            };
+            added += usize::from(figures.iter().any(runs_along_a_join));
+            let (mut open, mut deepest) = (vec![], 0);
+            for figure in figures {
+                while open.pop_if(|right| *right <= figure.left).is_some() {}
+                rows[figure.leader] += added + open.len();
+                deepest = deepest.max(open.len());
+                open.push(figure.right);
+            }
+            added += deepest;
+            let ends = figures.iter().filter(|it| matches!(kind(it), Kind::Exit | Kind::Stop));
+            joins = ends.map(|figure| figure.left).collect();
+        }
     }
 }
 

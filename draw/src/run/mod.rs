@@ -1,14 +1,18 @@
 //! A recorded run, and its three views.
 
+mod causes;
 mod chrome;
+mod incident;
 mod layout;
 mod lines;
+mod marks;
 mod page;
 mod read;
 mod sequence;
 
 use serde::{Deserialize, Serialize};
 
+use incident::Incident;
 pub use read::TraceError;
 
 /// One run from a trace file, laid out for drawing.
@@ -44,6 +48,9 @@ struct Process {
     path: String,
     name: String,
     parent: Option<usize>,
+    /// The stop that ends its lifeline: its own, or that of the nearest process round it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    stop: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
@@ -57,6 +64,12 @@ enum Kind {
     Case,
     Op,
     Fail,
+    Retry,
+    Catch,
+    Stop,
+    Timer,
+    Expire,
+    Undo,
 }
 
 #[derive(Debug, Serialize)]
@@ -65,7 +78,7 @@ struct Event {
     process: usize,
     row: usize,
     time: u64,
-    /// A sort, a label, an operation or a cause.
+    /// A sort, a label, an operation or a cause. An incident has its title.
     #[serde(skip_serializing_if = "Option::is_none")]
     text: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -75,11 +88,19 @@ struct Event {
     /// The other event of the same message.
     #[serde(skip_serializing_if = "Option::is_none")]
     peer: Option<usize>,
+    /// How long the sleep, or the wait for another attempt, that begins here lasted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    paused: Option<u64>,
+    /// For a stop, the last of the processes that it ends.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reach: Option<usize>,
     /// For a spawn, which branch of its let this is.
     #[serde(skip)]
     branch: usize,
     #[serde(flatten)]
     detail: Detail,
+    #[serde(flatten)]
+    incident: Option<Box<Incident>>,
 }
 
 /// The fields that pass from the file to the views as they are.
@@ -109,6 +130,16 @@ impl Kind {
 
     fn receives(self) -> bool {
         matches!(self, Kind::Get | Kind::Case)
+    }
+
+    /// Whether it concerns its own process alone.
+    fn is_work(self) -> bool {
+        matches!(self, Kind::Op | Kind::Retry | Kind::Catch | Kind::Timer | Kind::Undo)
+    }
+
+    fn is_incident(self) -> bool {
+        use Kind::*;
+        matches!(self, Retry | Catch | Stop | Timer | Expire | Undo)
     }
 }
 

@@ -8,6 +8,7 @@ const PAGE: &str = include_str!("../../page/page.html");
 const STYLE: &str = include_str!("../../page/page.css");
 const SCRIPT: &str = concat!(
     include_str!("../../page/src/model.js"),
+    include_str!("../../page/src/marks.js"),
     include_str!("../../page/src/diagram.js"),
     include_str!("../../page/src/panels.js"),
     include_str!("../../page/src/main.js"),

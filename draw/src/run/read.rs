@@ -6,7 +6,7 @@ use std::io::{self, BufRead, Read};
 use serde::Deserialize;
 
 use super::lines::Lines;
-use super::{Detail, Event, Kind, Process, Sources, Trace};
+use super::{Detail, Event, Incident, Kind, Process, Sources, Trace};
 
 const VERSION: u64 = 1;
 
@@ -57,6 +57,18 @@ struct Line {
     waited_ns: Option<u64>,
     #[serde(flatten)]
     detail: Detail,
+    #[serde(skip)]
+    incident: Option<Box<Incident>>,
+}
+
+impl Line {
+    fn parse(bytes: &[u8]) -> serde_json::Result<Line> {
+        let mut line: Line = serde_json::from_slice(bytes)?;
+        if line.event.is_incident() {
+            line.incident = Some(serde_json::from_slice(bytes)?);
+        }
+        Ok(line)
+    }
 }
 
 const LEGACY: &str = "it is not valid UTF-8; if the file is in a legacy code page such as \
@@ -99,7 +111,7 @@ impl Trace {
         let (mut bytes, mut warnings) = (vec![], vec![]);
         while lines.next(&mut bytes)? {
             let number = lines.number();
-            match serde_json::from_slice::<Line>(&bytes) {
+            match Line::parse(&bytes) {
                 Ok(line) => {
                     runs.insert(line.run);
                     if line.run == *shown.get_or_insert(line.run) {
@@ -135,6 +147,7 @@ impl Trace {
         }
         trace.warning = (!warnings.is_empty()).then(|| warnings.join("; "));
         trace.lay_out();
+        trace.measure_pauses();
         Ok(trace)
     }
 
@@ -143,20 +156,24 @@ impl Trace {
         let parent = line.parent.and_then(|parent| known.get(&parent).copied());
         let process = *known.entry(line.process).or_insert_with_key(|path| {
             let name = path.rsplit('/').next().unwrap_or_default().to_owned();
-            self.processes.push(Process { path: path.clone(), name, parent });
+            self.processes.push(Process { path: path.clone(), name, parent, stop: None });
             self.processes.len() - 1
         });
+        let title = line.incident.as_deref().map(Incident::title);
         self.events.push(Event {
             kind: line.event,
             process,
             row: 0,
             time: line.time_ns,
-            text: line.op.or(line.sort).or(line.label).or(line.cause),
+            text: title.or(line.op).or(line.sort).or(line.label).or(line.cause),
             duration: line.duration_ns,
             waited: line.waited_ns,
             peer: None,
+            paused: None,
+            reach: None,
             branch: line.branch,
             detail: line.detail,
+            incident: line.incident,
         });
     }
 }

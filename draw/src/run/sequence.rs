@@ -2,12 +2,15 @@
 
 use std::collections::HashMap;
 
-use super::{Event, Kind, Trace};
+use super::marks::{self, Caption, draw_mark};
+use super::{Event, Incident, Kind, Trace};
 use crate::svg::{Svg, clip, text_width};
 
 const MARGIN: f64 = 24.0;
 const ROW: f64 = 30.0;
 const NAME_HEIGHT: f64 = 24.0;
+/// No caption is as wide as this many columns.
+const MOST_COVERED: usize = 24;
 
 const STYLE: &str = "path.life{stroke:#7d8a9c;stroke-width:1.6}path.idle{stroke:#aab4c2;stroke-dasharray:1 5}\
     path.fork{stroke:#aab4c2;stroke-width:1.1}rect.name{fill:#eef2f8;stroke:#7d8a9c}text.name{font-weight:600}\
@@ -53,7 +56,7 @@ impl Event {
 }
 
 impl Trace {
-    /// The run as a sequence diagram. It shows no times, so it is the same for every run.
+    /// The run as a sequence diagram. It shows no measured times, so it is the same for every run.
     pub fn to_svg(&self) -> String {
         let mut diagram =
             Diagram { trace: self, xs: self.lifeline_positions(), svg: Svg::default() };
@@ -64,9 +67,10 @@ impl Trace {
         events.iter().for_each(|event| diagram.event(event));
         diagram.outside_names(&events);
         let width = diagram.xs.last().copied().unwrap_or(0.0);
+        let has_marks = events.iter().any(|event| event.incident.is_some());
         diagram.svg.finish(
             &format!("A run of {}", self.program.file),
-            STYLE,
+            &[STYLE, if has_marks { marks::STYLE } else { "" }].concat(),
             width,
             y(self.rows) + MARGIN / 2.0,
         )
@@ -90,7 +94,54 @@ impl Trace {
             };
             gaps[gap] = gaps[gap].max(text_width(&event.caption()) + 44.0);
         }
-        gaps.iter().scan(0.0, |x, gap| Some(std::mem::replace(x, *x + gap) + gap)).collect()
+        let mut xs: Vec<f64> = vec![];
+        for (gap, captions) in gaps.into_iter().zip(self.captions_before()) {
+            let ends = captions.into_iter().map(|(column, width)| xs[column] + width + MARGIN);
+            xs.push(ends.fold(xs.last().unwrap_or(&0.0) + gap, f64::max));
+        }
+        xs
+    }
+
+    /// For each column, and the right edge, where the incidents' captions that must end before it
+    /// start, and their widths. One may run over children that have ended or have yet to start.
+    fn captions_before(&self) -> Vec<Vec<(usize, f64)>> {
+        let (count, bottom) = (self.processes.len(), self.last_live_row());
+        let stop_row = |stop: Option<usize>| stop.map_or(bottom, |stop| self.events[stop].row);
+        let mut lives: Vec<_> = self.processes.iter().map(|it| (0, stop_row(it.stop))).collect();
+        for event in &self.events {
+            match event.kind {
+                Kind::Spawn => lives[event.process].0 = event.row,
+                Kind::Exit if self.ends_its_process(event) => lives[event.process].1 = event.row,
+                _ => {}
+            }
+        }
+        let mut captions = vec![vec![]; count + 1];
+        for event in &self.events {
+            let Some(incident) = &event.incident else { continue };
+            let is_clear = |&column: &usize| {
+                let (first, last) = lives[column];
+                let is_below = self.processes[column].parent >= Some(event.process);
+                event.row > bottom || (is_below && !(first..=last).contains(&event.row))
+            };
+            let start = event.reach.unwrap_or(event.process);
+            let covered = (start + 1..count).take(MOST_COVERED).take_while(is_clear).count();
+            captions[start + 1 + covered].push((start, Caption::new(event, incident).width()));
+        }
+        captions
+    }
+
+    /// Below the run's failure there is only its first process, undoing.
+    fn last_live_row(&self) -> usize {
+        let failure = self.events.iter().rfind(|event| event.kind == Kind::Fail);
+        failure.map_or(self.rows.saturating_sub(1), |event| event.row)
+    }
+
+    /// A branch that has its result may still lose a race, and then it ends at its stop.
+    fn ends_its_process(&self, event: &Event) -> bool {
+        match self.processes[event.process].stop {
+            Some(stop) => std::ptr::eq(event, &self.events[stop]),
+            None => event.kind == Kind::Exit,
+        }
     }
 }
 
@@ -128,8 +179,14 @@ impl Diagram<'_> {
                         format_args!("M{start:.1} {level}H{:.1}q6 0 6 6V{y}", x - 6.0),
                     );
                 }
-                (Kind::Exit, parent) => {
-                    self.lifeline("life", process, from[process].take(), y);
+                (Kind::Exit | Kind::Stop, parent) if self.trace.ends_its_process(event) => {
+                    let waits = event.kind == Kind::Stop && !forks[process].is_empty();
+                    self.lifeline(
+                        if waits { "idle" } else { "life" },
+                        process,
+                        from[process].take(),
+                        y,
+                    );
                     let Some(parent) = parent else { continue };
                     let Some(fork) = forks[parent].get_mut(&start_rows[process]) else { continue };
                     fork.exits.push(event);
@@ -144,13 +201,17 @@ impl Diagram<'_> {
                 _ => {}
             }
         }
+        let bottom = y(self.trace.last_live_row() + 1) - 12.0;
         for (process, from) in from.into_iter().enumerate() {
-            self.lifeline(
-                if forks[process].is_empty() { "life" } else { "idle" },
-                process,
-                from,
-                y(self.trace.rows) - 12.0,
-            );
+            let class = if forks[process].is_empty() { "life" } else { "idle" };
+            let stop = processes[process].stop.map(|stop| y(self.trace.events[stop].row));
+            self.lifeline(class, process, from, stop.unwrap_or(bottom));
+            if let Some(y) = stop.filter(|_| from.is_some()) {
+                self.svg.path("stop", format_args!("M{:.1} {y}m-3 -3h6v6h-6z", self.xs[process]));
+            }
+        }
+        if let Some(last) = events.last().filter(|last| y(last.row) > bottom) {
+            self.lifeline("life", last.process, Some(bottom - 18.0), y(last.row));
         }
     }
 
@@ -183,7 +244,20 @@ impl Diagram<'_> {
             }
             Kind::Put | Kind::Pick => self.message(event, x, y + 4.0),
             Kind::Get | Kind::Case => {}
+            Kind::Retry | Kind::Catch | Kind::Stop | Kind::Timer | Kind::Expire | Kind::Undo => {
+                event.incident.iter().for_each(|incident| self.incident(event, incident, x, y));
+            }
         }
+    }
+
+    /// A stop reaches across all the lifelines that it ends, and its caption follows the last.
+    fn incident(&mut self, event: &Event, incident: &Incident, x: f64, y: f64) {
+        let end = self.xs[event.reach.unwrap_or(event.process)];
+        if end > x {
+            self.svg.path("reach", format_args!("M{x:.1} {y}H{end:.1}"));
+        }
+        draw_mark(&mut self.svg, incident, (x, y));
+        Caption::new(event, incident).draw(&mut self.svg, incident, (end, y));
     }
 
     /// The label stands in the gap beside the sender. A message that was never received stops short.
