@@ -41,7 +41,7 @@ impl Draw {
         };
         let picture = match cell {
             Ok(cell) => cornering_draw::string_diagram(process, &cell),
-            Err(reason @ (NoCell::Decides | NoCell::Matches | NoCell::Hosted)) => {
+            Err(reason @ (NoCell::Decides | NoCell::Matches | NoCell::Stops | NoCell::Hosted)) => {
                 tell(format_args!(
                     "note: drawing the protocols of `{}`, because {reason}",
                     process.name()

@@ -93,7 +93,7 @@ fn count_cells(dialect: Dialect, usual: Range<u64>) -> usize {
                 assert!(!wiring.contains('?'), "a wire comes from nowhere, seed {seed}:\n{wiring}");
                 with_cells += 1;
             }
-            Err(NoCell::Decides | NoCell::Matches) => {}
+            Err(NoCell::Decides | NoCell::Matches | NoCell::Stops) => {}
             Err(reason) => panic!("seed {seed}: {reason}"),
         }
     }

@@ -35,6 +35,11 @@ pub enum NoCell {
     /// It has a `match`, which the free cornering lacks too.
     #[error("it has a `match`, and the free cornering has no cell for that")]
     Matches,
+    /// It has a `try`, a race or a `fail`, and so a part that may stop before its end.
+    #[error(
+        "it has a `try`, a race or a `fail`, and the free cornering has no cell for work that stops early"
+    )]
+    Stops,
 }
 
 impl NoCell {

@@ -167,9 +167,8 @@ impl<'a> Planner<'a> {
                 moves.push(Move::Compute(pieces, self.bind(&parameters, &mut inner)?));
                 deep(|| self.block(body, &mut inner, moves))
             }
-            Tail::Case { .. } | Tail::If { .. } | Tail::Try(_) | Tail::Race(_) | Tail::Fail(_) => {
-                Err(NoCell::Decides)
-            }
+            Tail::Case { .. } | Tail::If { .. } => Err(NoCell::Decides),
+            Tail::Try(_) | Tail::Race(_) | Tail::Fail(_) => Err(NoCell::Stops),
             Tail::Match { .. } => Err(NoCell::Matches),
         }
     }

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::capped::Capped;
 use crate::base::stack::deep;
@@ -84,12 +84,13 @@ enum Piece<'a> {
 
 impl<'a> Printer<'a> {
     /// The user's own name for a variable, unless that would capture one that is still in use.
-    fn choose_spelling(&mut self, var: Var) -> Arc<str> {
+    fn choose_spelling(&mut self, var: Var, is_repeated: bool) -> Arc<str> {
         let name = self.program.names.shared(self.program.binder(var).name);
         let mut spelling = name.clone();
         let in_use = |other: &Var| self.uses_left.get(other).is_some_and(|&uses| uses > 0);
-        let mut taken =
-            self.layout == Layout::Canonical || self.meanings.get(name).is_some_and(in_use);
+        let mut taken = is_repeated
+            || self.layout == Layout::Canonical
+            || self.meanings.get(name).is_some_and(in_use);
         while taken {
             self.renamed += 1;
             let stem = if self.layout == Layout::Canonical { "x" } else { name };
@@ -137,10 +138,14 @@ impl<'a> Printer<'a> {
         }
     }
 
-    /// Binders side by side come from one place in the source, so their names already differ.
+    /// Those that a let holds for a `try` come from several places, so their names may be the same.
     fn name_together(&mut self, patterns: &[Pattern]) {
+        let mut names = FxHashSet::default();
         for var in patterns.iter().flat_map(Pattern::vars) {
-            let spelling = self.choose_spelling(var);
+            let is_repeated = var.copy > 0
+                && self.program.var_name(var) != "_"
+                && !names.insert(self.program.binder(var).name);
+            let spelling = self.choose_spelling(var, is_repeated);
             self.spellings.insert(var, spelling);
         }
     }

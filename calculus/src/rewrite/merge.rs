@@ -67,11 +67,12 @@ impl Recorder {
         self.arrivals.len() as u32
     }
 
-    /// Puts the actions in front of `block`, which has none of its own.
+    /// Puts the actions in front of `block`, which has none of its own, though it may have a let.
     ///
     /// Takes the favoured side's next action whenever what it sends has arrived, and the other's if not.
     pub(super) fn merge(self, mut block: Block, bias: Side) -> Block {
         let Recorder { mut actions, arrivals } = self;
+        let mut own = std::mem::take(&mut block.steps);
         let (favoured, mut other) =
             (std::mem::take(&mut actions[bias]), std::mem::take(&mut actions[bias.opposite()]));
         // What one put needed stays behind us, so later ones can skip the parts that they share with it.
@@ -90,6 +91,7 @@ impl Recorder {
             block.steps.push_back(step);
         }
         block.steps.append(&mut other);
+        block.steps.append(&mut own);
         block
     }
 }

@@ -14,6 +14,7 @@ mod record;
 mod redex;
 mod replay;
 mod rules;
+mod sealed;
 mod size;
 mod spread;
 mod substitute;

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use super::compute::can_compute;
 use super::rules::{self, Rule};
+use super::sealed::held;
 use crate::base::side::Side;
 use crate::base::stack::deep;
 use crate::core::checked::Checked;
@@ -152,7 +153,13 @@ impl<'a> Search<'a> {
                     let computes = can_compute(self.program, value, &mut self.work);
                     self.note(computes.then_some(Rule::Compute), index, Form::Compute(0))?;
                 }
-                Action::Let(group) => self.let_step(group, index, in_arm)?,
+                Action::Let(group) => {
+                    let is_last = index + 1 == block.steps.len();
+                    let holds = is_last && held(block, &mut self.work).is_some();
+                    let finishes = rules::can_finish(group) && !holds;
+                    self.note(finishes.then_some(Rule::R0), index, Form::Finish)?;
+                    self.let_step(group, index, in_arm)?;
+                }
                 Action::Get { .. } | Action::Pick { .. } => {}
             }
         }
@@ -170,6 +177,9 @@ impl<'a> Search<'a> {
     }
 
     fn arms(&mut self, tail: &Tail, start: usize) -> ControlFlow<()> {
+        if tail.is_sealed() {
+            return ControlFlow::Continue(());
+        }
         let mut arms = (start..).map_while(|position| Some((position, tail.arm(position)?)));
         arms.try_for_each(|(position, arm)| self.inside(Turn::Arm(position), arm, true))
     }
@@ -182,7 +192,6 @@ impl<'a> Search<'a> {
             rules::exit(group, side)
                 .filter(|rule| !(calls_wait && matches!(rule, Rule::C4 | Rule::C6)))
         };
-        self.note(rules::can_finish(group).then_some(Rule::R0), index, Form::Finish)?;
         self.note(exit(Side::Left), index, Form::Leave(Side::Left))?;
         for (position, pair) in group.branches.windows(2).enumerate() {
             self.note(rules::interaction(&pair[0], &pair[1]), index, Form::Interact(position))?;

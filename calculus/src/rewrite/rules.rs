@@ -57,7 +57,7 @@ pub enum Rule {
     C8,
     /// A pick passes a get on the other side.
     C9,
-    /// A case passes a get on the other side.
+    /// A case passes a get on the other side, unless its deadline uses what that get receives.
     C10,
     /// An `if` on a literal takes its arm.
     If,
@@ -81,7 +81,8 @@ enum Act<'a> {
     Put(Side, &'a Expr),
     Get(Side, &'a Pattern),
     Pick(Side),
-    Case(Side),
+    /// With the value after `after`, if it has one.
+    Case(Side, Option<&'a Expr>),
 }
 
 impl Block {
@@ -91,7 +92,7 @@ impl Block {
             (Some(Action::Put { side, value, .. }), _) => Some(Put(*side, value)),
             (Some(Action::Get { side, pattern, .. }), _) => Some(Get(*side, pattern)),
             (Some(Action::Pick { side, .. }), _) => Some(Pick(*side)),
-            (None, Tail::Case { side, .. }) => Some(Case(*side)),
+            (None, Tail::Case { side, .. }) => Some(Case(*side, self.tail.values().first())),
             _ => None,
         }
     }
@@ -107,8 +108,8 @@ pub(super) fn interaction(left: &Block, right: &Block) -> Option<Rule> {
     match (left.act(0)?, right.act(0)?) {
         (Put(Right, _), Get(Left, _)) => Some(Rule::R1),
         (Get(Right, _), Put(Left, _)) => Some(Rule::R2),
-        (Pick(Right), Case(Left)) => Some(Rule::C1),
-        (Case(Right), Pick(Left)) => Some(Rule::C2),
+        (Pick(Right), Case(Left, _)) => Some(Rule::C1),
+        (Case(Right, _), Pick(Left)) => Some(Rule::C2),
         _ => None,
     }
 }
@@ -121,9 +122,9 @@ pub(super) fn exit(group: &Let, side: Side) -> Option<Rule> {
         (Right, Put(Right, _)) => Some(Rule::R5),
         (Right, Get(Right, _)) => Some(Rule::R6),
         (Left, Pick(Left)) => Some(Rule::C3),
-        (Left, Case(Left)) => Some(Rule::C4),
+        (Left, Case(Left, _)) => Some(Rule::C4),
         (Right, Pick(Right)) => Some(Rule::C5),
-        (Right, Case(Right)) => Some(Rule::C6),
+        (Right, Case(Right, _)) => Some(Rule::C6),
         _ => None,
     }
 }
@@ -131,24 +132,26 @@ pub(super) fn exit(group: &Let, side: Side) -> Option<Rule> {
 /// The rule by which the action after step `index` passes it, being on the favoured side.
 pub(super) fn commutation(block: &Block, index: usize, bias: Side) -> Option<Rule> {
     let (first, second) = (block.act(index)?, block.act(index + 1)?);
-    let side = |(Put(side, _) | Get(side, _) | Pick(side) | Case(side))| side;
+    let side = |(Put(side, _) | Get(side, _) | Pick(side) | Case(side, _))| side;
     if side(first) == bias || side(second) != bias {
         return None;
     }
     match (first, second) {
         (Put(..), Put(..)) => Some(Rule::R7),
         (Put(..), Get(..)) => Some(Rule::R8),
-        (Get(_, pattern), Put(_, value)) => {
-            let needed = |received| value.vars().any(|(var, _)| var == received);
-            (!pattern.vars().any(needed)).then_some(Rule::R9)
-        }
+        (Get(_, pattern), Put(_, value)) => (!uses(value, pattern)).then_some(Rule::R9),
         (Get(..), Get(..)) => Some(Rule::R10),
         (Put(..) | Pick(_), Put(..) | Pick(_)) => Some(Rule::C7),
-        (Put(..) | Pick(_), Get(..) | Case(_)) => Some(Rule::C8),
+        (Put(..) | Pick(_), Get(..) | Case(..)) => Some(Rule::C8),
         (Get(..), Pick(_)) => Some(Rule::C9),
-        (Get(..), Case(_)) => Some(Rule::C10),
-        (Case(_), _) => None,
+        (Get(_, pattern), Case(_, Some(after))) if uses(after, pattern) => None,
+        (Get(..), Case(..)) => Some(Rule::C10),
+        (Case(..), _) => None,
     }
+}
+
+fn uses(value: &Expr, pattern: &Pattern) -> bool {
+    pattern.vars().any(|received| value.vars().any(|(var, _)| var == received))
 }
 
 /// Which way the first condition of an `if` goes, if it is a literal.

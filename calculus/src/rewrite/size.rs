@@ -6,7 +6,7 @@ use crate::base::side::Side;
 use crate::base::stack::deep;
 use crate::core::term::{Action, Block, Tail};
 
-/// `None` for a term with a call, a case or an `if`, which the measure does not cover.
+/// `None` for a term with any other ending than a value, which the measure does not cover.
 pub(super) fn size(block: &Block, bias: Side) -> Option<BigUint> {
     let Tail::Return(_) = block.tail else { return None };
     block.steps.iter().rev().try_fold(BigUint::from(2u8), |rest, step| match &step.action {

@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::matching::behead;
+use super::sealed::held;
 use super::{Budget, RewriteError};
 use crate::base::source::Span;
 use crate::base::stack::deep;
@@ -56,7 +57,7 @@ impl Substitution {
         }
     }
 
-    fn in_value(&self, value: &mut Expr, work: &mut u64) {
+    pub(super) fn in_value(&self, value: &mut Expr, work: &mut u64) {
         *value = value.fold(|node, operands| {
             *work += Budget::REWRITTEN_NODE;
             let replacement = node.as_var().and_then(|var| self.get(var));
@@ -66,20 +67,36 @@ impl Substitution {
 
     /// Substitutes in all of `block` from the step at `start`. Gives the work done.
     pub(super) fn apply(&self, block: &mut Block, start: usize) -> u64 {
-        let mut work = 0;
+        self.apply_from(block, start, true)
+    }
+
+    /// The same, for variables and literals, which need not stop at a `try` or a race.
+    pub(super) fn apply_throughout(&self, block: &mut Block) -> u64 {
+        self.apply_from(block, 0, false)
+    }
+
+    fn apply_from(&self, block: &mut Block, start: usize, stops_at_seals: bool) -> u64 {
+        let (mut work, stops) = (0, stops_at_seals && block.tail.is_sealed());
+        let held = (stops && start < block.steps.len()).then(|| held(block, &mut work)).flatten();
+        if held.is_some() {
+            block.steps.pop_back();
+        }
+        let inside = |inner: &mut Block| self.apply_from(inner, 0, stops_at_seals);
         for step in block.steps.range_mut(start..) {
             work += 1;
             match &mut step.action {
                 Action::Put { value, .. } => self.in_value(value, &mut work),
                 Action::Let(group) => {
-                    work +=
-                        deep(|| group.branches.iter_mut().map(|b| self.apply(b, 0)).sum::<u64>());
+                    work += deep(|| group.branches.iter_mut().map(inside).sum::<u64>());
                 }
                 Action::Get { .. } | Action::Pick { .. } => {}
             }
         }
         block.tail.values_mut().iter_mut().for_each(|value| self.in_value(value, &mut work));
-        work + deep(|| block.tail.arms_mut().map(|arm| self.apply(arm, 0)).sum::<u64>())
+        if stops {
+            return work + self.apply_to_sealed(block, held.unwrap_or_default());
+        }
+        work + deep(|| block.tail.arms_mut().map(inside).sum::<u64>())
     }
 }
 
@@ -121,7 +138,8 @@ impl Unfolder<'_> {
             self.unfold(block)?;
         }
         let branches = block.steps.range_mut(start..).flat_map(Step::branches_mut);
-        let mut inner = branches.chain(block.tail.arms_mut());
+        let is_sealed = block.tail.is_sealed();
+        let mut inner = branches.chain(block.tail.arms_mut().filter(|_| !is_sealed));
         deep(|| inner.try_for_each(|inner| self.expand(inner, 0)))
     }
 

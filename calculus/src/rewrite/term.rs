@@ -10,6 +10,7 @@ use super::merge::Recorder;
 use super::redex::{Cursor, Form, Redex, Search};
 use super::replay::Replay;
 use super::rules::{self, Rule};
+use super::sealed::held;
 use super::substitute::{Substitution, Unfolder};
 use super::{Budget, RewriteError, RewriteOptions, Strategy, size};
 use crate::base::capped::{Capped, TooLarge};
@@ -42,7 +43,8 @@ impl Process<'_> {
 
     /// The normal form, found in linear time by following the data.
     ///
-    /// That way stops at an outside `case` or an undecided `if` or `match`; small steps do the rest.
+    /// That way stops at an outside `case`, an undecided `if` or `match`, a `try`, a race or a
+    /// `fail`; small steps do the rest.
     pub fn normal_form(self, options: RewriteOptions) -> Result<Term, RewriteError> {
         let program = self.program.checked();
         let mut recorder = Recorder::default();
@@ -281,7 +283,11 @@ impl Term {
                     None
                 }
                 (Some(Action::Get { side, .. }), _) => Some(*side),
-                (None, Tail::Case { side, .. }) => Some(*side),
+                (None, Tail::Case { side, arms }) => {
+                    let mut after = arms.iter().filter_map(|arm| arm.after.as_ref());
+                    after.try_for_each(|after| compute(after).map(drop))?;
+                    Some(*side)
+                }
                 (None, Tail::Return(value)) => return outside.finish(&compute(value)?),
                 _ => {
                     self.step_or_explain(&outside)?;
@@ -306,8 +312,10 @@ impl Term {
         let Term { program, block, budget, .. } = self;
         let (program, start, mut reason) = (program.checked(), block.first_span(), None);
         let mut pending = vec![block];
-        while let Some(Block { steps, tail, tail_span }) = pending.pop() {
-            match (steps.front_mut(), &*tail) {
+        while let Some(block) = pending.pop() {
+            let only_holds = block.steps.len() == 1 && held(block, &mut 0).is_some();
+            let Block { steps, tail, tail_span } = block;
+            match (steps.front_mut().filter(|_| !only_holds), &*tail) {
                 (Some(step), _) => pending.extend(step.branches_mut()),
                 (None, Tail::If { .. } | Tail::Match { .. }) => {
                     let value = &mut tail.values_mut()[0];
@@ -331,7 +339,7 @@ impl Term {
         Err(reason.unwrap_or_else(|| internal(program, start, "a let is stuck")))
     }
 
-    /// The paper's size measure, unless the term holds a call, a case or an `if`.
+    /// The paper's size measure, unless the term holds some other ending than a value.
     pub fn size(&self) -> Option<impl Ord + fmt::Display + fmt::Debug + use<>> {
         size::size(&self.block, self.options.bias)
     }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::conduct::Conduct;
 use crate::base::side::Sides;
 use crate::base::stack::deep;
-use crate::core::checked::{Checked, Operation};
+use crate::core::checked::{Checked, Operation, Policy};
 use crate::core::expr::{Expr, ExprKind, Folded};
 use crate::core::program::Process;
 use crate::core::trees::{Node, Tree, Trees};
@@ -20,6 +20,17 @@ use crate::rewrite::data::builtin_at;
 fn built(constructor: &Constructor, parts: Vec<Tree>) -> Node {
     let name = Arc::from(&*constructor.name);
     if parts.is_empty() { Node::Leaf(name) } else { Node::Apply(name, parts) }
+}
+
+/// Two programs may give one operation different policies, and then their calls of it differ.
+fn with_policy(name: &Arc<str>, policy: Policy) -> Arc<str> {
+    if policy == Policy::default() {
+        return name.clone();
+    }
+    let Policy { retries, backoff, timeout } = policy;
+    let timeout =
+        timeout.map_or(String::new(), |limit| format!(" timeout {}ms", limit.as_millis()));
+    format!("{name}[retry {retries} backoff {}ms{timeout}]", backoff.as_millis()).into()
 }
 
 /// A message or the result: its type, and its value if it is given out.
@@ -152,8 +163,9 @@ impl<'a> Interner<'a> {
                     }
                 }
                 ExprKind::Apply(operation) => {
-                    let name = self.program.names.shared(self.program.operations[operation].name);
-                    return self.call(node, Node::Apply(name.clone(), operands));
+                    let Operation { name, policy, .. } = self.program.operations[operation];
+                    let name = with_policy(self.program.names.shared(name), policy);
+                    return self.call(node, Node::Apply(name, operands));
                 }
                 ExprKind::Tuple => Node::Apply("".into(), operands),
                 ExprKind::Unary(operator) => Node::Apply(operator.sign().into(), operands),

@@ -5,12 +5,17 @@
 mod conduct;
 mod intern;
 
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+
 use rustc_hash::FxHashSet;
 
 use self::conduct::Conduct;
 use self::intern::{Output, Summary, type_trees};
 use super::{RewriteError, RewriteOptions};
 use crate::base::side::Side;
+use crate::core::checked::{Checked, OperationBody, Policy};
+use crate::core::expr::{Expr, ExprKind};
 use crate::core::program::Process;
 use crate::core::term::{Action, Tail};
 use crate::core::trees::{Node, Tree, Trees};
@@ -22,7 +27,7 @@ pub enum Verdict {
     Convertible,
     /// They do not; this says where they first differ.
     Different(String),
-    /// One has a choice, a loop or a process with no body, so the question is not decided.
+    /// One has a choice, a loop, a process with no body, or something that time or failure decides.
     Undecided(String),
 }
 
@@ -44,19 +49,22 @@ impl Process<'_> {
                 return Ok(Verdict::Undecided(format!("`{}` involves {reason}", process.name())));
             }
         }
-        let Some((place, [a, b])) = self.first_difference(other, options)? else {
-            return Ok(Verdict::Convertible);
+        let (place, [a, b]) = match self.first_difference(other, options)? {
+            ControlFlow::Break(difference) => difference,
+            ControlFlow::Continue(None) => return Ok(Verdict::Convertible),
+            ControlFlow::Continue(Some(doubt)) => return Ok(Verdict::Undecided(doubt)),
         };
         let [first, second] = [self.name(), other.name()];
         let width = first.chars().count().max(second.chars().count());
         Ok(Verdict::Different(format!("{place}\n{first:width$}  {a}\n{second:width$}  {b}")))
     }
 
+    /// If there is none, it gives any reason to doubt that they are the same.
     fn first_difference(
         self,
         other: Process<'_>,
         options: RewriteOptions,
-    ) -> Result<Option<Difference>, RewriteError> {
+    ) -> Result<ControlFlow<Difference, Option<String>>, RewriteError> {
         let mut trees = Trees::default();
         let parameters = [self, other].map(|process| {
             let types = process.parameters().map(|parameter| parameter.ty.id);
@@ -64,16 +72,23 @@ impl Process<'_> {
             trees.add(Node::Apply("".into(), types))
         });
         if parameters[0] != parameters[1] {
-            return Ok(Some((
+            return Ok(ControlFlow::Break((
                 "their parameters".into(),
                 parameters.map(|it| trees.show(it, SHOWN)),
             )));
         }
         let names: Vec<&str> = self.parameters().map(|parameter| parameter.name).collect();
+        let mut doubt = (undos(self.checked()) != undos(other.checked()))
+            .then(|| "their programs do not undo the same sorts in the same way".to_owned());
         let [a, b] = [self, other].map(|process| {
-            Conduct::of(process, &names, options).map(|it| Summary::of(process, &it, &mut trees))
+            let conduct = Conduct::of(process, &names, options)?;
+            if conduct.effects.calls.iter().any(|call| uses_clock(process.checked(), call)) {
+                let reason = "involves `sleep` or `now`, and rewriting does not keep the time";
+                doubt.get_or_insert_with(|| format!("`{}` {reason}", process.name()));
+            }
+            Ok::<_, RewriteError>(Summary::of(process, &conduct, &mut trees))
         });
-        Ok(differ(&a?, &b?, &trees))
+        Ok(differ(&a?, &b?, &trees).map_or(ControlFlow::Continue(doubt), ControlFlow::Break))
     }
 
     fn beyond_deciding(self) -> Option<&'static str> {
@@ -102,6 +117,21 @@ impl Process<'_> {
         }
         None
     }
+}
+
+/// Whether a noted call is one of the clock. Its guards are round it, each with it on the right.
+fn uses_clock(program: &Checked, mut call: &Expr) -> bool {
+    while let (ExprKind::Binary(_), [_, guarded]) = (call.kind(), call.operands()) {
+        call = guarded;
+    }
+    matches!(*call.kind(), ExprKind::Apply(operation)
+        if matches!(program.operations[operation].body, OperationBody::Clock(_)))
+}
+
+/// The name and the policy of the operation that undoes each sort.
+fn undos(program: &Checked) -> BTreeMap<&str, (&str, Policy)> {
+    let undo = |id| (program.operation_name(id), program.operations[id].policy);
+    program.undos.iter().map(|(&sort, &id)| (&program.names[sort], undo(id))).collect()
 }
 
 fn differ(a: &Summary, b: &Summary, trees: &Trees) -> Option<Difference> {

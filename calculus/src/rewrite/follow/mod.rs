@@ -133,9 +133,7 @@ pub(super) fn follow<'a, B: Boundary>(
             follower.ready.extend((parent.unfinished_branches == 0).then_some(parent_id));
         }
     }
-    let (program, span) = (follower.computer.program, body.first_span());
-    let error = follower.starvation();
-    Err(error.unwrap_or_else(|| internal(program, span, "every branch waits")).into())
+    Err(internal(follower.computer.program, body.first_span(), "every branch waits").into())
 }
 
 impl<'a, B: Boundary> Follower<'a, '_, B> {

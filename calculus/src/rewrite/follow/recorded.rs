@@ -168,14 +168,4 @@ impl<'a, B: Boundary> Follower<'a, '_, B> {
         let attempts = branch.recorded.iter().flat_map(|recorded| recorded.attempts.iter().rev());
         Ok(attempts.fold(result, |result, attempt| self.computer.succeed(result, attempt.result)))
     }
-
-    /// If every branch waits, a supplied process is recorded as hearing something too early.
-    pub(super) fn starvation(&mut self) -> Option<RewriteError> {
-        let (process, supplied) = self.branches.iter().flatten().find_map(|branch| {
-            Some((branch.process, branch.recorded.as_ref()?.supplied.as_ref()?))
-        })?;
-        let replay = self.computer.replay()?;
-        replay.turn_to(process);
-        Some(supplied.starved(replay))
-    }
 }

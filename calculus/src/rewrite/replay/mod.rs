@@ -133,7 +133,7 @@ impl<'a> Replay<'a> {
     }
 
     /// Rewriting has `reached` something that the next entry does not allow.
-    pub(super) fn misfit(&self, span: Span, reached: &str) -> RewriteError {
+    fn misfit(&self, span: Span, reached: &str) -> RewriteError {
         failure(self.program, self.difference(span, reached))
     }
 

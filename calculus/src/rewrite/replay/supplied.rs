@@ -1,4 +1,5 @@
-//! A process that the host supplies does what its record says, as far as its header allows.
+//! A process that the host supplies does what its record says, as far as its header allows. Since
+//! it keeps to its protocols, no record can make the branches wait for each other.
 
 use super::{Replay, show_call};
 use crate::base::side::{Side, Sides};
@@ -85,12 +86,6 @@ impl<'a> Supplied<'a> {
             }
             _ => None,
         })
-    }
-
-    /// It waits for a message, and so does every other process.
-    pub(in crate::rewrite) fn starved(&self, replay: &Replay<'_>) -> RewriteError {
-        let name = &replay.program.names[self.info.name];
-        replay.misfit(self.span, &format!("`{name}`, and has nothing to send it yet"))
     }
 
     /// Moves the protocol on `side` past a message that travels `way`, if it allows that. Gives the
