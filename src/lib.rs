@@ -187,7 +187,7 @@ pub use cornering_calculus::{
     List, Loader, Location, Message, Mismatch, Morphism, Next, NoCell, Parameter, Parts, Path,
     Process, Program, ProgramError, Protocol, ReadError, Redex, Resource, RewriteError,
     RewriteOptions, Rule, Side, Sides, Sort, Source, Strategy, StreamShape, Struct, Term, TooLarge,
-    Type, TypeKind, UnknownProcess, Value, Variant, Verdict, Wiring, limits,
+    Type, TypeKind, UnknownProcess, Value, Variant, Verdict, Warning, Wiring, limits,
 };
 /// Checks a `.corner` file while the application compiles, and makes a module of Rust types for it.
 ///

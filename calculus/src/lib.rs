@@ -21,7 +21,7 @@ mod rewrite;
 mod syntax;
 
 pub use self::base::capped::TooLarge;
-pub use self::base::diagnostic::{Diagnostic, ProgramError};
+pub use self::base::diagnostic::{Diagnostic, ProgramError, Warning};
 pub use self::base::limits;
 pub use self::base::side::{Side, Sides};
 pub use self::base::source::{Location, Source};

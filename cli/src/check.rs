@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use cornering::{Program, TooLarge, limits};
 
-use crate::failure::Outcome;
+use crate::failure::{Outcome, warn_of};
 use crate::files::load;
 
 /// Check a program, and print the full header of each process
@@ -22,6 +22,7 @@ pub(crate) struct Check {
 impl Check {
     pub(crate) fn execute(self) -> Outcome {
         let program = load(&self.file)?;
+        warn_of(&program);
         let listed: Box<dyn Iterator<Item = _>> = match &self.process {
             Some(name) => Box::new([header(&program, name)?].into_iter()),
             None => Box::new(program.headers()),

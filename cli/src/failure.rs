@@ -4,7 +4,8 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use cornering::{
-    BindError, Cause, Diagnostic, ProgramError, RewriteError, RunError, TooLarge, UnknownProcess,
+    BindError, Cause, Diagnostic, Program, ProgramError, RewriteError, RunError, TooLarge,
+    UnknownProcess,
 };
 
 pub(crate) type Outcome<T = ()> = Result<T, Failure>;
@@ -34,6 +35,10 @@ pub(crate) fn tell(line: impl std::fmt::Display) {
 
 pub(crate) fn warn(message: impl std::fmt::Display) {
     tell(format_args!("warning: {message}"));
+}
+
+pub(crate) fn warn_of(program: &Program) {
+    program.warnings().for_each(|warning| tell(warning.render(colour())));
 }
 
 impl Failure {

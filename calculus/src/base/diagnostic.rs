@@ -77,6 +77,10 @@ impl Diagnostic {
     }
 
     pub fn render(&self, sources: &Sources, colour: bool) -> String {
+        self.render_as(Level::ERROR, sources, colour)
+    }
+
+    fn render_as(&self, level: Level<'static>, sources: &Sources, colour: bool) -> String {
         let Details { message, span, label, related, notes, help } = &*self.0;
         // Only a span's first line is marked: a frame round a whole process points at nothing.
         let first_line = |span: &Span| {
@@ -93,7 +97,7 @@ impl Diagnostic {
             let mark = AnnotationKind::Context.span(first_line(span)).label(label);
             snippets.entry(span.file).or_default().push(mark);
         }
-        let report = Level::ERROR
+        let report = level
             .primary_title(message)
             .elements(snippets.into_iter().map(|(file, marks)| snippet(file).annotations(marks)))
             .elements(notes.iter().map(|note| Level::NOTE.message(note)))
@@ -205,6 +209,40 @@ impl Diagnostics {
             diagnostics,
             cut_short,
         })
+    }
+}
+
+/// A likely mistake in a program that was accepted. Its `Display` form shows the source line.
+#[derive(Clone, Copy, Debug)]
+pub struct Warning<'a> {
+    sources: &'a Sources,
+    found: &'a Diagnostic,
+}
+
+impl<'a> Warning<'a> {
+    pub(crate) fn new(sources: &'a Sources, found: &'a Diagnostic) -> Self {
+        Warning { sources, found }
+    }
+
+    /// What is amiss, in one line.
+    pub fn message(self) -> &'a str {
+        self.found.message()
+    }
+
+    /// Where it is.
+    pub fn location(self) -> Location {
+        self.sources.locate(self.found.0.span)
+    }
+
+    /// The full report, with ANSI colours if `colour` is set.
+    pub fn render(self, colour: bool) -> String {
+        self.found.render_as(Level::WARNING, self.sources, colour)
+    }
+}
+
+impl fmt::Display for Warning<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.render(false))
     }
 }
 

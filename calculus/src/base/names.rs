@@ -32,7 +32,7 @@ impl Names {
         &self.0[symbol.0 as usize]
     }
 
-    /// `full`, such as `std::Float`, if the first file hides that type, and otherwise its last word.
+    /// `full`, such as `std::Float`, if the first file hides that name, and otherwise its last word.
     pub(crate) fn of_prelude_type(&self, full: &'static str) -> &'static str {
         if self.0.contains(full) { full } else { full.trim_start_matches("std::") }
     }

@@ -56,6 +56,10 @@ impl Checker<'_> {
                 self.require(result, goal.result, span, goal.asked_by);
                 self.finish(at, goal, span);
             }
+            Callee::Fail(name, result) => {
+                self.arguments(name, &[Ty::TEXT], &call.arguments, span);
+                self.fail(result, at, goal);
+            }
             Callee::Missing => {
                 call.arguments.iter().for_each(|argument| _ = self.value(argument));
                 _ = (self.give_up_on(at), self.give_up_on(goal.remaining));
@@ -91,6 +95,10 @@ impl Checker<'_> {
         span: Span,
     ) {
         let rest = goal.remaining[side];
+        if self.is_sealed_against(callee, [own, state], side, &goal, span) {
+            self.give_up_on(Sides([state, rest]));
+            return;
+        }
         let whole = self
             .open_to_more(own, side, state, goal)
             .unwrap_or_else(|| self.typed.protocols.sequence(own, rest));
@@ -207,7 +215,9 @@ impl Checker<'_> {
     fn closure_body(&mut self, closure: ClosureDef, result: Ty) {
         let item = &self.program.closures[closure];
         let sides = Sides::from_fn(|_| self.typed.protocols.unknown());
+        let earlier = self.loose_ends.states.len();
         self.block(&item.body, sides, Goal::closed(result, "how the function's result is used"));
+        self.tie_loose_ends(earlier);
         let protocols = &self.typed.protocols;
         let talks = |&side: &Side| {
             matches!(protocols.head(sides[side]), Head::Message { .. } | Head::Choice { .. })

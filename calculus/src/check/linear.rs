@@ -1,4 +1,4 @@
-//! Each resource is used exactly once on every path.
+//! Each resource is used exactly once on every path, or at most once on a path to a `fail`.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashSet;
@@ -26,6 +26,8 @@ struct Ledger<'a> {
     statuses: IndexVec<Local, Status>,
     /// The resources used so far, in order, so that an arm's uses can be taken back.
     trail: Vec<Local>,
+    /// The uses that were taken back for good, since they lead only to a `fail`.
+    doomed: Vec<(Local, Span)>,
     /// Whether a part of this item is missing, which may have used any resource.
     damaged: bool,
     /// Whether each variable of this item is a resource, and is used once.
@@ -56,24 +58,31 @@ pub(super) fn check(known: Describer<'_>, errors: &mut Diagnostics) {
             *status = Status::Held;
         }
     }
-    let mut ledger =
-        Ledger { known, statuses, trail: vec![], damaged: false, strictly_linear: true, errors };
+    let mut ledger = Ledger {
+        known,
+        statuses,
+        trail: vec![],
+        doomed: vec![],
+        damaged: false,
+        strictly_linear: true,
+        errors,
+    };
     for operation in &program.operations {
         ledger.damaged = operation.damaged;
         match &operation.body {
-            OperationBody::Host | OperationBody::Builtin(_) => continue,
+            OperationBody::Host | OperationBody::Builtin(_) | OperationBody::Clock(_) => continue,
             OperationBody::Value(value) => ledger.value(value),
             OperationBody::Command { words, feed, .. } => {
                 words.iter().chain(feed).for_each(|value| ledger.value(value));
             }
         }
-        operation.parameters.iter().for_each(|&parameter| ledger.close(parameter));
+        operation.parameters.iter().for_each(|&parameter| ledger.close(parameter, false));
     }
     for process in &program.processes {
         let Some(body) = &process.body else { continue };
         (ledger.damaged, ledger.strictly_linear) = (process.damaged, !process.damaged);
         ledger.block(body);
-        process.parameters.iter().for_each(|&parameter| ledger.close(parameter));
+        process.parameters.iter().for_each(|&it| ledger.close(it, body.always_fails));
         // Only then does order mean anything.
         if process.is_ordered
             && ledger.strictly_linear
@@ -100,7 +109,10 @@ impl Ledger<'_> {
         for (_, step) in &block.steps {
             match step {
                 Step::Put(_, value) | Step::LetValue(_, value) => self.value(value),
-                Step::Let(branches) => deep(|| branches.iter().for_each(|it| self.block(&it.body))),
+                Step::Let(branches) => match &branches[..] {
+                    [only] => deep(|| self.block(&only.body)),
+                    _ => branches.iter().for_each(|it| self.owner(&it.body, "a branch")),
+                },
                 Step::Get(..) | Step::Pick(..) | Step::Hole => {}
             }
         }
@@ -118,13 +130,19 @@ impl Ledger<'_> {
                 }));
             }
             Ending::Case { arms, .. } => {
-                self.arms(arms.iter().map(|(label, body)| Arm {
+                arms.iter().flat_map(|arm| &arm.after).for_each(|after| self.value(after));
+                self.arms(arms.iter().map(|arm| Arm {
                     condition: None,
                     pattern: None,
-                    place: label.span,
-                    body,
+                    place: arm.label.span,
+                    body: &arm.body,
                 }));
             }
+            Ending::Try(attempt) => {
+                attempt.within.iter().for_each(|within| self.value(within));
+                self.owner(&attempt.body, "a `try`");
+            }
+            Ending::Race(branches) => branches.iter().for_each(|it| self.owner(it, "a branch")),
             Ending::If(arms, otherwise) => {
                 let all = arms.iter().map(|(condition, body)| (Some(condition), body));
                 let all = all.chain([(None, &**otherwise)]);
@@ -137,7 +155,7 @@ impl Ledger<'_> {
             }
             Ending::Forward(_) | Ending::Hole => {}
         }
-        let mut close = |pattern: &Pattern| pattern.for_each_local(&mut |local| self.close(local));
+        let mut close = |pattern| self.close_all(pattern, block);
         for (_, step) in &block.steps {
             match step {
                 Step::Get(_, pattern) | Step::LetValue(pattern, _) => close(pattern),
@@ -145,6 +163,30 @@ impl Ledger<'_> {
                 Step::Put(..) | Step::Pick(..) | Step::Hole => {}
             }
         }
+    }
+
+    /// A block that takes every resource that it names when it starts, whichever way it then goes.
+    fn owner(&mut self, block: &Block, what: &str) {
+        for (local, span) in self.taking(block) {
+            if !block.always_fails && !self.damaged {
+                self.report(local, span, |name, why| {
+                    Diagnostic::new(span, format!("`{name}` is used only on the way to a `fail`"))
+                        .note(format!(
+                            "{why}, and {what} owns each one that it names, from its start"
+                        ))
+                        .help("use it on the other paths too, or give it back in the result")
+                });
+            }
+        }
+    }
+
+    /// Spends all that a block names. Gives those that it uses only on the way to a `fail`.
+    fn taking(&mut self, block: &Block) -> Vec<(Local, Span)> {
+        let start = self.doomed.len();
+        deep(|| self.block(block));
+        let mut doomed = self.doomed.split_off(start);
+        doomed.retain(|&(local, span)| self.spend_if_held(local, span));
+        doomed
     }
 
     fn value(&mut self, value: &Expr) {
@@ -169,8 +211,8 @@ impl Ledger<'_> {
 
     fn closure(&mut self, closure: ClosureDef) {
         let (closure, before) = (&self.known.program.closures[closure], self.trail.len());
-        self.block(&closure.body);
-        closure.parameters.iter().for_each(|it| it.for_each_local(&mut |local| self.close(local)));
+        self.taking(&closure.body);
+        closure.parameters.iter().for_each(|it| self.close_all(it, &closure.body));
         for (local, span) in self.uses_since(before).collect::<Vec<_>>() {
             self.report(local, span, |name, why| {
                 Diagnostic::new(span, format!("a closure cannot hold `{name}`"))
@@ -214,32 +256,51 @@ impl Ledger<'_> {
         }
     }
 
+    fn spend_if_held(&mut self, local: Local, span: Span) -> bool {
+        let is_held = self.statuses[local] == Status::Held;
+        if is_held {
+            self.spend(local, span);
+        }
+        is_held
+    }
+
+    /// Undoes the uses from that point on the trail, and gives them.
+    fn take_back(&mut self, start: usize) -> Vec<(Local, Span)> {
+        let uses: Vec<_> = self.uses_since(start).collect();
+        self.trail.truncate(start);
+        uses.iter().for_each(|&(local, _)| self.statuses[local] = Status::Held);
+        uses
+    }
+
+    /// An arm that always fails has no say in what is held afterwards.
     fn arms<'b>(&mut self, arms: impl Iterator<Item = Arm<'b>>) {
         self.strictly_linear = false;
         let mut earlier: Option<ArmUses> = None;
         let mut any_arm = vec![];
+        // Where the conditions start that the earlier arm does not pass through.
+        let mut parting = self.trail.len();
         for Arm { condition, pattern, place, body } in arms {
-            let before_condition = self.trail.len();
             condition.into_iter().for_each(|condition| self.value(condition));
             let before_arm = self.trail.len();
             deep(|| self.block(body));
-            pattern.into_iter().for_each(|it| it.for_each_local(&mut |local| self.close(local)));
-            let [path, own] = [before_condition, before_arm]
-                .map(|start| ArmUses { place, uses: self.uses_since(start).collect() });
+            pattern.into_iter().for_each(|it| self.close_all(it, body));
+            if body.always_fails {
+                let uses = self.take_back(before_arm);
+                self.doomed.extend(uses);
+                continue;
+            }
+            let path = ArmUses { place, uses: self.uses_since(parting).collect() };
             if let Some(earlier) = earlier.filter(|_| !self.damaged) {
                 self.compare(&earlier, &path);
                 self.compare(&path, &earlier);
             }
-            self.trail.truncate(before_arm);
-            own.uses.iter().for_each(|&(local, _)| self.statuses[local] = Status::Held);
+            let own = ArmUses { place, uses: self.take_back(before_arm) };
             any_arm.extend(&own.uses);
-            earlier = Some(own);
+            (earlier, parting) = (Some(own), before_arm);
         }
-        for (local, span) in any_arm {
-            if self.statuses[local] == Status::Held {
-                self.spend(local, span);
-            }
-        }
+        let uses = self.take_back(parting);
+        self.doomed.extend(uses);
+        any_arm.into_iter().for_each(|(local, span)| _ = self.spend_if_held(local, span));
     }
 
     fn compare(&mut self, one: &ArmUses, other: &ArmUses) {
@@ -254,12 +315,16 @@ impl Ledger<'_> {
         }
     }
 
-    /// The end of a variable's scope.
-    fn close(&mut self, local: Local) {
+    fn close_all(&mut self, pattern: &Pattern, scope: &Block) {
+        pattern.for_each_local(&mut |local| self.close(local, scope.always_fails));
+    }
+
+    /// The end of a variable's scope. A `fail` excuses it if no path gets there.
+    fn close(&mut self, local: Local, is_excused: bool) {
         let status = std::mem::replace(&mut self.statuses[local], Status::OutOfScope);
         self.strictly_linear &= matches!(status, Status::UsedAt(_));
         let locals = &self.known.program.locals;
-        if status != Status::Held || self.damaged || locals[local].maybe_misspelt {
+        if status != Status::Held || is_excused || self.damaged || locals[local].maybe_misspelt {
             return;
         }
         let (span, known) = (locals[local].name.span, self.known);

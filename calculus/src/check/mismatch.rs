@@ -9,7 +9,7 @@ use crate::base::side::Side;
 use crate::base::source::Span;
 use crate::core::branch::BranchName;
 use crate::core::notation::Notation;
-use crate::resolve::tree::{Block, Branch, Name, ProcessDef};
+use crate::resolve::tree::{Branch, CaseArm, Name, ProcessDef};
 
 /// What a process does, where its protocol says otherwise.
 pub(super) enum Deed {
@@ -79,11 +79,11 @@ impl Checker<'_> {
         State::BROKEN
     }
 
-    pub(super) fn report_unoffered_labels(&mut self, choice: State, arms: &[(Name, Block)]) {
+    pub(super) fn report_unoffered_labels(&mut self, choice: State, arms: &[CaseArm]) {
         let Checker { names, program, typed, errors, .. } = self;
         let Head::Choice { arms: offered, .. } = typed.protocols.head(choice) else { return };
         let known = Describer { names, program, typed };
-        for &(Name { symbol, span }, _) in arms {
+        for &CaseArm { label: Name { symbol, span }, .. } in arms {
             if !offered.contains_key(&symbol) {
                 errors.report(span, || known.unknown_label(symbol, offered, span));
             }

@@ -1,8 +1,8 @@
 //! Names to types. The passes, in order:
 //!
 //! 1. `headers` builds the types and protocols that are written.
-//! 2. `terms`, `calls`, `values` and `data` infer the rest, callees before callers. A generic body
-//!    is checked once, and `generics` copies its header for each use.
+//! 2. `terms`, `calls`, `attempts`, `values` and `data` infer the rest, callees before callers. A
+//!    generic body is checked once, and `generics` copies its header for each use.
 //! 3. `unsettled` and `demands` judge what had to wait until types were known.
 //! 4. `linear` sees that each resource is used once.
 //! 5. `ordered` sees that an `ordered` file uses them in the paper's order.
@@ -10,6 +10,7 @@
 //! No error stops a pass. What cannot be known becomes an unknown type or the broken state, which
 //! agree with anything, so that one fault gives one message.
 
+mod attempts;
 mod calls;
 mod comparisons;
 mod coverage;
@@ -33,6 +34,7 @@ use std::collections::VecDeque;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
+use self::attempts::LooseEnds;
 use self::comparisons::Comparisons;
 pub(crate) use self::describe::Describer;
 use self::fewer::Fitted;
@@ -80,6 +82,7 @@ struct Checker<'a> {
     written: Written,
     comparisons: Comparisons,
     fitted: Fitted,
+    loose_ends: LooseEnds,
     demands: Vec<demands::Demand>,
     accesses: Vec<data::Access>,
     /// The closures whose bodies wait to be checked, each with its result.
@@ -132,6 +135,7 @@ fn passes(
         written: Written::default(),
         comparisons: Comparisons::up_to(horizon),
         fitted: Fitted::default(),
+        loose_ends: LooseEnds::default(),
         demands: vec![],
         accesses: vec![],
         closures: VecDeque::new(),
@@ -145,12 +149,14 @@ fn passes(
     };
     checker.declare();
     checker.infer_operations();
+    checker.judge_undos();
     for &process in program.process_groups.iter().flat_map(|group| &group.members) {
         checker.infer_process(process);
     }
     let horizon = checker.horizon_of_second_pass();
     checker.default_operands();
     checker.wake_accesses();
+    checker.default_results_of_fail();
     checker.report_unsettled_accesses(0);
     checker.typed.types.settle(program, &checker.typed.parts);
     let invented = checker.typed.protocols.settle();

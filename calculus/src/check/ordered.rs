@@ -52,6 +52,8 @@ fn last_values(block: &Block) -> &[Expr] {
         | Ending::If(..)
         | Ending::Match(_)
         | Ending::Forward(_)
+        | Ending::Try(_)
+        | Ending::Race(_)
         | Ending::Hole => &[],
     }
 }

@@ -1,5 +1,6 @@
 //! The typing rules for terms. Each action moves one side's protocol state on.
 
+use super::attempts::Seal;
 use super::fewer::Leeway;
 use super::mismatch::Deed;
 use super::protocols::{Arms, Evidence, Head, State};
@@ -11,7 +12,7 @@ use crate::base::side::{Side, Sides};
 use crate::base::source::Span;
 use crate::base::stack::deep;
 use crate::resolve::tree::{
-    Block, Branch, Ending, Expr, Manner, Match, Name, Pattern, ProcessDef, Site, Step,
+    Block, Branch, CaseArm, Ending, Expr, Manner, Match, Pattern, ProcessDef, Site, Step,
 };
 
 /// What a term must come to.
@@ -26,6 +27,8 @@ pub(super) struct Goal {
     pub(super) faces_a_leader: Sides<bool>,
     /// Whether the term is one of several arms that must all follow each protocol.
     pub(super) is_an_arm: Sides<bool>,
+    /// The `try` or the race that stands between the term and each side.
+    pub(super) sealed: Sides<Option<Seal>>,
 }
 
 impl Goal {
@@ -37,6 +40,7 @@ impl Goal {
             remaining: Sides([State::END; 2]),
             faces_a_leader: Sides([false; 2]),
             is_an_arm: Sides([false; 2]),
+            sealed: Sides([None; 2]),
         }
     }
 }
@@ -51,6 +55,7 @@ impl Checker<'_> {
         let earlier_accesses = self.accesses.len();
         self.block(body, protocols, Goal::closed(result, "the process's result"));
         self.check_closures();
+        self.tie_loose_ends(0);
         // Its header is copied from now on, so nothing in it may depend on its parameters later.
         if !item.generics.is_empty() {
             self.report_unsettled_accesses(earlier_accesses);
@@ -69,6 +74,9 @@ impl Checker<'_> {
             self.wake_accesses();
             self.typed.before[site] = at;
             let span = self.program.sites[site];
+            if let Step::Put(side, _) | Step::Get(side, _) | Step::Pick(side, _) = *step {
+                at[side] = self.unsealed(side, at[side], &goal, span);
+            }
             match *step {
                 Step::Put(side, ref value) => {
                     let ty = self.value(value);
@@ -103,11 +111,13 @@ impl Checker<'_> {
             Ending::Forward(protocol) => self.forward(protocol, site, at, goal),
             Ending::Match(matching) => self.matching(matching, at, goal, span),
             &Ending::Case { side, ref arms, whole } => {
+                at[side] = self.unsealed(side, at[side], &goal, span);
+                arms.iter().flat_map(|arm| &arm.after).for_each(|after| self.duration(after));
                 self.alternatives(goal, span, |checker, goal| {
                     let starts = checker.case(at[side], side, arms, whole, span);
-                    for ((_, arm), start) in arms.iter().zip(starts) {
+                    for (arm, start) in arms.iter().zip(starts) {
                         at[side] = start;
-                        checker.block(arm, at, goal);
+                        checker.block(&arm.body, at, goal);
                     }
                 })
             }
@@ -118,6 +128,8 @@ impl Checker<'_> {
                 arms.iter().for_each(|(_, arm)| checker.block(arm, at, goal));
                 checker.block(otherwise, at, goal);
             }),
+            Ending::Try(attempt) => self.attempt(attempt, site, at, goal),
+            Ending::Race(branches) => self.race(branches, site, at, goal),
             Ending::Hole => _ = (self.give_up_on(at), self.give_up_on(goal.remaining)),
         }
     }
@@ -188,12 +200,11 @@ impl Checker<'_> {
         &mut self,
         state: State,
         side: Side,
-        arms: &[(Name, Block)],
+        arms: &[CaseArm],
         whole: bool,
         span: Span,
     ) -> Vec<State> {
-        let mut handled: Arms =
-            arms.iter().map(|(label, _)| (label.symbol, State::BROKEN)).collect();
+        let mut handled: Arms = arms.iter().map(|arm| (arm.label.symbol, State::BROKEN)).collect();
         let protocols = &mut self.typed.protocols;
         protocols.open(state);
         // A neighbour's picks may be only some of the labels.
@@ -227,7 +238,7 @@ impl Checker<'_> {
             }
             _ => _ = self.report_misstep(side, state, Deed::Case, span),
         }
-        arms.iter().map(|(label, _)| handled[&label.symbol]).collect()
+        arms.iter().map(|arm| handled[&arm.label.symbol]).collect()
     }
 
     /// Arms of different lengths can be made to agree only by a loop, which inference must not invent.
@@ -318,7 +329,7 @@ impl Checker<'_> {
         for (side, neighbour) in line.neighbours(index) {
             (goal.remaining[side], goal.faces_a_leader[side]) =
                 (State::END, line.leads(neighbour, index));
-            goal.is_an_arm[side] = false;
+            (goal.is_an_arm[side], goal.sealed[side]) = (false, None);
             start[side] = match goal.faces_a_leader[side] {
                 true => facing(self, side, neighbour),
                 false => self.typed.protocols.unknown(),

@@ -15,7 +15,7 @@ impl Checker<'_> {
     pub(super) fn infer_operations(&mut self) {
         for (index, operation) in self.program.operations.iter_enumerated() {
             match &operation.body {
-                OperationBody::Host | OperationBody::Builtin(_) => {}
+                OperationBody::Host | OperationBody::Builtin(_) | OperationBody::Clock(_) => {}
                 OperationBody::Value(value) => {
                     let result = self.typed.operation_results[index];
                     self.value_of_type(value, result, "the operation's stated result");
@@ -69,6 +69,10 @@ impl Checker<'_> {
                 self.typed.types.unknown()
             }
         }
+    }
+
+    pub(super) fn duration(&mut self, value: &Expr) {
+        self.value_of_type(value, Ty::INT, "a duration, such as `2s`, which is in milliseconds");
     }
 
     /// `reason` says what asks for the type.

@@ -16,6 +16,7 @@ use super::protocols::{Node, Protocols, State};
 use super::term::{Block, Let, ProcessId};
 use super::types::{Case, Shape, TypeId, Types};
 use crate::base::capped::TooLarge;
+use crate::base::diagnostic::Diagnostic;
 use crate::base::names::{Names, Symbol};
 use crate::base::side::{Side, Sides};
 use crate::base::source::{Sources, Span};
@@ -44,6 +45,7 @@ pub struct Checked {
     pub templates: Vec<Template>,
     /// The processes that a run may start with, by name.
     pub entries: FxHashMap<Symbol, ProcessId>,
+    pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) liveness: OnceLock<Liveness>,
 }
 

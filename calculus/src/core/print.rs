@@ -237,7 +237,7 @@ impl<'a> Printer<'a> {
                 })
             }
             Tail::Fail(message) => {
-                self.out.write_str("fail(")?;
+                write!(self.out, "{}(", self.program.names.of_prelude_type("std::fail"))?;
                 self.value(message)?;
                 self.out.write_char(')')
             }

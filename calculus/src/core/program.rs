@@ -8,6 +8,7 @@ use super::notation::Notation;
 use super::term::ProcessId;
 use super::view::{Protocol, Type};
 use crate::base::capped::TooLarge;
+use crate::base::diagnostic::Warning;
 use crate::base::names::closest;
 use crate::base::side::Side;
 use crate::base::source::{FileId, Source};
@@ -29,6 +30,11 @@ impl Program {
     /// That text, and then each file that it uses.
     pub fn sources(&self) -> &[Source] {
         self.0.sources.all()
+    }
+
+    /// What is allowed in it, but is likely not what was meant.
+    pub fn warnings(&self) -> impl ExactSizeIterator<Item = Warning<'_>> {
+        self.0.warnings.iter().map(|found| Warning::new(&self.0.sources, found))
     }
 
     /// Every process of the first file that a run can start with, in the order of the source.

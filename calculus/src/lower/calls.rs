@@ -130,7 +130,9 @@ impl Lowerer<'_> {
     /// Whether the callee's body takes the place of this ending.
     pub(super) fn is_inlined(&self, ending: &Ending) -> bool {
         let Ending::Call(Call { callee, .. }) = *ending else { return false };
-        let Callee::Process(process, _) = callee else { return true };
+        let Callee::Process(process, _) = callee else {
+            return matches!(callee, Callee::Function(_));
+        };
         // Such as `emit`, which would otherwise cost a call for each item.
         let item = &self.program.processes[process];
         let only_sends = |body: &tree::Block| {
@@ -148,6 +150,10 @@ impl Lowerer<'_> {
             Callee::Process(process, inferred) => (process, inferred),
             Callee::Function(local) => {
                 return deep(|| self.call_function(local, &call.arguments, span));
+            }
+            Callee::Fail(..) => {
+                let message = self.value(call.arguments.first().ok_or_else(hole)?)?;
+                return Ok(Block::ending(Tail::Fail(message), self.frame.place(span)));
             }
             Callee::Missing => return Err(hole()),
         };
@@ -228,7 +234,8 @@ impl Lowerer<'_> {
         body
     }
 
-    /// `let parameter = argument; …` and then the body. A variable needs no second name.
+    /// `let parameter = argument; …` and then the body. A variable needs no second name, unless
+    /// the body may never mention it: a `try` or a branch owns only the resources that it names.
     fn applied(
         &mut self,
         parameters: &[tree::Pattern],
@@ -239,7 +246,9 @@ impl Lowerer<'_> {
         let mut steps = VecDeque::<Step>::new();
         for (parameter, argument) in parameters.iter().zip(arguments) {
             match (parameter, argument.as_var()) {
-                (tree::Pattern::Bind(local), Some(var)) => self.mean(*local, Meaning::Var(var)),
+                (tree::Pattern::Bind(local), Some(var)) if !body.always_fails => {
+                    self.mean(*local, Meaning::Var(var))
+                }
                 _ => {
                     let pattern: Pattern = self.binder(parameter)?;
                     steps.push_back(Step::naming(pattern, argument, span));

@@ -4,6 +4,7 @@
 //! Only a program with no errors comes here, so a hole or an unknown is a broken invariant.
 
 mod calls;
+mod deadlines;
 mod forward;
 mod instances;
 mod protocols;
@@ -50,6 +51,8 @@ struct Lowerer<'a> {
     states: States,
     instances: Instances,
     relays: Relays,
+    /// Whether any case has an `after`.
+    has_deadlines: bool,
     /// How much has been made that is not one for one in the source.
     expansion: usize,
 
@@ -104,6 +107,7 @@ pub(crate) fn lower(
         binders: Vec::with_capacity(program.locals.len()),
         sorts: program.sorts.iter().map(|name| name.symbol).collect(),
         undos: Default::default(),
+        warnings: program.warnings.clone(),
         declarations: vec![],
         named_protocols: Default::default(),
         operations: IndexVec::with_capacity(program.operations.len()),
@@ -120,6 +124,7 @@ pub(crate) fn lower(
         states: States::new(typed),
         instances: Instances::new(program),
         relays: Relays::default(),
+        has_deadlines: false,
         expansion: 0,
         frame: Frame::default(),
         meanings: index_vec![None; program.locals.len()],
@@ -132,6 +137,7 @@ pub(crate) fn lower(
     lowerer.finish_types()?;
     lowerer.refuse_ambiguous_json()?;
     lowerer.write_relays()?;
+    lowerer.note_deadlines()?;
     if lowerer.expansion > 0 {
         note_recursion(&mut lowerer.core);
     }

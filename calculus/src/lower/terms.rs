@@ -8,7 +8,7 @@ use crate::base::source::Span;
 use crate::base::stack::deep;
 use crate::check::protocols::Head;
 use crate::core::expr::Expr;
-use crate::core::term::{Action, Arm, Block, Let, Pattern, Step, Tail};
+use crate::core::term::{Action, Arm, Block, Let, Pattern, Step, Tail, Try};
 use crate::core::types::TypeId;
 use crate::core::value::Value;
 use crate::resolve::tree::{self, Branch, Ending, ExprKind, Site};
@@ -129,8 +129,10 @@ impl Lowerer<'_> {
             }
             Ending::Case { side, arms, .. } => {
                 let side = self.frame.side(*side);
-                let arm = |(label, body): &(tree::Name, _)| {
-                    Ok(Arm { label: label.symbol, after: None, body: self.block(body)? })
+                let arm = |tree::CaseArm { label, after, body }: &tree::CaseArm| {
+                    self.has_deadlines |= after.is_some();
+                    let after = after.as_ref().map(|after| self.value(after)).transpose()?;
+                    Ok(Arm { label: label.symbol, after, body: self.block(body)? })
                 };
                 Tail::Case { side, arms: deep(|| all(arms.iter().map(arm)))? }
             }
@@ -150,6 +152,15 @@ impl Lowerer<'_> {
                     deep(|| matching.arms.iter().map(arm).collect::<Lowered<_>>())?;
                 Tail::Match { value, patterns, blocks }
             }
+            Ending::Try(attempt) => Tail::Try(Box::new(Try {
+                within: attempt.within.as_ref().map(|within| self.value(within)).transpose()?,
+                body: deep(|| self.block(&attempt.body))?,
+                result: self.inferred(attempt.ty)?,
+            })),
+            Ending::Race(branches) => match &branches[..] {
+                [only] => return deep(|| self.block(only)),
+                _ => Tail::Race(deep(|| all(branches.iter().map(|it| self.block(it))))?),
+            },
             Ending::Hole => return Err(hole()),
         };
         Ok(Block::ending(tail, span))
@@ -187,7 +198,8 @@ fn use_in_place(block: &mut Block) {
         Tail::If { conditions, .. } => &mut conditions[..1],
         tail => tail.values_mut(),
     };
-    if next.iter().all(|it| it.operands().is_empty())
+    // Even a call with no arguments, such as `now()`, must keep its turn.
+    if next.iter().all(|it| it.as_var().is_some() || it.as_constant().is_some())
         && let Some(place) = next.iter_mut().find(|it| it.as_var() == Some(var))
     {
         *place = value;

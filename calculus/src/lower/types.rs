@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Frame, Lowered, Lowerer, all, broken};
 use crate::base::limits;
+use crate::base::names::Symbol;
 use crate::base::source::{FileId, Span};
 use crate::base::stack::deep;
 use crate::check::types::{Shape, Ty};
@@ -28,6 +29,8 @@ pub(super) struct TypeTable {
     instantiated: FxHashMap<(Ty, Arguments), TypeId>,
     declared: FxHashMap<(DataDef, Arguments), TypeId>,
     constructors: FxHashMap<DataDef, Vec<Arc<Constructor>>>,
+    /// The sorts that have an `undo`.
+    undoable: FxHashSet<Symbol>,
     /// The index of each declaration's group.
     groups: IndexVec<DataDef, usize>,
     /// Those whose parts are still to be copied, and the one whose parts are being copied.
@@ -52,6 +55,7 @@ impl TypeTable {
             instantiated: FxHashMap::default(),
             declared: FxHashMap::default(),
             constructors: FxHashMap::default(),
+            undoable: program.undos.iter().map(|undo| undo.sort).collect(),
             groups: Resolved::group_indices(&program.data_groups),
             pending: vec![],
             defining: None,
@@ -97,7 +101,7 @@ impl Lowerer<'_> {
             Shape::Bool => TypeId::BOOL,
             Shape::Text => TypeId::TEXT,
             Shape::Float => TypeId::FLOAT,
-            Shape::Sort(name) => self.core.types.sort(name, false),
+            Shape::Sort(name) => self.core.types.sort(name, self.types.undoable.contains(&name)),
             Shape::Parameter(parameter) => {
                 let arguments = &self.types.arguments[self.frame.arguments.0 as usize];
                 *arguments.get(self.program.position(parameter)).ok_or_else(unknown)?

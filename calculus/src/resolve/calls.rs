@@ -55,12 +55,17 @@ impl Resolver<'_> {
         };
         let arguments =
             deep(|| node.children().filter_map(ast::Value::of).enumerate().map(argument).collect());
-        (self.tally.calls, self.tally.talk) = (self.tally.calls + 1, self.tally.talk + 1);
+        if !matches!(callee, Callee::Fail(..)) {
+            (self.tally.calls, self.tally.talk) = (self.tally.calls + 1, self.tally.talk + 1);
+        }
         let is_mirrored = node.child_kinds().next() == Some(Kind::MirrorKeyword);
         Ending::Call(Call { callee, arguments, is_mirrored })
     }
 
     fn process_callee(&mut self, index: usize, span: Span) -> Callee {
+        if let Some(fail) = self.failing(index, span) {
+            return fail;
+        }
         let is_generic = self.declarations.outline(Namespace::Process, index).type_parameters > 0;
         Callee::Process(index.into(), is_generic.then(|| self.inferred(span)))
     }

@@ -4,6 +4,7 @@ use super::Resolver;
 use super::definitions::Namespace;
 use super::tree::{CaseDef, DataDef, DataItem, Form, Name, VariantItem};
 use crate::base::diagnostic::Diagnostic;
+use crate::base::names::Symbol;
 use crate::base::source::{FileId, Span};
 use crate::syntax::ast::{self, Item};
 use crate::syntax::{Element, Kind};
@@ -11,6 +12,8 @@ use crate::syntax::{Element, Kind};
 /// The items whose headers are whole, each with its name as the first file would write it.
 #[derive(Default)]
 pub(super) struct Declarations<'a> {
+    /// Each sort that names an `undo`.
+    pub(super) undos: Vec<(Symbol, ast::Undo<'a>)>,
     pub(super) data: Vec<Item<'a>>,
     pub(super) variants: Vec<CaseDef>,
     pub(super) protocols: Vec<(Name, ast::ProtocolItem<'a>)>,
@@ -54,11 +57,12 @@ impl<'a> Resolver<'a> {
             Item::OrderedItem(_) => self.definitions_mut(node.span.file).is_ordered = true,
             Item::UseItem(it) => self.declare_module(it),
             Item::SortItem(sorts) => {
-                for name in sorts.names() {
+                for (name, undo) in sorts.sorts() {
                     let name = self.name(name.0);
                     if self.declare(Namespace::Sort, name, self.resolved.sorts.len()) {
                         let name = self.full_name(Namespace::Sort, name);
                         self.resolved.sorts.push(name);
+                        self.declarations.undos.extend(undo.map(|undo| (name.symbol, undo)));
                     }
                 }
             }

@@ -10,17 +10,28 @@ use super::tree::{
 };
 use crate::base::diagnostic::Diagnostic;
 use crate::base::side::Sides;
-use crate::base::source::FileId;
+use crate::base::source::{FileId, Span};
 use crate::core::builtin::Builtin;
+use crate::core::checked::Clock;
 use crate::syntax::Element;
 use crate::syntax::ast::{self, Item};
 
 /// For each item of one kind that has been resolved, those of that kind to which it refers.
 type References = Vec<Vec<usize>>;
 
+/// The warning for a file's own `op sleep` that has no body.
+fn idle_sleep(span: Span) -> Diagnostic {
+    Diagnostic::new(span, "this `sleep` does not sleep, unless the host gives it code")
+        .note(
+            "an operation with no body only builds a description, and this one hides the prelude's",
+        )
+        .help("remove this declaration to use the prelude's `sleep`, or give it another name")
+}
+
 impl Resolver<'_> {
     pub(super) fn items(&mut self) {
         self.note_hidden_types();
+        self.undos();
         let [mut data, mut protocols, mut operations, mut processes] = Default::default();
         // An item may be the first to mention one of the prelude's, of any kind.
         while self.each(Namespace::Data, &mut data, Self::data_item)
@@ -93,11 +104,19 @@ impl Resolver<'_> {
         let generics = self.generic(Namespace::Operation, index, item.0);
         let parameters = self.parameters(item.parameters(), false);
         let result = self.ty(item.result().and_then(ast::ResultType::ty));
+        let spelling = Item::OperationItem(item).name()?.0.text();
         let body = match item.body().map(|body| (body, body.command())) {
-            None if name.span.file == FileId::PRELUDE => {
-                OperationBody::Builtin(Builtin::named(Item::OperationItem(item).name()?.0.text())?)
+            None if name.span.file == FileId::PRELUDE => match spelling {
+                "sleep" => OperationBody::Clock(Clock::Sleep),
+                "now" => OperationBody::Clock(Clock::Now),
+                _ => OperationBody::Builtin(Builtin::named(spelling)?),
+            },
+            None => {
+                if spelling == "sleep" && !self.definitions(name.span.file).is_ordered {
+                    self.resolved.warnings.push(idle_sleep(name.span));
+                }
+                OperationBody::Host
             }
-            None => OperationBody::Host,
             Some((body, _)) if !item.0.is_whole() => {
                 OperationBody::Value(self.missing(body.0.span))
             }
@@ -115,13 +134,14 @@ impl Resolver<'_> {
                 "only an operation whose body is a value can be generic",
             );
         }
-        let damaged = self.damaged;
+        let (policy, damaged) = (self.policy(item), self.damaged);
         self.resolved.operations.push(OperationItem {
             name,
             generics,
             parameters,
             result,
             body,
+            policy,
             damaged,
         });
         Some(())

@@ -3,14 +3,17 @@
 //! This stage knows nothing of types. What is broken or undeclared becomes a `Missing` part or a
 //! hole, about which later stages say nothing more.
 
+mod attempts;
 mod calls;
 mod data;
 mod declarations;
 mod definitions;
+mod durations;
 pub(crate) mod graph;
 mod items;
 mod paper;
 mod patterns;
+mod policies;
 mod prelude;
 mod protocols;
 mod scope;

@@ -39,7 +39,14 @@ fn extension(element: Element<'_>) -> Option<(Span, &'static str)> {
         Kind::MirrorKeyword => Some((element.span, "`mirror`")),
         Kind::Discard => Some((element.span, "a call with more after it")),
         Kind::Finish => Some((element.span, "a block with no result")),
+        Kind::TryKeyword => Some((element.span, "`try`")),
+        Kind::RaceKeyword => Some((element.span, "`race`")),
+        Kind::UndoKeyword => Some((element.span, "`undo`")),
+        Kind::RetryKeyword => Some((element.span, "`retry`")),
+        Kind::BackoffKeyword => Some((element.span, "`backoff`")),
+        Kind::TimeoutKeyword => Some((element.span, "`timeout`")),
         Kind::Decimal
+        | Kind::Duration
         | Kind::List
         | Kind::StructValue
         | Kind::Fields

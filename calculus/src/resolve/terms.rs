@@ -4,7 +4,7 @@ use super::Resolver;
 use super::calls::Computation;
 use super::definitions::Namespace;
 use super::tree::{
-    Block, Branch, Ending, Expr, ExprKind, Manner, Match, MatchArm, Pattern, Site, Step,
+    Block, Branch, CaseArm, Ending, Expr, ExprKind, Manner, Match, MatchArm, Pattern, Site, Step,
 };
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
@@ -45,7 +45,7 @@ impl Resolver<'_> {
         self.only(Ending::Hole, span)
     }
 
-    fn block_in(&mut self, parent: Element<'_>, block: Option<ast::Block<'_>>) -> Block {
+    pub(super) fn block_in(&mut self, parent: Element<'_>, block: Option<ast::Block<'_>>) -> Block {
         match block {
             Some(block) => deep(|| self.block(block)),
             None => self.hole(parent.span.after()),
@@ -69,7 +69,7 @@ impl Resolver<'_> {
         self.scope.leave(scope);
         let (span, ending) = last.unwrap_or((block.0.span.after(), Ending::Hole));
         self.damaged |= matches!(ending, Ending::Hole);
-        Block { steps, end: self.site(span), ending, span: block.0.span }
+        Block::new(steps, self.site(span), ending, block.0.span)
     }
 
     /// `None` for an ending. A broken step keeps what it binds, and the hole after it does the rest.
@@ -119,6 +119,8 @@ impl Resolver<'_> {
             | Statement::Forward(_)
             | Statement::Case(_)
             | Statement::If(_)
+            | Statement::Try(_)
+            | Statement::Race(_)
             | Statement::Match(_) => return None,
         };
         if step.is_none() {
@@ -180,7 +182,7 @@ impl Resolver<'_> {
 
     /// A block with no steps.
     pub(super) fn only(&mut self, ending: Ending, span: Span) -> Block {
-        Block { steps: vec![], end: self.site(span), ending, span }
+        Block::new(vec![], self.site(span), ending, span)
     }
 
     /// An ending whose result is used at once. A call there may be of an operation.
@@ -190,7 +192,7 @@ impl Resolver<'_> {
             return self.any_call(node, Namespace::Process);
         }
         Computation::Term(match deep(|| self.ending(statement, &mut steps)) {
-            Some((span, ending)) => Block { steps, end: self.site(span), ending, span: node.span },
+            Some((span, ending)) => Block::new(steps, self.site(span), ending, node.span),
             None => self.hole(node.span),
         })
     }
@@ -214,7 +216,11 @@ impl Resolver<'_> {
         let node = statement.element();
         Some(match statement {
             Statement::Return(it) => (node.span, Ending::Return(self.value_in(node, it.value()))),
-            Statement::Finish(_) => (node.span, nothing(node.span)),
+            Statement::Finish(_) => {
+                self.unreached(steps, node.span).unwrap_or((node.span, nothing(node.span)))
+            }
+            Statement::Try(it) => (node.opening(), self.attempt(it)?),
+            Statement::Race(it) => (node.opening(), self.race(it)),
             Statement::Call(_) => {
                 let path = self.callee_path(node)?;
                 (node.span, self.call(node, path))
@@ -276,12 +282,15 @@ impl Resolver<'_> {
             Statement::Case(case) => {
                 let arm = |arm: ast::Arm<'_>| {
                     let label = arm.label().filter(|_| arm.0.is_whole())?;
-                    Some((self.name(label.0), self.block_in(arm.0, arm.body())))
+                    let after = arm.deadline().map(|it| Box::new(self.value_in(it.0, it.value())));
+                    let (label, body) = (self.name(label.0), self.block_in(arm.0, arm.body()));
+                    Some(CaseArm { label, after, body })
                 };
                 let arms: Vec<_> = case.arms().filter_map(arm).collect();
                 (self.tally.choices, self.tally.talk) =
                     (self.tally.choices + 1, self.tally.talk + 1);
-                self.refuse_repeats("label", arms.iter().map(|arm| arm.0));
+                self.refuse_repeats("label", arms.iter().map(|arm| arm.label));
+                self.refuse_second_deadline(&arms);
                 // After a missing bracket, the one that closed it may have been another's.
                 let whole = node.is_whole() && !self.damaged;
                 (node.opening(), Ending::Case { side: node.side()?, arms, whole })
@@ -308,7 +317,8 @@ impl Resolver<'_> {
     /// An ending that is broken, or has more after it. Its arms are kept, as a let's only branch.
     #[cold]
     fn misplaced(&mut self, statement: Statement<'_>) -> Option<(Site, Step)> {
-        if !matches!(statement.element().kind, Kind::Case | Kind::If | Kind::Match) {
+        use Kind::{Case, If, Match, Race, Try};
+        if !matches!(statement.element().kind, Case | If | Match | Try | Race) {
             return None;
         }
         let (term, span) = (self.term(statement), statement.element().opening());

@@ -32,6 +32,10 @@ impl Resolver<'_> {
             ast::Value::Variable(name) => self.variable(name.0, name.0),
             ast::Value::Decimal(digits) => self.decimal(digits.0.text(), span),
             ast::Value::Number(digits) => self.number(digits.0.text(), span),
+            ast::Value::Duration(token) => match self.duration(token.0) {
+                Some(milliseconds) => ExprKind::Literal(Value::Int(milliseconds)),
+                None => ExprKind::Missing,
+            },
             ast::Value::Text(quoted) => self.text(quoted),
             ast::Value::True(_) => ExprKind::Literal(Value::Bool(true)),
             ast::Value::False(_) => ExprKind::Literal(Value::Bool(false)),

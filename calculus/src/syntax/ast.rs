@@ -81,10 +81,10 @@ alternatives! {
     Type = TypeName | TupleType | AppliedType | FunctionType;
     ProtocolStep = Message | Choice | ProtocolName | AppliedProtocol;
     Statement = Put | Get | Pick | Let | LetValue | Discard | Return | Finish | Call | Forward
-        | Case | If | Match | Skipped;
+        | Case | If | Match | Try | Race | Skipped;
     Pattern = Binder | TypedBinder | TuplePattern | VariantPattern | StructPattern | ListPattern
         | LiteralPattern;
-    Value = Variable | Qualified | Number | Decimal | Text | True | False | Tuple | List
+    Value = Variable | Qualified | Number | Decimal | Duration | Text | True | False | Tuple | List
         | StructValue | Apply | Fields | Prefix | Chain | Closure;
 }
 
@@ -93,14 +93,18 @@ views! {
     /// `ordered;`
     OrderedItem {}
     /// `sort Flour, Dough;`
-    SortItem { names: many Declared }
+    SortItem {}
+    /// `undo cancel`, after a sort's name.
+    Undo {}
     /// `protocol Sale = >Money <Coffee;`
     ProtocolItem { body: one Protocol }
     /// `op double(n: Int) -> Int = n + n;`
     OperationItem {
         parameters: many Parameter, result: one ResultType,
-        body: one OperationBody
+        settings: many Setting, body: one OperationBody
     }
+    /// `retry 5`, `backoff 100ms` or `timeout 2s`
+    Setting { value: one Value }
     /// `proc baker(oven: Oven) -> Oven left >Dough { … }`
     ProcessItem {
         parameters: many Parameter, result: one ResultType,
@@ -168,7 +172,12 @@ views! {
     Match { value: one Value, arms: many MatchArm }
     MatchArm { pattern: one Pattern, body: one Block }
     Case { arms: many Arm }
-    Arm { label: one Label, body: one Block }
+    Arm { label: one Label, deadline: one Deadline, body: one Block }
+    /// `after 3d` or `within 2s`
+    Deadline { value: one Value }
+    /// It has a block or a call.
+    Try { deadline: one Deadline, body: one Block, call: one Call }
+    Race { branches: many Block }
     /// A whole chain of `else if`s.
     If { conditions: many Value, blocks: many Block }
 
@@ -213,6 +222,7 @@ views! {
     Bound {}
     Number {}
     Decimal {}
+    Duration {}
     Text {}
     True {}
     False {}
@@ -252,6 +262,18 @@ impl<'a> Item<'a> {
     /// The first name that it declares.
     pub(crate) fn name(self) -> Option<Declared<'a>> {
         self.element().children().find_map(Declared::of)
+    }
+}
+
+impl<'a> SortItem<'a> {
+    /// Each name, with the `undo` that follows it.
+    pub(crate) fn sorts(self) -> impl Iterator<Item = (Declared<'a>, Option<Undo<'a>>)> {
+        let parts = self.0.children().filter(|it| matches!(it.kind, Kind::Declared | Kind::Undo));
+        let mut parts = parts.peekable();
+        std::iter::from_fn(move || {
+            let name = Declared::of(parts.next()?)?;
+            Some((name, parts.next_if(|it| it.kind == Kind::Undo).map(Undo)))
+        })
     }
 }
 

@@ -29,7 +29,9 @@ kinds! {
     /// In a tree, a word that was skipped. The parser gives any other the kind of its role.
     #[regex(r"[\p{XID_Start}_]\p{XID_Continue}*")] Word,
     #[regex("[0-9]+")] Number,
-    #[regex(r"[0-9]+(\.[0-9]+([eE][+-]?[0-9]+)?|[eE][+-]?[0-9]+)")] Decimal,
+    #[regex(r"[0-9]+(\.[0-9]+([eE][+-]?[0-9]+)?|[eE][+-]?[0-9]+)", priority = 20)] Decimal,
+    /// A number with letters after it, whether or not they are a unit.
+    #[regex(r"[0-9]+(\.[0-9]+)?[a-zA-Zµ][a-zA-Z0-9]*")] Duration,
     #[token("\"", rest_of_text)] Text,
     /// A character that starts no token, or a text with no closing quote.
     Invalid,
@@ -71,6 +73,14 @@ kinds! {
     MatchKeyword,
     ForwardKeyword,
     MirrorKeyword,
+    TryKeyword,
+    WithinKeyword,
+    RaceKeyword,
+    AfterKeyword,
+    UndoKeyword,
+    RetryKeyword,
+    BackoffKeyword,
+    TimeoutKeyword,
 
     // Names, by their role.
     Declared,
@@ -143,6 +153,8 @@ kinds! {
     OperationBody,
     Command,
     Feed,
+    Undo,
+    Setting,
     TupleType,
     AppliedType,
     FunctionType,
@@ -165,6 +177,9 @@ kinds! {
     Match,
     MatchArm,
     Forward,
+    Try,
+    Race,
+    Deadline,
     Discard,
     Finish,
     TypedBinder,

@@ -55,6 +55,12 @@ impl<'a> Lexer<'a> {
         }
     }
 
+    /// The tokens still to come, each with its text.
+    pub(super) fn spelt(&self) -> impl Iterator<Item = (Kind, &'a str)> + use<'a> {
+        let text = self.0.source();
+        self.0.clone().spanned().map(move |(kind, at)| (kind.unwrap_or(Kind::Invalid), &text[at]))
+    }
+
     /// The kinds of the tokens still to come.
     pub(super) fn ahead(&self) -> impl Iterator<Item = Kind> + use<'a> {
         self.0.clone().map(|kind| kind.unwrap_or(Kind::Invalid))

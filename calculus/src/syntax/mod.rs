@@ -8,6 +8,7 @@ mod kind;
 mod lexer;
 mod parser;
 mod tree;
+pub(crate) mod units;
 
 pub(crate) use kind::Kind;
 pub(crate) use parser::{likely_action, parse, rust_statement};

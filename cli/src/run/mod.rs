@@ -25,7 +25,7 @@ pub(crate) use self::options::Run;
 use self::output::Output;
 use self::outside::{Outside, left_work};
 use self::progress::Progress;
-use crate::failure::{Failure, Outcome, warn};
+use crate::failure::{Failure, Outcome, warn, warn_of};
 use crate::files::{self, load};
 
 impl Run {
@@ -39,6 +39,7 @@ impl Run {
 
     async fn run(self) -> Outcome {
         let program = load(&self.target.file)?;
+        warn_of(&program);
         let process = program.process(&self.target.process)?;
         ambiguity::refuse(process)?;
         let arguments = arguments::read(process, &self.arguments)?;

@@ -86,6 +86,10 @@ impl Lowerer<'_> {
                 self.instances.declared_operations[operation] = Some(id);
             }
         }
+        for undo in &program.undos {
+            let operation = self.operation(undo.operation, Arguments::default(), undo.span)?;
+            self.core.undos.insert(undo.sort, operation);
+        }
         for (process, item) in program.processes.iter_enumerated() {
             if !item.is_template() && item.name.span.file != FileId::PRELUDE {
                 let usage = Usage { process, frame: Frame::default(), functions: vec![] };

@@ -45,6 +45,7 @@ impl Lowerer<'_> {
             });
         let body = match item.body {
             tree::OperationBody::Builtin(builtin) => OperationBody::Builtin(builtin),
+            tree::OperationBody::Clock(clock) => OperationBody::Clock(clock),
             _ => OperationBody::Host,
         };
         let (name, span) = (item.name.symbol, site.unwrap_or(item.name.span));
@@ -54,14 +55,16 @@ impl Lowerer<'_> {
             parameters: parameters?,
             result: result?,
             body,
-            policy: Default::default(),
+            policy: item.policy,
         });
         match item.body {
             tree::OperationBody::Builtin(Builtin::Json | Builtin::ParseJson) => {
                 self.instances.json.push((id, span))
             }
-            tree::OperationBody::Builtin(_) | tree::OperationBody::Host => {}
-            _ => self.instances.jobs.push(Job::Operation(operation, arguments, id)),
+            tree::OperationBody::Value(_) | tree::OperationBody::Command { .. } => {
+                self.instances.jobs.push(Job::Operation(operation, arguments, id))
+            }
+            _ => {}
         }
         Ok(id)
     }
@@ -85,7 +88,9 @@ impl Lowerer<'_> {
                 let values = values.collect::<Lowered<_>>()?;
                 OperationBody::Command(Command { values, feeds: feed.is_some(), span: *span })
             }
-            tree::OperationBody::Host | tree::OperationBody::Builtin(_) => return Ok(()),
+            tree::OperationBody::Host
+            | tree::OperationBody::Builtin(_)
+            | tree::OperationBody::Clock(_) => return Ok(()),
         };
         Ok(())
     }

@@ -13,6 +13,7 @@ use crate::base::side::{Side, Sides};
 use crate::base::source::Span;
 use crate::base::stack::drop_nested;
 use crate::core::builtin::Builtin;
+use crate::core::checked::{Clock, Policy};
 
 define_index_type! {
     /// A struct or an enum.
@@ -40,6 +41,7 @@ define_index_type! {
 pub(crate) struct Resolved {
     /// The name of every item is as the first file would write it: `charge`, or `pay::charge`.
     pub(crate) sorts: Vec<Name>,
+    pub(crate) undos: Vec<Undo>,
     pub(crate) data: IndexVec<DataDef, DataItem>,
     pub(crate) protocols: IndexVec<ProtocolDef, ProtocolItem>,
     pub(crate) operations: IndexVec<OperationDef, OperationItem>,
@@ -55,7 +57,17 @@ pub(crate) struct Resolved {
     pub(crate) process_groups: Vec<Group<ProcessDef>>,
     pub(crate) locals: IndexVec<Local, Binding>,
     pub(crate) sites: IndexVec<Site, Span>,
+    pub(crate) warnings: Vec<Diagnostic>,
     depth: usize,
+}
+
+/// `sort Booking undo cancel;`
+#[derive(Debug)]
+pub(crate) struct Undo {
+    pub(crate) sort: Symbol,
+    pub(crate) operation: OperationDef,
+    /// Where the sort names the operation.
+    pub(crate) span: Span,
 }
 
 /// Items that all lead to each other.
@@ -195,6 +207,7 @@ pub(crate) struct OperationItem {
     pub(crate) parameters: Vec<Local>,
     pub(crate) result: Type,
     pub(crate) body: OperationBody,
+    pub(crate) policy: Policy,
     /// Whether a part of it is missing, so that a resource may be used there.
     pub(crate) damaged: bool,
 }
@@ -203,6 +216,7 @@ pub(crate) struct OperationItem {
 pub(crate) enum OperationBody {
     Host,
     Builtin(Builtin),
+    Clock(Clock),
     Value(Expr),
     Command { words: Vec<Expr>, feed: Option<Expr>, span: Span },
 }
@@ -236,6 +250,8 @@ impl Resolved {
             inferred: IndexVec::new(),
             data_groups: vec![],
             sorts: vec![],
+            undos: vec![],
+            warnings: vec![],
             protocols: IndexVec::new(),
             operations: IndexVec::new(),
             processes: IndexVec::new(),

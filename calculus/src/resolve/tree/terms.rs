@@ -1,7 +1,8 @@
 //! Terms, patterns and values.
 
 use super::{
-    CaseDef, ClosureDef, Inferred, Local, Name, OperationDef, ProcessDef, Protocol, Resolved, Site,
+    CaseDef, ClosureDef, DataDef, Inferred, Local, Name, OperationDef, ProcessDef, Protocol,
+    Resolved, Site,
 };
 use crate::base::names::Symbol;
 use crate::base::side::Side;
@@ -15,6 +16,8 @@ pub(crate) struct Block {
     pub(crate) steps: Vec<(Site, Step)>,
     pub(crate) end: Site,
     pub(crate) ending: Ending,
+    /// Whether every way through it comes to a `fail` that is in no `try` or race of its own.
+    pub(crate) always_fails: bool,
     pub(crate) span: Span,
 }
 
@@ -60,6 +63,8 @@ pub(crate) enum Callee {
     Process(ProcessDef, Option<Inferred>),
     /// A `fn` parameter.
     Function(Local),
+    /// The prelude's `fail`, with its name and the result that it stands for.
+    Fail(Symbol, Inferred),
     Missing,
 }
 
@@ -76,6 +81,23 @@ pub(crate) struct MatchArm {
     pub(crate) pattern: Pattern,
     pub(crate) span: Span,
     pub(crate) body: Block,
+}
+
+#[derive(Debug)]
+pub(crate) struct CaseArm {
+    pub(crate) label: Name,
+    pub(crate) after: Option<Box<Expr>>,
+    pub(crate) body: Block,
+}
+
+#[derive(Debug)]
+pub(crate) struct Try {
+    pub(crate) within: Option<Expr>,
+    pub(crate) body: Block,
+    /// The prelude's `Result` and `Failure`, whatever the file calls by those names.
+    pub(crate) result: DataDef,
+    pub(crate) failure: DataDef,
+    pub(crate) ty: Inferred,
 }
 
 #[derive(Debug)]
@@ -104,12 +126,14 @@ pub(crate) enum Ending {
     Match(Box<Match>),
     Case {
         side: Side,
-        arms: Vec<(Name, Block)>,
+        arms: Vec<CaseArm>,
         /// If not, it may have had more arms.
         whole: bool,
     },
     /// Each condition with its arm, and then the last `else`.
     If(Vec<(Expr, Block)>, Box<Block>),
+    Try(Box<Try>),
+    Race(Vec<Block>),
     Hole,
 }
 
@@ -180,7 +204,38 @@ pub(crate) struct Operand {
     pub(crate) span: Span,
 }
 
+impl Step {
+    /// A let waits for all of its branches, so it takes only one to fail.
+    pub(crate) fn always_fails(&self) -> bool {
+        matches!(self, Step::Let(branches) if branches.iter().any(|it| it.body.always_fails))
+    }
+}
+
+impl Ending {
+    fn always_fails(&self) -> bool {
+        match self {
+            Ending::Call(call) => matches!(call.callee, Callee::Fail(..)),
+            Ending::Match(matching) => matching.arms.iter().all(|arm| arm.body.always_fails),
+            Ending::Case { arms, .. } => arms.iter().all(|arm| arm.body.always_fails),
+            Ending::If(arms, otherwise) => {
+                otherwise.always_fails && arms.iter().all(|(_, arm)| arm.always_fails)
+            }
+            Ending::Return(_)
+            | Ending::Forward(_)
+            | Ending::Try(_)
+            | Ending::Race(_)
+            | Ending::Hole => false,
+        }
+    }
+}
+
 impl Block {
+    pub(crate) fn new(steps: Vec<(Site, Step)>, end: Site, ending: Ending, span: Span) -> Block {
+        let always_fails =
+            ending.always_fails() || steps.iter().any(|(_, step)| step.always_fails());
+        Block { steps, end, ending, always_fails, span }
+    }
+
     /// Its first step, or its ending if it has none.
     pub(crate) fn start(&self) -> Site {
         self.steps.first().map_or(self.end, |&(site, _)| site)

@@ -7,12 +7,31 @@ use crate::syntax::Kind;
 
 const CASE: &str = "`caseL { more => …, done => … }`";
 const MATCH: &str = "`match found { Some(n) => [n], None => [0] }`";
+const AFTER: &str = "`caseL { approve => …, expired after 3d => … }`";
 const IF: &str = "`if n == 0 { … } else { … }`";
 
 impl Parser<'_> {
     pub(super) fn case(&mut self) -> Parsed {
         self.advance();
-        self.arms(Kind::Arm, CASE, |parser| parser.label(CASE))
+        self.arms(Kind::Arm, CASE, |parser| {
+            let is_after = parser.at_word("after");
+            parser.label(CASE)?;
+            if parser.at_word("after") {
+                return parser.node(Kind::Deadline, |parser| {
+                    parser.advance_as(Kind::AfterKeyword);
+                    match parser.token {
+                        Kind::FatArrow => parser.missing("a duration", AFTER),
+                        _ => parser.value(),
+                    }
+                });
+            } else if is_after && parser.token != Kind::FatArrow {
+                return parser.fail(|parser| {
+                    Diagnostic::new(parser.previous, "`after` needs a label before it")
+                        .help(format!("give the protocol a label for silence, as in {AFTER}"))
+                });
+            }
+            Ok(())
+        })
     }
 
     pub(super) fn matching(&mut self) -> Parsed {
@@ -42,8 +61,7 @@ impl Parser<'_> {
         self.nested(|parser| {
             while !parser.eat(Kind::CloseCurly) {
                 parser.node(kind, arm)?;
-                let is_closed =
-                    parser.text[parser.previous.range()] == *"}" && !parser.recovery.is_lost();
+                let is_closed = parser.is_after_a_brace() && !parser.recovery.is_lost();
                 if parser.token != Kind::CloseCurly && !parser.eat(Kind::Comma) && !is_closed {
                     return parser.missing("`,` or `}`", example);
                 }
@@ -82,6 +100,10 @@ impl Parser<'_> {
     /// Whether a label or a pattern, and then `=>`, comes next.
     pub(super) fn at_arm(&self) -> bool {
         use Kind::*;
+        if self.lexer.spelt().next() == Some((Word, "after")) {
+            let stops = |kind: &Kind| matches!(kind, OpenCurly | Semicolon | Comma | FatArrow);
+            return outermost(self.lexer.ahead()).find(stops) == Some(FatArrow);
+        }
         let kinds = outermost(std::iter::once(self.token).chain(self.lexer.ahead()));
         let kinds: Vec<Kind> = kinds.take(5).collect();
         let named = kinds.strip_prefix(&[Word, ColonColon]).unwrap_or(&kinds);
@@ -96,7 +118,7 @@ impl Parser<'_> {
 
 /// The tokens as far as the end of the brackets that they are in, with only the first of any pair
 /// of brackets and nothing of what is between them.
-fn outermost(mut kinds: impl Iterator<Item = Kind>) -> impl Iterator<Item = Kind> {
+pub(super) fn outermost(mut kinds: impl Iterator<Item = Kind>) -> impl Iterator<Item = Kind> {
     let mut depth = 0;
     std::iter::from_fn(move || {
         loop {

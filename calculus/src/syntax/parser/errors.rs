@@ -66,7 +66,9 @@ impl Parser<'_> {
             '#' if self.text[self.span.start as usize..].starts_with("#[") => {
                 "there are no attributes; all data can be copied, compared and written as JSON"
             }
-            '?' => "look into an `Option` or a `Result` with `match`",
+            '?' => {
+                "look into an `Option` or a `Result` with `match`; a call that fails needs no mark"
+            }
             '&' if !self.text[self.span.end as usize..].starts_with(' ') => {
                 "there are no references; data is copied wherever it is used again"
             }

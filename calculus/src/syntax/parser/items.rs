@@ -10,6 +10,8 @@ use crate::syntax::Kind;
 const SORT: &str = "`sort Flour, Dough;`";
 const PROTOCOL: &str = "`protocol Sale = >Money <Coffee;`";
 const OPERATION: &str = "`op mix(Flour, Water) -> Dough;`";
+const UNDO: &str = "`sort Booking undo cancel;`";
+const SETTINGS: &str = "`op charge(Order) -> Payment retry 5 backoff 100ms timeout 2s;`";
 const COMMAND: &str = "`exec [\"grep\", \"-c\", word] stdin page`";
 const PROCESS: &str = "`proc baker(oven: Oven) -> Oven left >Dough { … }`";
 const STRUCT: &str = "`struct Line { item: Text, count: Int }`";
@@ -158,7 +160,20 @@ impl Parser<'_> {
         if self.token == Kind::Semicolon {
             return self.missing("a name", SORT);
         }
-        self.list(Kind::Semicolon, SORT, |parser| parser.declared(SORT))
+        self.list(Kind::Semicolon, SORT, |parser| {
+            parser.declared(SORT)?;
+            if !parser.at_word("undo") {
+                return Ok(());
+            }
+            parser.node(Kind::Undo, |parser| {
+                parser.advance_as(Kind::UndoKeyword);
+                parser.path(Kind::Callee, "an operation's name", UNDO)
+            })?;
+            match parser.token {
+                Kind::Comma | Kind::Semicolon => Ok(()),
+                _ => parser.end_of_item(UNDO),
+            }
+        })
     }
 
     fn protocol_item(&mut self) -> Parsed {
@@ -179,6 +194,16 @@ impl Parser<'_> {
             return self.missing("`->` and the result's type", OPERATION);
         }
         self.result_type()?;
+        while let Some(keyword) = self.setting() {
+            self.node(Kind::Setting, |parser| {
+                parser.advance_as(keyword);
+                match parser.token {
+                    Kind::Number | Kind::Decimal | Kind::Duration => parser.value(),
+                    _ if keyword == Kind::RetryKeyword => parser.missing("a number", SETTINGS),
+                    _ => parser.missing("a duration", SETTINGS),
+                }
+            })?;
+        }
         if self.token == Kind::Equal {
             self.node(Kind::OperationBody, |parser| {
                 parser.advance();
@@ -188,7 +213,31 @@ impl Parser<'_> {
                 }
             })?;
         }
-        self.expect(Kind::Semicolon, OPERATION)
+        self.end_of_item(OPERATION)
+    }
+
+    /// The keyword here, if it is one that says how an operation is attempted.
+    fn setting(&self) -> Option<Kind> {
+        match self.spelling() {
+            "retry" => Some(Kind::RetryKeyword),
+            "backoff" => Some(Kind::BackoffKeyword),
+            "timeout" => Some(Kind::TimeoutKeyword),
+            _ => None,
+        }
+    }
+
+    fn end_of_item(&mut self, example: &str) -> Parsed {
+        let word = self.spelling();
+        let help = match word {
+            "undo" => format!("it follows the sort that is to be undone, as in {UNDO}"),
+            _ if self.setting().is_some() => {
+                format!("it follows an operation's result, before any `=`, as in {SETTINGS}")
+            }
+            _ => return self.expect(Kind::Semicolon, example),
+        };
+        self.fail(|parser| {
+            Diagnostic::new(parser.span, format!("`{word}` cannot stand here")).help(help)
+        })
     }
 
     fn command(&mut self) -> Parsed {
@@ -223,6 +272,11 @@ impl Parser<'_> {
         }
         if self.eat(Kind::Semicolon) {
             return Ok(());
+        } else if self.setting().is_some() {
+            return self.fail(|parser| {
+                Diagnostic::new(parser.span, format!("a process takes no `{}`", parser.spelling()))
+                    .help("only an operation does; limit a call with `try within 2s f(x)`, and call it again after an `Err`")
+            });
         }
         self.expect(Kind::OpenCurly, PROCESS)?;
         self.angled = None;

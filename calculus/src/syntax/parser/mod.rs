@@ -1,6 +1,7 @@
 //! A recursive-descent parser. An error cuts short the nodes that it is in, as far out as the
 //! nearest block or item, and `recover.rs` finds the place to go on from.
 
+mod attempts;
 mod decisions;
 mod errors;
 mod items;
@@ -10,6 +11,8 @@ mod recover;
 mod slips;
 mod terms;
 mod values;
+
+use std::cell::OnceCell;
 
 use self::recover::Recovery;
 pub(crate) use self::slips::rust_statement;
@@ -43,6 +46,7 @@ pub(crate) fn parse(file: FileId, text: &str, errors: &mut Diagnostics) -> Synta
         deepest: 0,
         binds_forward: false,
         angled: None,
+        structs: OnceCell::new(),
         errors,
     };
     parser.look_ahead();
@@ -66,6 +70,8 @@ struct Parser<'a> {
     binds_forward: bool,
     /// A name in this header with `<` right after it. If the header is broken, that is likely why.
     angled: Option<Span>,
+    /// Which of `try` and `race` the file declares as structs, once that has been asked.
+    structs: OnceCell<[bool; 2]>,
     recovery: Recovery<'a>,
     errors: &'a mut Diagnostics,
 }

@@ -15,7 +15,7 @@ impl Parser<'_> {
         match self.token {
             OpenRound => self.node(TuplePattern, |parser| parser.patterns(PATTERN)),
             OpenSquare => self.node(ListPattern, Self::list_pattern),
-            Number | Decimal | Text | True | False | Minus => {
+            Number | Decimal | Duration | Text | True | False | Minus => {
                 self.node(LiteralPattern, Self::literal)
             }
             Word if matches!(self.after_a_word(), OpenRound | OpenCurly | ColonColon) => {

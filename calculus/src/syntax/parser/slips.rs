@@ -1,9 +1,11 @@
 //! What a Rust programmer is likely to write, and how it is written here.
 
 use super::Parser;
+use super::decisions::outermost;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
 use crate::syntax::Kind;
+use crate::syntax::units::unit_meant;
 
 pub(super) fn angle_brackets(name: &str, span: Span) -> Diagnostic {
     let meant = if name == "Vec" { "List" } else { name };
@@ -31,6 +33,14 @@ pub(crate) fn rust_statement(word: &str, span: Span) -> Option<Diagnostic> {
              `let _, sum <- (each(xs) | fold(0, |sum, x| sum + x)) in …` combines them",
         ),
         "while" | "loop" | "break" | "continue" => (format!("there is no `{word}`"), RECURSION),
+        "panic" | "throw" | "raise" => (
+            format!("there is no `{word}`"),
+            "`fail(\"why\")` fails on purpose, and `try` catches it",
+        ),
+        "select" => (
+            "there is no `select`".to_owned(),
+            "`race { a() | b() }` gives the first of several to end, and `caseL` waits for a label",
+        ),
         _ => return None,
     };
     Some(Diagnostic::new(span, message).help(help))
@@ -45,6 +55,14 @@ impl Parser<'_> {
             self.token == Equal || (self.token.operator().is_some() && self.peek() == Equal);
         match self.token {
             _ if let Some(error) = rust_statement(word, span) => error,
+            Duration | Number | Text | Word if matches!(word, "sleep" | "fail") => error(
+                &format!("`{word}` is called like anything else"),
+                "write `sleep(2s);` or `fail(\"why\")`, with round brackets",
+            ),
+            Duration | Number | Word if matches!(word, "timeout" | "within") => error(
+                &format!("a term cannot start with `{word}`"),
+                "limit the time that some work takes with `try within 2s { … }`",
+            ),
             _ if assigns => error(
                 "a variable cannot be changed",
                 &format!(
@@ -82,6 +100,35 @@ impl Parser<'_> {
         }
     }
 
+    /// For a unit of time with a space between it and the number at `number`.
+    pub(super) fn unit_apart(&self, number: Span) -> Option<Diagnostic> {
+        let unit = (self.token == Kind::Word).then(|| unit_meant(self.spelling()))??;
+        (!self.on_a_new_line() && !matches!(self.peek(), Kind::OpenRound | Kind::ColonColon)).then(
+            || {
+                Diagnostic::new(number.to(self.span), "a duration has no space before its unit")
+                    .help(format!("write `{}{unit}`", &self.text[number.range()]))
+            },
+        )
+    }
+
+    /// For what other languages have after the block of a `try`.
+    pub(super) fn after_a_try(&self) -> Option<Diagnostic> {
+        let has_a_block = || {
+            let mut ahead = outermost(self.lexer.ahead()).take(2);
+            ahead.any(|kind| kind == Kind::OpenCurly)
+        };
+        let help = match self.spelling() {
+            "catch" | "except" | "else" if has_a_block() => {
+                "it gives a `Result`, so write `match try { … } { Ok(value) => …, Err(failure) => … }`"
+            }
+            "finally" if has_a_block() => {
+                "what follows `let result = try { … };` runs either way, and a sort's `undo` cleans up after a failure"
+            }
+            _ => return None,
+        };
+        Some(Diagnostic::new(self.span, format!("a `try` has no `{}`", self.spelling())).help(help))
+    }
+
     /// For a `(` after `.name`.
     pub(super) fn method_call(&self) -> Diagnostic {
         let name = &self.text[self.previous.range()];
@@ -105,7 +152,7 @@ impl Parser<'_> {
             .help("leave this word out; a later `let` can bind the same name again")
     }
 
-    /// For an `if`, a `match` or a `case` where a value should be.
+    /// For an `if`, a `try` or the like where a value should be.
     pub(super) fn term_in_a_value(&self) -> Diagnostic {
         let word = self.spelling();
         Diagnostic::new(self.span, format!("`{word}` cannot stand inside a value"))

@@ -1,5 +1,6 @@
 //! Terms.
 
+use super::attempts::RACE;
 use super::slips::{bare_result, rust_statement};
 use super::{Failed, Parsed, Parser};
 use crate::base::diagnostic::Diagnostic;
@@ -20,6 +21,7 @@ const RETURN: &str = "`[value]`; two values go in a tuple, `[(a, b)]`, or in a l
 pub(super) enum Within {
     Braces,
     Branch,
+    Race,
     /// With an example of what it is an arm of.
     Arm(&'static str),
 }
@@ -29,6 +31,7 @@ impl Within {
         match self {
             Within::Braces => kind == Kind::CloseCurly,
             Within::Branch => matches!(kind, Kind::Bar | Kind::CloseRound),
+            Within::Race => matches!(kind, Kind::Bar | Kind::CloseCurly),
             Within::Arm(_) => matches!(kind, Kind::Comma | Kind::CloseCurly),
         }
     }
@@ -57,7 +60,7 @@ impl Parser<'_> {
         self.builder.wrap(start, Kind::Block);
     }
 
-    fn nested_block(&mut self, within: Within) -> Parsed {
+    pub(super) fn nested_block(&mut self, within: Within) -> Parsed {
         self.nested(|parser| {
             parser.block(within);
             Ok(())
@@ -98,7 +101,8 @@ impl Parser<'_> {
             _ if within.ends_at(self.token) => Ok(()),
             Within::Braces => self.fail(|parser| parser.not_closed(CloseCurly)),
             Within::Branch => self.missing("`|` or `)`", LET),
-            Within::Arm(_) if self.text[self.previous.range()] == *"}" && self.at_arm() => Ok(()),
+            Within::Race => self.missing("`|` or `}`", RACE),
+            Within::Arm(_) if self.is_after_a_brace() && self.at_arm() => Ok(()),
             Within::Arm(example) => self.missing("`,` or `}`", example),
         }
     }
@@ -193,7 +197,10 @@ impl Parser<'_> {
     /// Says whether the term goes on after it.
     fn ending_or_discard(&mut self, within: Within) -> Result<bool, Failed> {
         let (start, first) = (self.mark(), self.span);
-        let ending = self.ending()?;
+        let ending = match self.ending()? {
+            Kind::Try if !self.is_after_a_brace() => Kind::Call,
+            other => other,
+        };
         let goes_on = match ending {
             Kind::Return => false,
             _ if self.token == Kind::Semicolon => true,
@@ -229,6 +236,8 @@ impl Parser<'_> {
             CaseLeft | CaseRight => (Case, Self::case),
             IfKeyword => (If, Self::conditional),
             Word if self.at_match() => (Match, Self::matching),
+            Word if self.at_try() => (Try, Self::attempt),
+            Word if self.at_race() => (Race, Self::race),
             Word if self.at_forward(false) => (Forward, Self::forward),
             Word => (Call, Self::call),
             OpenSquare => (Return, Self::result),
@@ -240,9 +249,10 @@ impl Parser<'_> {
     fn no_term(&self) -> Diagnostic {
         use Kind::*;
         match self.token {
-            Number | Decimal | Text | True | False | OpenRound | Minus | Bang => {
+            Number | Decimal | Duration | Text | True | False | OpenRound | Minus | Bang => {
                 bare_result(self.span)
             }
+            OpenCurly => self.expected("a term", CALL).help("leave these braces out"),
             kind if kind == Invalid || kind.operator().is_some() => self.expected("a term", CALL),
             _ => self.expected("a term", CALL).help(
                 "a process ends with its result in square brackets: `[value]`, or `[()]` for none",
@@ -268,7 +278,10 @@ impl Parser<'_> {
         let is_term = match self.token {
             Kind::IfKeyword | Kind::CaseLeft | Kind::CaseRight => true,
             Kind::Word => {
-                self.at_match() || self.at_forward(self.binds_forward) || self.at_mirror()
+                self.at_match()
+                    || self.at_forward(self.binds_forward)
+                    || self.at_mirror()
+                    || self.at_attempt()
             }
             _ => false,
         };
@@ -283,7 +296,11 @@ impl Parser<'_> {
             }
     }
 
-    fn at_mirror(&self) -> bool {
+    pub(super) fn is_after_a_brace(&self) -> bool {
+        self.text[self.previous.range()] == *"}"
+    }
+
+    pub(super) fn at_mirror(&self) -> bool {
         self.at_word("mirror") && self.peek() == Kind::Word
     }
 
@@ -296,7 +313,7 @@ impl Parser<'_> {
         parsed
     }
 
-    fn call(&mut self) -> Parsed {
+    pub(super) fn call(&mut self) -> Parsed {
         if self.at_mirror() {
             self.advance_as(Kind::MirrorKeyword);
         }

@@ -66,7 +66,13 @@ impl Parser<'_> {
         use Kind::*;
         let (start, first, span) = (self.mark(), self.token, self.span);
         match first {
-            Number | Decimal | Text | True | False => self.advance(),
+            Number | Decimal => {
+                self.advance();
+                if let Some(error) = self.unit_apart(span) {
+                    return self.fail(|_| error);
+                }
+            }
+            Duration | Text | True | False => self.advance(),
             Minus | Bang => {
                 self.advance();
                 // A negative number is one literal, and so no nesting.
@@ -99,7 +105,10 @@ impl Parser<'_> {
     fn named(&mut self, braces: Braces) -> Parsed {
         use Kind::*;
         let (start, mut next, mut kind) = (self.mark(), self.after_a_word(), Variable);
-        if matches!(next, Word | Number | Text) && self.at_match() {
+        let may_be_a_term = next == Word || (next == OpenCurly && braces == Braces::Struct);
+        if (matches!(next, Word | Number | Text) && self.at_match())
+            || (may_be_a_term && self.at_attempt())
+        {
             return self.fail(Self::term_in_a_value);
         } else if next == ColonColon {
             self.advance_as(Module);
