@@ -185,7 +185,7 @@
 pub use cornering_calculus::{
     Behaviour, Cell, Derivation, Diagnostic, Disagreement, Edges, Exchange, Fault, Form, Inputs,
     List, Loader, Location, Message, Mismatch, Morphism, Next, NoCell, Parameter, Parts, Path,
-    Process, Program, ProgramError, Protocol, ReadError, Redex, Resource, RewriteError,
+    Process, Program, ProgramError, Protocol, ReadError, Record, Redex, Resource, RewriteError,
     RewriteOptions, Rule, Side, Sides, Sort, Source, Strategy, StreamShape, Struct, Term, TooLarge,
     Type, TypeKind, UnknownProcess, Value, Variant, Verdict, Warning, Wiring, limits,
 };
@@ -218,10 +218,10 @@ pub use cornering_macros::workflow;
 #[doc(hidden)]
 pub use cornering_runtime::generated;
 pub use cornering_runtime::{
-    Arguments, BindError, BoxError, CancellationToken, Cause, Census, Compound, Endpoint,
+    Arguments, BindError, BoxError, Call, CancellationToken, Cause, Census, Compound, Endpoint,
     EndpointError, Engine, Expected, Function, Host, ItemSink, ItemStream, Label, LoadError,
-    NotAStream, ProcessFunction, Run, RunError, RunOptions, SendError, StartError, TraceLayer,
-    Waiting, Workflow, load,
+    NotAStream, NotUndone, Permanent, ProcessFunction, Recording, Run, RunError, RunOptions,
+    SendError, StartError, TraceLayer, VerifyError, Waiting, Workflow, load,
 };
 
 #[cfg(doctest)]

@@ -12,12 +12,17 @@ mod link;
 mod run;
 mod vm;
 
-pub use call::{Arguments, Function, ProcessFunction};
+pub use call::{Arguments, Call, Function, ProcessFunction};
 pub use endpoint::{
     Endpoint, EndpointError, Expected, ItemSink, ItemStream, Label, NotAStream, SendError,
 };
-pub use host::{BindError, Host, LoadError, Run, StartError, Workflow, load};
-pub use run::{BoxError, Cause, Census, Engine, RunError, RunOptions, TraceLayer, Waiting};
+pub use host::{
+    BindError, Host, LoadError, Recording, Run, StartError, VerifyError, Workflow, load,
+};
+pub use run::{
+    BoxError, Cause, Census, Engine, NotUndone, Permanent, RunError, RunOptions, TraceLayer,
+    Waiting,
+};
 pub use tokio_util::sync::CancellationToken;
 pub use vm::Compound;
 

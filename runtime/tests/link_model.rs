@@ -19,7 +19,14 @@ mod sync {
 }
 
 mod item {
-    pub(crate) type Item = u8;
+    #[derive(Debug)]
+    pub(crate) struct Item(pub(crate) u8);
+
+    impl Item {
+        pub(crate) fn has_receipt(&self) -> bool {
+            false
+        }
+    }
 }
 
 mod vm {
@@ -28,33 +35,46 @@ mod vm {
 }
 
 use std::future::poll_fn;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use cornering_calculus::Sides;
+use item::Item;
 use lane::Wait;
 use link::{Closed, End, link};
 use loom::future::block_on;
 use loom::thread;
 
 fn send(end: &mut End, item: u8) -> Result<(), Closed> {
-    if end.put(item) { Ok(()) } else { block_on(poll_fn(|cx| end.poll(Wait::Room, cx))) }
+    if end.put(Item(item)) { Ok(()) } else { block_on(poll_fn(|cx| end.poll(Wait::Room, cx))) }
 }
 
 fn receive(end: &mut End) -> Result<u8, Closed> {
-    end.get().map_or_else(
-        || block_on(poll_fn(|cx| end.poll(Wait::Message, cx))).map(|()| end.get().unwrap()),
-        Ok,
-    )
+    end.get()
+        .map_or_else(
+            || block_on(poll_fn(|cx| end.poll(Wait::Message, cx))).map(|()| end.get().unwrap()),
+            Ok,
+        )
+        .map(|Item(item)| item)
 }
 
 fn model(left: fn(End), right: fn(End)) {
+    model_both(left, right, |(), ()| {});
+}
+
+/// `judge` is given what the two ends have found.
+fn model_both<L: Send + 'static, R: 'static>(
+    left: fn(End) -> L,
+    right: fn(End) -> R,
+    judge: fn(L, R),
+) {
     for capacity in [0, 1, 2] {
         let mut model = loom::model::Builder::new();
         model.preemption_bound = Some(3);
         model.check(move || {
             let Sides([a, b]) = link(capacity);
             let other = thread::spawn(move || left(a));
-            right(b);
-            other.join().unwrap();
+            let found = right(b);
+            judge(other.join().unwrap(), found);
         });
     }
 }
@@ -101,12 +121,75 @@ fn a_sender_that_waits_for_a_vacancy_is_woken_by_a_receive_or_by_closing() {
         |mut end| {
             let mut sent = 0;
             while block_on(poll_fn(|cx| end.poll_vacancy(cx))).is_ok() {
-                end.put(sent);
+                end.put(Item(sent));
                 end.flush();
                 sent += 1;
             }
             assert!((1..=4).contains(&sent));
         },
         |mut end| assert_eq!(receive(&mut end), Ok(0)),
+    );
+}
+
+const QUESTION: u8 = 1;
+const ANSWER: u8 = 2;
+const EXPIRED: u8 = 3;
+const SEQUEL: u8 = 4;
+
+/// The run's end of a case whose deadline passes at any moment. Gives the label that it goes on with.
+fn ask_with_a_deadline(mut end: End) -> u8 {
+    send(&mut end, QUESTION).unwrap();
+    let label = if end.offer(Item(EXPIRED)) { EXPIRED } else { receive(&mut end).unwrap() };
+    send(&mut end, SEQUEL).unwrap();
+    label
+}
+
+#[test]
+fn exactly_one_of_a_pick_and_its_deadline_wins_and_both_ends_agree_which() {
+    static WINS: [AtomicUsize; 2] = [AtomicUsize::new(0), AtomicUsize::new(0)];
+    model_both(
+        ask_with_a_deadline,
+        |mut end| {
+            assert_eq!(receive(&mut end), Ok(QUESTION));
+            let label = if end.offer(Item(ANSWER)) { ANSWER } else { receive(&mut end).unwrap() };
+            // The losing label is nowhere, and so is not taken for the next message.
+            assert_eq!([(); 2].map(|()| receive(&mut end)), [Ok(SEQUEL), Err(Closed)]);
+            label
+        },
+        |run, outside| {
+            assert_eq!(run, outside);
+            WINS[usize::from(run == EXPIRED)].fetch_add(1, Relaxed);
+        },
+    );
+    assert!(WINS.iter().all(|wins| wins.load(Relaxed) > 0), "one side never won");
+}
+
+#[test]
+fn an_end_that_waits_for_the_deadline_is_woken_by_it() {
+    model_both(
+        ask_with_a_deadline,
+        |mut end| {
+            assert_eq!(receive(&mut end), Ok(QUESTION));
+            assert_eq!(block_on(poll_fn(|cx| end.poll_overtaken(cx))), Ok(true));
+            [(); 2].map(|()| receive(&mut end))
+        },
+        |run, outside| assert_eq!((run, outside), (EXPIRED, [Ok(EXPIRED), Ok(SEQUEL)])),
+    );
+}
+
+#[test]
+fn an_end_that_waits_for_a_deadline_learns_that_there_is_none_but_only_for_that_pick() {
+    model_both(
+        |mut end| {
+            end.be_patient();
+            assert_eq!(receive(&mut end), Ok(ANSWER));
+            end.offer(Item(EXPIRED))
+        },
+        |mut end| {
+            assert_eq!(block_on(poll_fn(|cx| end.poll_overtaken(cx))), Ok(false));
+            assert!(end.offer(Item(ANSWER)));
+            block_on(poll_fn(|cx| end.poll_overtaken(cx)))
+        },
+        |run, outside| assert_eq!((run, outside), (true, Ok(true))),
     );
 }

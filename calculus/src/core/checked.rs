@@ -135,6 +135,16 @@ impl Operation {
         }
     }
 
+    /// How many values a run gives it. For `exec` those are the command's.
+    pub fn arity(&self) -> usize {
+        self.command().map_or(self.parameters.len(), |command| command.values.len())
+    }
+
+    /// Whether it is one of the prelude's.
+    pub fn is_standard(&self) -> bool {
+        matches!(self.body, OperationBody::Builtin(_) | OperationBody::Clock(_))
+    }
+
     pub fn command(&self) -> Option<&Command> {
         if let OperationBody::Command(command) = &self.body { Some(command) } else { None }
     }

@@ -80,6 +80,11 @@ impl Program {
     }
 
     #[doc(hidden)]
+    pub fn process_by_id(&self, id: ProcessId) -> Process<'_> {
+        Process { program: self, id }
+    }
+
+    #[doc(hidden)]
     #[inline]
     pub fn checked(&self) -> &Checked {
         &self.0

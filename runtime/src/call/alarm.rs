@@ -1,10 +1,10 @@
 //! Waiting for the real clock with no runtime. One thread serves every run, and ends when idle.
 
 use std::collections::BTreeMap;
+use std::pin::Pin;
 use std::sync::{Condvar, Mutex, PoisonError};
+use std::task::{Context, Poll, Waker};
 use std::time::{Duration, Instant};
-
-use futures::channel::oneshot;
 
 use crate::link::lock;
 use crate::run::{Cause, start_thread};
@@ -17,34 +17,50 @@ static ALARMS: Mutex<Alarms> =
 static CHANGED: Condvar = Condvar::new();
 
 struct Alarms {
-    /// By time and number. Dropping a sender rings its alarm.
-    set: BTreeMap<(Instant, u64), oneshot::Sender<()>>,
+    /// By time and number, each with whom to wake. An alarm has rung once it is no longer here.
+    set: BTreeMap<Key, Waker>,
     count: u64,
     /// When the thread next looks, if there is a thread.
     wakes_at: Option<Instant>,
 }
 
-/// Takes an alarm off when it is dropped.
-struct AlarmKey((Instant, u64));
+type Key = (Instant, u64);
 
-pub(super) async fn alarm(time: Instant) -> Result<(), Cause> {
-    let (ring, rung) = oneshot::channel();
-    let _key = set(time, ring)?;
-    let _ = rung.await;
-    Ok(())
+/// Ready at its time. There may be millions, so it owns nothing but its place in the table.
+pub(super) struct Alarm {
+    time: Instant,
+    /// Zero while it is not in the table.
+    number: u64,
 }
 
-fn set(time: Instant, ring: oneshot::Sender<()>) -> Result<AlarmKey, Cause> {
-    let mut alarms = lock(&ALARMS);
-    if alarms.wakes_at.is_none() {
-        start_thread(keep_time)?;
-        alarms.wakes_at = Some(Instant::now());
+pub(super) fn alarm(time: Instant) -> Alarm {
+    Alarm { time, number: 0 }
+}
+
+impl Future for Alarm {
+    type Output = Result<(), Cause>;
+
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        // A waker may do anything, so none is made or dropped under the lock.
+        let mut waker = cx.waker().clone();
+        let mut alarms = lock(&ALARMS);
+        if self.number == 0 {
+            if alarms.wakes_at.is_none() {
+                start_thread(keep_time)?;
+                alarms.wakes_at = Some(Instant::now());
+            }
+            alarms.count += 1;
+            self.number = alarms.count;
+            alarms.set.insert((self.time, self.number), waker);
+            alarms.wake_by(self.time);
+        } else if let Some(known) = alarms.set.get_mut(&(self.time, self.number)) {
+            std::mem::swap(known, &mut waker);
+        } else {
+            self.number = 0;
+            return Poll::Ready(Ok(()));
+        }
+        Poll::Pending
     }
-    alarms.count += 1;
-    let key = (time, alarms.count);
-    alarms.set.insert(key, ring);
-    alarms.wake_by(time);
-    Ok(AlarmKey(key))
 }
 
 impl Alarms {
@@ -56,11 +72,15 @@ impl Alarms {
     }
 }
 
-impl Drop for AlarmKey {
+impl Drop for Alarm {
     fn drop(&mut self) {
-        let mut alarms = lock(&ALARMS);
-        if alarms.set.remove(&self.0).is_some() && alarms.set.is_empty() {
-            alarms.wake_by(Instant::now() + LINGER);
+        if self.number != 0 {
+            let mut alarms = lock(&ALARMS);
+            let waker = alarms.set.remove(&(self.time, self.number));
+            if waker.is_some() && alarms.set.is_empty() {
+                alarms.wake_by(Instant::now() + LINGER);
+            }
+            drop(alarms);
         }
     }
 }
@@ -72,9 +92,8 @@ fn keep_time() {
         let next = alarms.set.first_key_value().map(|(&(time, _), _)| time);
         if next.is_some_and(|time| time <= now) {
             let due = alarms.set.pop_first();
-            // A waker may do anything, so it is not called under the lock.
             drop(alarms);
-            drop(due);
+            due.into_iter().for_each(|(_, waker)| waker.wake());
             (alarms, lingered) = (lock(&ALARMS), false);
         } else if next.is_none() && lingered {
             alarms.wakes_at = None;

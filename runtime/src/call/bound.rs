@@ -38,6 +38,10 @@ pub(crate) struct BoundProgram {
     pub(crate) codec: Arc<Codec>,
     pub(crate) operations: IndexVec<OperationId, BoundOperation>,
     pub(crate) processes: IndexVec<ProcessId, Option<Arc<ProcessFn>>>,
+    /// Whether the program has a `try`, a race, a deadline, a clock, a `retry` or an `undo`.
+    pub(crate) is_careful: bool,
+    /// Whether it has those, or any outside code.
+    pub(crate) learns_from_outside: bool,
     /// For each routine, something that it may reach and that nothing implements.
     pub(crate) missing: Vec<Option<Unimplemented>>,
     /// The sorts of which some operation gives descriptions.

@@ -7,6 +7,7 @@ mod bound;
 mod clock;
 mod exec;
 mod function;
+mod key;
 mod operation;
 mod output;
 mod pace;
@@ -20,10 +21,12 @@ pub(crate) use bound::{
     AsyncFn, BoundOperation, BoundProgram, Implementation, ProcessFn, Returned, SyncFn,
     Unimplemented,
 };
+pub(crate) use exec::BadExit;
 pub use function::{Arguments, Function, ProcessFunction};
-pub(crate) use operation::start_operation;
-pub(crate) use output::{CallFuture, CallOutput, check_result, panicked};
+pub use key::Call;
+pub(crate) use operation::{Started, start_operation};
+pub(crate) use output::{CallFuture, CallOutput, panicked};
 pub(crate) use process::start_process;
 pub(crate) use scope::Scope;
 pub(crate) use shutdown::blame_shutdown;
-pub(crate) use timer::Timer;
+pub(crate) use timer::{Timer, duration, now, sleep};

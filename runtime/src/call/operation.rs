@@ -1,28 +1,105 @@
-//! Calling an operation that is async or blocks, within its time limit.
+//! One attempt at an operation, within its time limit.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use cornering_calculus::ir::Operation;
+use cornering_calculus::Value;
+use cornering_calculus::ir::{Internal, Operation, OperationId};
 use futures::FutureExt;
 use futures::future::{Either, select};
 
 use super::blocking::unblock;
-use super::bound::Implementation;
+use super::bound::{Implementation, SyncFn};
 use super::exec::start_exec;
-use super::output::{CallFuture, CallOutput, check_result, guarded};
+use super::key::Call;
+use super::output::{CallFuture, CallOutput, check_result, guarded, panicked};
 use super::scope::Scope;
 use super::timer::Timer;
 use crate::run::{Cause, TraceContext};
 use crate::vm::{Item, OperationSite};
 
-/// Starts an async or blocking operation.
+pub(crate) enum Started {
+    Finished(Item),
+    Going(CallFuture),
+}
+
+/// Carries out an operation here and now, or starts it. `call` is `None` if there is one attempt.
+#[inline(always)]
 pub(crate) fn start_operation(
+    scope: &Arc<Scope>,
+    site: OperationSite,
+    arguments: &mut [Item],
+    context: Option<&TraceContext>,
+    call: Option<Call>,
+) -> Result<Started, Cause> {
+    Ok(match &scope.bound.operations[site.operation].implementation {
+        None => Started::Finished(describe(scope, site.operation, arguments)?),
+        Some(Implementation::Plain(function)) => Started::Finished(call_plain(
+            scope,
+            site.operation,
+            &**function,
+            arguments,
+            context,
+            call,
+        )?),
+        Some(slow) => {
+            let call = call.unwrap_or(Call::ONLY);
+            Started::Going(start_slow(scope, site, slow, arguments, context.cloned(), call))
+        }
+    })
+}
+
+#[inline(always)]
+fn describe(scope: &Scope, id: OperationId, arguments: &mut [Item]) -> Result<Item, Cause> {
+    let program = scope.code().program.checked();
+    let operation = &program.operations[id];
+    if operation.command().is_some() {
+        return Err(Cause::internal(Internal("a command that is not allowed was reached")));
+    }
+    let types = operation.parameters.iter().map(|&var| program.binder(var).ty);
+    let inputs = arguments.iter().zip(types).map(|(item, ty)| item.sketch(program, ty));
+    let name = program.names.shared(operation.name);
+    let description = Value::describe(name, inputs.collect(), &program.types, operation.result);
+    arguments.iter_mut().try_for_each(Item::clear).map_err(|panic| panicked(name, &*panic))?;
+    Ok(description.into())
+}
+
+#[inline(always)]
+fn call_plain(
+    scope: &Scope,
+    id: OperationId,
+    function: &SyncFn,
+    arguments: &mut [Item],
+    context: Option<&TraceContext>,
+    call: Option<Call>,
+) -> Result<Item, Cause> {
+    let bound = &scope.bound;
+    let Operation { name, result, .. } = bound.code.program.checked().operations[id];
+    let pace = &bound.operations[id].pace;
+    let began = pace.begin(scope);
+    let mut work = || {
+        let mut work =
+            || catch_unwind(AssertUnwindSafe(|| function(arguments, result, &bound.codec)));
+        match call {
+            Some(mut call) => call.within(work),
+            None => Call::within_only(&mut work),
+        }
+    };
+    let returned = if let Some(context) = context { context.within(work) } else { work() };
+    if let Some(began) = began {
+        pace.end(began);
+    }
+    check_result(bound, name, returned)
+}
+
+/// Starts an operation that is async, blocks, or is another program.
+fn start_slow(
     scope: &Arc<Scope>,
     site: OperationSite,
     implementation: &Implementation,
     arguments: &mut [Item],
     context: Option<TraceContext>,
+    mut call: Call,
 ) -> CallFuture {
     let (bound, options) = (scope.bound.clone(), &scope.control.options);
     let limit = bound.operations[site.operation].timeout.or(options.op_timeout);
@@ -30,9 +107,13 @@ pub(crate) fn start_operation(
     let Operation { name, result: ty, .. } =
         scope.code().program.checked().operations[site.operation];
     let work = match implementation {
-        Implementation::Exec { feeds } => return start_exec(scope, site, *feeds, arguments, limit),
+        Implementation::Exec { feeds } => {
+            return start_exec(scope, site, *feeds, arguments, limit, call.numbered());
+        }
         Implementation::Async(function) => {
-            guarded(scope, context, || function(arguments, ty, codec)).map(Some).left_future()
+            guarded(scope, context, Some(call), || function(arguments, ty, codec))
+                .map(Some)
+                .left_future()
         }
         Implementation::Plain(function) | Implementation::Blocking(function) => {
             let may_be_abandoned = limit.or(options.timeout).is_some();
@@ -41,14 +122,19 @@ pub(crate) fn start_operation(
                 arguments.iter_mut().map(Item::take).collect::<Vec<_>>(),
                 (!may_be_abandoned).then(|| scope.clone()),
             );
+            // Should nobody be waiting any more, the result is dropped with its receipts, and so undone.
+            let late =
+                scope.ledger.as_ref().map(|ledger| (ledger.for_latecomers(), bound.code.clone()));
             let function = function.clone();
             let result = unblock(scope, may_be_abandoned, move || {
                 let _entered = context.as_ref().map(TraceContext::enter);
                 let held = &mut held;
-                (
-                    catch_unwind(AssertUnwindSafe(|| function(&mut held.0, ty, &codec))),
-                    held.1.clone(),
-                )
+                let work = || {
+                    let result = function(&mut held.0, ty, &codec)?;
+                    let Some((owner, code)) = &late else { return Ok(result) };
+                    Ok(result.entered(code.program.checked(), ty, owner)?)
+                };
+                (call.within(|| catch_unwind(AssertUnwindSafe(work))), held.1.clone())
             });
             result.map(|result| Some(result?.0)).right_future()
         }
@@ -62,7 +148,7 @@ pub(crate) fn start_operation(
                 Either::Left((returned, _)) => returned,
                 Either::Right((limit, _)) => {
                     let (name, limit) = (program.names[name].to_owned(), limit?);
-                    return Err(Cause::OperationTimedOut { name, limit });
+                    return Err(Cause::OperationTimedOut { name, limit, attempts: 1 });
                 }
             },
         };

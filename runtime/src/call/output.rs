@@ -6,15 +6,18 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::task::Poll;
 use std::thread;
 
+use cornering_calculus::Side;
 use cornering_calculus::ir::{Internal, Symbol};
 use futures::FutureExt;
 use futures::future::BoxFuture;
 
 use super::bound::{BoundProgram, Returned};
+use super::key::Call;
 use super::scope::Scope;
 use crate::endpoint::Lent;
-use crate::run::{Cause, Engine, TraceContext};
-use crate::vm::{Contained, Item, OperationSite};
+use crate::link::End;
+use crate::run::{Cause, Engine, RunError, TraceContext};
+use crate::vm::{Address, Contained, Item, OperationSite, Receipt};
 
 /// Work that the host does for a process. It may hold links open, so drop it only after `resume`.
 pub(crate) type CallFuture = BoxFuture<'static, Result<CallOutput, Cause>>;
@@ -29,6 +32,25 @@ pub(crate) enum CallOutput {
     Process {
         result: Item,
         ends: Lent,
+    },
+    /// The operation has failed for good, and so still holds these.
+    Refused {
+        cause: Cause,
+        site: OperationSite,
+        held: Vec<Receipt>,
+    },
+    /// A `try` or a race is over.
+    Part {
+        result: Item,
+        site: u32,
+    },
+    /// Something in one has failed, and it was not caught.
+    Escaped(RunError),
+    /// A wait for a label is over. The process goes on from `arm` if the deadline passed.
+    Waited {
+        side: Side,
+        end: Option<End>,
+        arm: Option<Address>,
     },
 }
 
@@ -45,7 +67,7 @@ pub(crate) fn check_result(
         Ok(Ok(result)) => Ok(result),
         Ok(Err(error)) => Err(match error.downcast::<Internal>() {
             Ok(broken) => Cause::internal(*broken),
-            Err(error) => Cause::Failed { name: name(), error },
+            Err(error) => Cause::Failed { name: name(), error, attempts: 1 },
         }),
         Err(panic) => Err(panicked(&name(), &*panic)),
     }
@@ -64,10 +86,11 @@ pub(crate) fn panicked(name: &str, panic: &dyn Any) -> Cause {
 pub(super) fn guarded(
     scope: &Scope,
     context: Option<TraceContext>,
+    mut call: Option<Call>,
     make: impl FnOnce() -> BoxFuture<'static, Returned>,
 ) -> BoxFuture<'static, thread::Result<Returned>> {
     let entered = context.as_ref().map(TraceContext::enter);
-    let mut work = match catch_unwind(AssertUnwindSafe(make)) {
+    let mut work = match within(&mut call, || catch_unwind(AssertUnwindSafe(make))) {
         Ok(work) => Contained::new(work),
         Err(panic) => return ready(Err(panic)).boxed(),
     };
@@ -81,5 +104,14 @@ pub(super) fn guarded(
         // A bare thread has no budget, so a future that is always ready could never be stopped.
         (Some(work), Some(runtime)) => runtime.block_on(async { work.poll_unpin(cx) }),
     });
-    TraceContext::around(context, AssertUnwindSafe(budgeted).catch_unwind()).boxed()
+    let mut caught = AssertUnwindSafe(budgeted).catch_unwind();
+    let known = poll_fn(move |cx| within(&mut call, || caught.poll_unpin(cx)));
+    TraceContext::around(context, known).boxed()
+}
+
+fn within<T>(call: &mut Option<Call>, work: impl FnOnce() -> T) -> T {
+    match call {
+        Some(call) => call.within(work),
+        None => work(),
+    }
 }

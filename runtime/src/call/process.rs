@@ -4,34 +4,35 @@ use std::future::poll_fn;
 use std::sync::Arc;
 use std::task::Poll;
 
-use cornering_calculus::ir::{Internal, ProcessId, ProcessInfo};
-use cornering_calculus::{Side, Sides};
+use cornering_calculus::ir::{Entry, Internal, ProcessId, ProcessInfo, TypeId};
+use cornering_calculus::{Side, Sides, Value};
 use futures::FutureExt;
 
 use super::output::{CallFuture, CallOutput, check_result, guarded};
 use super::scope::Scope;
 use crate::endpoint::{Endpoint, Holder, Lent, Loan};
-use crate::run::Tracer;
+use crate::run::{Cause, Node, Tracer};
 use crate::vm::Item;
 
 /// Starts a process that the host supplies, and gives the loan of `ends` to it.
 pub(crate) fn start_process(
-    scope: &Scope,
+    scope: &Arc<Scope>,
     process: ProcessId,
     arguments: &mut [Item],
     mut ends: Lent,
     tracer: Option<&Tracer>,
+    node: &Node,
 ) -> (CallFuture, Arc<Loan>) {
-    let (control, bound) = (&scope.control, scope.bound.clone());
+    let bound = scope.bound.clone();
     let ProcessInfo { name, protocols, result: ty, .. } =
         bound.code.program.checked().processes[process];
-    let loan =
-        Arc::new(Loan::new(Sides::from_fn(|side| ends[side].is_some().then_some(protocols[side]))));
+    let owed = Sides::from_fn(|side| ends[side].is_some().then_some(protocols[side]));
+    let loan = Arc::new(Loan::new(owed, scope.journal().map(|_| node.clone())));
     let endpoints = Side::BOTH.map(|side| {
         let (end, link) = ends[side].take().unzip();
         let tracer = tracer.zip(link.flatten()).map(|(tracer, link)| tracer.endpoint(link));
         Endpoint::new(
-            control.clone(),
+            scope.surroundings(),
             Holder::Process(loan.clone()),
             side,
             protocols[side],
@@ -39,8 +40,9 @@ pub(crate) fn start_process(
             tracer,
         )
     });
+    let mut books = scope.is_careful.then(|| Books::open(scope, node, process, arguments));
     let mut work =
-        guarded(scope, tracer.map(Tracer::context), || match &bound.processes[process] {
+        guarded(scope, tracer.map(Tracer::context), None, || match &bound.processes[process] {
             Some(function) => function(endpoints, arguments, ty, bound.codec.clone()),
             None => async { Err(Internal("a process with no code was called").into()) }.boxed(),
         });
@@ -53,8 +55,40 @@ pub(crate) fn start_process(
         let Poll::Ready(returned) = work.poll_unpin(cx) else {
             return loan.poll_abandoned(program, cx).map(Err);
         };
-        let result = check_result(&bound, name, returned)?;
+        let mut result = check_result(&bound, name, returned)?;
+        if let Some(books) = books.take() {
+            result = books.close(result, ty)?;
+        }
         Poll::Ready(Ok(CallOutput::Process { result, ends: loan.collect(program)? }))
     });
     (Box::pin(call), lent)
+}
+
+/// Accounts for what a supplied process is given and what it returns.
+struct Books {
+    scope: Arc<Scope>,
+    node: Node,
+    /// Only if the run is recorded.
+    arguments: Vec<Value>,
+}
+
+impl Books {
+    fn open(scope: &Arc<Scope>, node: &Node, process: ProcessId, items: &mut [Item]) -> Box<Books> {
+        let program = scope.code().program.checked();
+        let mut arguments = vec![];
+        for (item, &var) in items.iter_mut().zip(&program.processes[process].parameters) {
+            *item = item.take().spent();
+            arguments.extend(scope.journal().map(|_| item.sketch(program, program.binder(var).ty)));
+        }
+        Box::new(Books { scope: scope.clone(), node: node.clone(), arguments })
+    }
+
+    fn close(self, result: Item, ty: TypeId) -> Result<Item, Cause> {
+        let Books { scope, node, arguments } = self;
+        if let Some(journal) = scope.journal() {
+            let result = result.sketch(scope.code().program.checked(), ty);
+            journal.write(&node, Entry::Returned { arguments, result });
+        }
+        scope.take_in(result, ty)
+    }
 }

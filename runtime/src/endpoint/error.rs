@@ -3,9 +3,11 @@
 use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use super::turn::Label;
 use crate::run::WOULD_HANG;
 
-/// Why a call on an [`Endpoint`](super::Endpoint) did nothing. Only `Ended` means that the run is over.
+/// Why a call on an [`Endpoint`](super::Endpoint) did nothing. Only `Ended` means that the run is over,
+/// and only `TooLate` that the protocol has moved.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum EndpointError {
@@ -18,6 +20,14 @@ pub enum EndpointError {
     /// The link has no room, and the call was one that does not wait.
     #[error("the link is full")]
     Full,
+    /// The pick came after its deadline, when the run had already picked in its place. The protocol
+    /// has moved on along that label.
+    #[error("the pick is too late: its deadline has passed, and the run has picked `{label}`")]
+    #[non_exhaustive]
+    TooLate {
+        /// What the run picked.
+        label: Label,
+    },
     /// The run has ended, for the reason given.
     #[error("the run has ended: {0}")]
     Ended(Arc<str>),

@@ -8,14 +8,14 @@ use cornering_calculus::ir::{Checked, State};
 use cornering_calculus::{Side, Sides};
 
 use crate::link::{End, lock};
-use crate::run::{Cause, LinkTrace};
+use crate::run::{Cause, LinkTrace, Node};
 use crate::vm::Outlook;
 
 /// The ends that a hosted process borrows, each with what tracing knows of it.
 pub(crate) type Lent = Sides<Option<(End, Option<LinkTrace>)>>;
 
 #[derive(Debug)]
-pub(crate) struct Loan(Mutex<LoanState>);
+pub(crate) struct Loan(Mutex<LoanState>, Option<Node>);
 
 #[derive(Debug, Default)]
 struct LoanState {
@@ -29,8 +29,13 @@ struct LoanState {
 }
 
 impl Loan {
-    pub(crate) fn new(owed: Sides<Option<State>>) -> Loan {
-        Loan(Mutex::new(LoanState { owed, ..LoanState::default() }))
+    /// `recorded` is the borrower, if its messages go in the run's record.
+    pub(crate) fn new(owed: Sides<Option<State>>, recorded: Option<Node>) -> Loan {
+        Loan(Mutex::new(LoanState { owed, ..LoanState::default() }), recorded)
+    }
+
+    pub(super) fn recorded(&self) -> Option<&Node> {
+        self.1.as_ref()
     }
 
     pub(crate) fn note_progress(&self, side: Side, remaining: State) {

@@ -2,6 +2,8 @@
 //! It may use `vm`, `link` and `run`.
 
 mod block;
+mod careful;
+mod deadline;
 mod error;
 mod loan;
 mod recv;
@@ -14,26 +16,27 @@ use std::sync::Arc;
 use std::task::{Context, Poll, Waker, ready};
 use std::time::Duration;
 
-use cornering_calculus::ir::{Checked, Head, Internal, State, TypeId};
+use cornering_calculus::ir::{Checked, Head, Internal, ProcessId, State, TypeId};
 use cornering_calculus::{Next, Protocol, Side};
 use tokio::task::coop;
 
 use self::block::GaveUp;
 pub(crate) use self::block::{Counterpart, block_on};
+pub(crate) use self::careful::Surroundings;
 pub use self::error::{EndpointError, SendError};
 pub(crate) use self::loan::{Lent, Loan};
 pub use self::stream::{ItemSink, ItemStream, NotAStream};
 pub use self::turn::{Expected, Label};
 use crate::link::End;
-use crate::run::{BoxError, Cause, Control, EndpointTracer};
+use crate::run::{BoxError, Cause, Control, EndpointTracer, Ledger};
 use crate::vm::{Admitted, Item};
 
 const NO_END: Internal = Internal("an endpoint has no link in mid-protocol");
 
 #[derive(Debug)]
 pub(crate) enum Holder {
-    /// Whoever serves a boundary of the run.
-    Boundary,
+    /// Whoever serves a boundary of a run of this process.
+    Boundary(ProcessId),
     /// A process that the host supplies.
     Process(Arc<Loan>),
 }
@@ -48,6 +51,12 @@ pub(crate) enum Holder {
 ///
 /// Its async calls draw on tokio's cooperative budget, as tokio's channels do, so a loop of them lets
 /// other tasks run. The `try_` and `blocking_` calls do not.
+///
+/// # Deadlines
+///
+/// A case with `after` picks a label itself if none has come in time. A pick after that gives
+/// [`EndpointError::TooLate`]. Any other call first moves on along that label, and
+/// [`expired`](Endpoint::expired) waits for it.
 ///
 /// # Blocking
 ///
@@ -65,6 +74,9 @@ pub struct Endpoint {
     holder: Holder,
     /// Whether `ready` has drawn on the budget for the next call, which then must not yield.
     prepaid: bool,
+    /// Whether the run has undos, deadlines or a record.
+    is_careful: bool,
+    ledger: Option<Arc<Ledger>>,
     admitted: Admitted,
     tracer: Option<Box<EndpointTracer>>,
     control: Arc<Control>,
@@ -72,16 +84,28 @@ pub struct Endpoint {
 
 impl Endpoint {
     pub(crate) fn new(
-        control: Arc<Control>,
+        Surroundings { control, ledger, is_careful }: Surroundings,
         holder: Holder,
         side: Side,
         state: State,
         end: Option<End>,
         tracer: Option<Box<EndpointTracer>>,
     ) -> Endpoint {
-        let facing = if let Holder::Boundary = holder { side.opposite() } else { side };
+        let facing = if let Holder::Boundary(_) = holder { side.opposite() } else { side };
         let admitted = Admitted::default();
-        Endpoint { end, state, side, facing, holder, prepaid: false, admitted, tracer, control }
+        Endpoint {
+            end,
+            state,
+            side,
+            facing,
+            holder,
+            prepaid: false,
+            is_careful,
+            ledger,
+            admitted,
+            tracer,
+            control,
+        }
     }
 
     /// The side of the run, or of the hosted process, that this endpoint serves.
@@ -91,7 +115,7 @@ impl Endpoint {
 
     /// What remains of its protocol.
     pub fn protocol(&self) -> Protocol<'_> {
-        Protocol::new(self.program(), self.state)
+        Protocol::new(self.program(), self.shown_state())
     }
 
     /// The call that the protocol asks for next.
@@ -151,7 +175,7 @@ impl Endpoint {
         self.control.fail_and_drain(cause.into());
         match &self.holder {
             _ if !self.control.is_draining() => {}
-            Holder::Boundary => {
+            Holder::Boundary(_) => {
                 self.control.first.strike(self.side, end.is_some_and(End::has_unread))
             }
             Holder::Process(loan) => loan.fail(self.side),
@@ -237,16 +261,28 @@ impl Endpoint {
 
     /// The type of the value that is next to be sent or received, and the state after it.
     #[inline]
-    fn value_due(&self, sending: bool) -> Result<(TypeId, State), EndpointError> {
+    fn value_due(&mut self, sending: bool) -> Result<(TypeId, State), EndpointError> {
         match self.program().protocols.head(self.state) {
             Head::Message { toward, ty, next } if self.sends(toward) == sending => Ok((ty, next)),
-            _ => Err(self.out_of_turn(if sending { "send" } else { "receive" })),
+            _ => self.value_due_later(sending),
+        }
+    }
+
+    #[cold]
+    fn value_due_later(&mut self, sending: bool) -> Result<(TypeId, State), EndpointError> {
+        let toward = if sending { self.facing } else { self.facing.opposite() };
+        match self.catch_up(|next| next == Some((toward, false))) {
+            true => self.value_due(sending),
+            false => Err(self.out_of_turn(if sending { "send" } else { "receive" })),
         }
     }
 
     #[inline]
     fn record(&mut self, sent: bool, item: &Item, ty: TypeId, next: State) {
         self.state = next;
+        if self.is_careful {
+            self.write_down(sent, item, ty);
+        }
         if let Some(tracer) = &mut self.tracer {
             tracer.message(self.facing, sent, item, ty);
         }
@@ -257,14 +293,21 @@ impl Endpoint {
 
     /// A hosted process's end goes back as soon as its protocol is over.
     fn release_if_over(&mut self) {
-        if matches!(self.holder, Holder::Process(_)) && self.protocol().is_end() {
+        if matches!(self.holder, Holder::Process(_)) && self.is_over() {
             self.release();
         }
     }
 
+    fn is_over(&self) -> bool {
+        self.program().protocols.is_end(self.state)
+    }
+
     fn release(&mut self) {
-        let finished = self.protocol().is_end();
-        let Some(end) = self.end.take() else { return };
+        if self.is_careful {
+            self.catch_up(|next| next.is_none());
+        }
+        let finished = self.is_over();
+        let Some(mut end) = self.end.take() else { return };
         match &self.holder {
             Holder::Process(loan) => loan.give_back(
                 self.side,
@@ -272,10 +315,14 @@ impl Endpoint {
                 self.tracer.take().map(|tracer| tracer.link),
                 finished,
             ),
-            Holder::Boundary if finished => {}
-            Holder::Boundary => {
+            Holder::Boundary(_) if finished => {}
+            Holder::Boundary(_) => {
                 let remaining = self.program().show_protocol(self.state);
                 self.give_up(Cause::Abandoned { side: self.side, remaining }, Some(&end));
+                // What the run has sent is no longer its to undo, even if nobody receives it.
+                if self.ledger.is_some() {
+                    end.close().into_iter().for_each(|item| drop(item.spent()));
+                }
             }
         }
     }

@@ -60,6 +60,9 @@ impl Endpoint {
             }
         })?;
         ready!(self.poll_item(cx))?;
+        if self.is_careful {
+            self.take_over_arrival();
+        }
         let Some(item) = self.end.as_ref().and_then(End::peek) else {
             return Poll::Ready(Err(self.broken(GONE)));
         };
@@ -85,9 +88,17 @@ impl Endpoint {
     }
 
     pub(super) fn poll_case(&mut self, cx: &Context<'_>) -> Poll<Result<Label, EndpointError>> {
+        let incoming = self.facing.opposite();
         if !matches!(self.program().protocols.head(self.state), Head::Choice { toward, .. } if !self.sends(toward))
+            && !self.catch_up(|next| next == Some((incoming, true)))
         {
             return Poll::Ready(Err(self.out_of_turn("wait for a label")));
+        }
+        if self.is_careful
+            && let Some(end) = self.end.as_mut().filter(|end| end.at_boundary)
+        {
+            // A supplied process sets no deadline.
+            end.be_patient();
         }
         ready!(self.poll_item(cx))?;
         let label = self.end.as_mut().and_then(End::get).and_then(Item::into_label);

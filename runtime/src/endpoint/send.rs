@@ -101,7 +101,7 @@ impl Endpoint {
         let Some(end) = &mut self.end else { return Poll::Ready(Err(self.out_of_turn("send"))) };
         // A run's links close one by one, and the other may already have told of its end.
         if self.control.is_settled() {
-            return Poll::Ready(Err(self.ended_error()));
+            return Poll::Ready(self.refusal_at_the_end());
         }
         // Only this end fills the link, so room that was there still is.
         if end.lane.credit > 0 {
@@ -109,8 +109,14 @@ impl Endpoint {
         }
         match ready!(end.poll_vacancy(cx)) {
             Ok(()) => Poll::Ready(Ok(())),
-            Err(Closed) => Poll::Ready(Err(self.ended_error())),
+            Err(Closed) => Poll::Ready(self.refusal_at_the_end()),
         }
+    }
+
+    /// A pick that is too late goes on to learn that, which says more than that the run has ended.
+    #[cold]
+    fn refusal_at_the_end(&self) -> Result<(), EndpointError> {
+        if self.is_overtaken() { Ok(()) } else { Err(self.ended_error()) }
     }
 
     fn vacancy_now(&mut self) -> Result<(), EndpointError> {
@@ -168,7 +174,8 @@ impl Endpoint {
         copy: Option<T>,
         originals: &mut SerdeValues,
     ) -> Result<(), SendError<T>> {
-        let Some(value) = copy.or_else(|| self.control.codec.unpack(item, originals).ok()) else {
+        let Some(value) = copy.or_else(|| self.control.codec.unpack(item.spent(), originals).ok())
+        else {
             self.broken(Internal("an unsent value could not be given back"));
             return Ok(());
         };
@@ -183,7 +190,20 @@ impl Endpoint {
         }
     }
 
+    #[inline]
     pub(super) fn push(
+        &mut self,
+        item: Item,
+        ty: TypeId,
+        next: State,
+    ) -> Result<(), EndpointError> {
+        match self.is_careful {
+            true => self.push_carefully(item, ty, next),
+            false => self.push_plainly(item, ty, next),
+        }
+    }
+
+    pub(super) fn push_plainly(
         &mut self,
         item: Item,
         ty: TypeId,

@@ -4,6 +4,7 @@
 mod budget;
 mod fused;
 mod process;
+mod recover;
 mod spawned;
 mod supervisor;
 mod tasks;
@@ -11,4 +12,5 @@ mod threads;
 mod window;
 
 pub(crate) use process::LiveProcess;
+pub(crate) use recover::whole_scope;
 pub(crate) use supervisor::start;

@@ -17,13 +17,13 @@ use crate::link::End;
 use crate::run::{Cause, Engine};
 use crate::vm::Item;
 
-/// Sets a run, or a call nested in one, going from its first process.
+/// Sets a run, or one nested in another, going from its first process.
 pub(crate) fn start(
     scope: &Arc<Scope>,
     process: LiveProcess,
     ends: Sides<Option<End>>,
 ) -> Result<(), Cause> {
-    // The whole run keeps the time, and stops its calls.
+    // The whole run keeps the time, and stops those nested in it.
     let limit = scope.control.options.timeout.filter(|_| scope.control.outer().is_none());
     let timer = limit.map(|limit| Timer::start(scope, limit));
     match scope.control.options.engine {
@@ -39,6 +39,17 @@ pub(crate) fn start(
             let work = spawned::run::<threads::Threads>(scope.clone(), process, ends);
             threads::Threads::detach(scope, supervise(scope, timer, work))
         }
+    }
+}
+
+/// Sets work going by itself, on whatever the run's engine uses.
+pub(super) fn detach(
+    scope: &Arc<Scope>,
+    work: impl Future<Output = ()> + Send + 'static,
+) -> Result<(), Cause> {
+    match scope.control.options.engine {
+        Engine::Tasks | Engine::Fused => tasks::Tasks::detach(scope, work),
+        Engine::Threads => threads::Threads::detach(scope, work),
     }
 }
 

@@ -4,6 +4,7 @@ use std::future::Future;
 use std::sync::Arc;
 use std::task::Context;
 
+use cornering_calculus::ir::Internal;
 use tokio::task::JoinError;
 use tokio_util::task::AbortOnDropHandle;
 
@@ -24,8 +25,15 @@ impl Spawner for Tasks {
         Ok(AbortOnDropHandle::new(tokio::spawn(branch)))
     }
 
-    fn detach(_: &Arc<Scope>, run: impl Future<Output = ()> + Send + 'static) -> Result<(), Cause> {
-        tokio::spawn(run);
+    fn detach(
+        scope: &Arc<Scope>,
+        run: impl Future<Output = ()> + Send + 'static,
+    ) -> Result<(), Cause> {
+        // An undo may be started by a `Drop` on any thread.
+        let runtime = scope.control.runtime.as_ref();
+        runtime
+            .ok_or_else(|| Cause::internal(Internal("a run of tasks has no runtime")))?
+            .spawn(run);
         Ok(())
     }
 

@@ -12,6 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builder::{Host, Registration};
 use super::method::for_a_result;
+use super::recovery;
 use super::undeclared::undeclared_type;
 use super::workflow::Workflow;
 use crate::call::{BoundOperation, BoundProgram, Implementation, ProcessFn, Unimplemented};
@@ -64,7 +65,7 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
         HostChecker { program: checked, codec, sorts, takers, lists, described, problems: vec![] };
     // What the prelude and lowering have made is not the host's to see.
     let operation_names = (checked.operations.iter().enumerate())
-        .filter(|(_, operation)| !matches!(operation.body, OperationBody::Builtin(_)))
+        .filter(|(_, operation)| !operation.is_standard())
         .map(|(index, operation)| (index, operation.name));
     let process_names = (checked.processes.iter().enumerate())
         .filter(|(_, process)| matches!(process.role, Role::Declared))
@@ -110,6 +111,13 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
     for (bound, operation) in operations.iter_mut().zip(&checked.operations) {
         if let Some(command) = operation.command().filter(|_| host.allows_exec) {
             bound.implementation = Some(Implementation::Exec { feeds: command.feeds });
+        }
+        bound.timeout = operation.policy.timeout;
+        // Code on its process's own turn could not be timed out.
+        if let (Some(Implementation::Plain(function)), Some(_)) =
+            (&bound.implementation, bound.timeout)
+        {
+            bound.implementation = Some(Implementation::Blocking(function.clone()));
         }
     }
     for (name, limit) in &host.timeouts {
@@ -167,11 +175,17 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
     problems.extend(
         supplied.filter_map(|(id, _)| undeclared_type(checked, &codec, &described, id, true)),
     );
+    problems.extend(recovery::problems(&code, &codec, &operations));
     if !problems.is_empty() {
         return Err(BindError(problems));
     }
     let missing = spread(&code.callers, missing);
+    let is_careful = recovery::is_careful(&code);
+    let has_code = operations.iter().any(|it| it.implementation.is_some())
+        || processes.iter().any(Option::is_some);
     Ok(BoundProgram {
+        is_careful,
+        learns_from_outside: is_careful || has_code,
         codec: Arc::new(codec),
         code: Arc::new(code),
         positions: Arc::default(),

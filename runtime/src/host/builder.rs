@@ -82,7 +82,7 @@ impl Host {
         })
     }
 
-    /// As [`Host::op`], for code that can fail. An error fails the run.
+    /// As [`Host::op`], for code that can fail. An error fails the call.
     pub fn try_op<A: Arguments, R: Send + 'static, E: Into<BoxError>>(
         self,
         name: &str,
@@ -110,7 +110,7 @@ impl Host {
         )
     }
 
-    /// As [`Host::blocking_op`], for code that can fail. An error fails the run.
+    /// As [`Host::blocking_op`], for code that can fail. An error fails the call.
     pub fn try_blocking_op<A: Arguments, R: Send + 'static, E: Into<BoxError>>(
         self,
         name: &str,
@@ -132,7 +132,7 @@ impl Host {
         })
     }
 
-    /// As [`Host::async_op`], for code that can fail. An error fails the run.
+    /// As [`Host::async_op`], for code that can fail. An error fails the call.
     pub fn try_async_op<A: Arguments, R: Send + 'static, E: Into<BoxError>>(
         self,
         name: &str,
@@ -141,7 +141,8 @@ impl Host {
         self.async_operation(name, None, move |arguments| function.call(arguments))
     }
 
-    /// Fails the run if one call of this async or blocking operation lasts longer than `limit`.
+    /// Fails an attempt at this async or blocking operation if it lasts longer than `limit`. This
+    /// takes the place of a `timeout` in the program.
     pub fn op_timeout(mut self, operation: &str, limit: Duration) -> Host {
         self.timeouts.push((operation.to_owned(), limit));
         self
@@ -194,6 +195,15 @@ impl Host {
     /// found when a value crosses. The error names the path to it.
     pub fn data<T: Serialize + DeserializeOwned + Send + 'static>(mut self) -> Host {
         self.conversions.data::<T>();
+        self
+    }
+
+    /// Declares that the Rust type `T` is `Clone`, as in `.cloneable::<Booking>()`.
+    ///
+    /// A call that fails still has its arguments, to try again with or to undo. So this is needed for
+    /// a sort that has an `undo`, and for each sort that an operation with `retry` takes.
+    pub fn cloneable<T: Clone + Send + 'static>(mut self) -> Host {
+        self.conversions.cloneables.declare::<T>();
         self
     }
 

@@ -7,6 +7,10 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
 
+use cornering_calculus::ir::ProcessId;
+use tokio_util::sync::CancellationToken;
+
+use super::Recording;
 use crate::endpoint::{Counterpart, block_on};
 use crate::run::{Cause, Census, Control, RunError};
 use crate::vm::{Item, Misfit, RustType, SerdeValues};
@@ -14,7 +18,8 @@ use crate::vm::{Item, Misfit, RustType, SerdeValues};
 /// A run in progress, whose result will be a `T`. Await it for the outcome.
 ///
 /// The run goes on whether or not this is polled. The outcome comes only when every process has
-/// stopped and dropped what it held. Dropping the handle cancels the run.
+/// stopped and dropped what it held, and all that has an `undo` has been undone. Dropping the handle
+/// cancels the run, which then undoes by itself for as long as its runtime lasts.
 ///
 /// # Cancel safety
 ///
@@ -22,26 +27,47 @@ use crate::vm::{Item, Misfit, RustType, SerdeValues};
 #[must_use = "dropping a run cancels it"]
 pub struct Run<T> {
     control: Arc<Control>,
+    process: ProcessId,
+    /// Only if the program has an `undo`.
+    given_up: Option<CancellationToken>,
     result: PhantomData<fn() -> T>,
 }
 
 impl<T: 'static> Run<T> {
-    pub(super) fn new(control: Arc<Control>) -> Self {
-        Run { control, result: PhantomData }
+    pub(super) fn new(
+        control: Arc<Control>,
+        process: ProcessId,
+        given_up: Option<CancellationToken>,
+    ) -> Self {
+        Run { control, process, given_up, result: PhantomData }
     }
 
     /// Stops the run, unless it has already ended. Await it to know that it is gone.
+    ///
+    /// What it holds is undone, and cancelling it again does not disturb that.
     pub fn cancel(&self) {
         self.control.fail(Cause::Cancelled);
     }
 
+    /// Cancels the run, and stops its undoing and its waiting for calls in progress. Its error lists
+    /// what is [left undone](RunError::not_undone). A blocking call is still waited for as usual.
+    pub fn give_up(&self) {
+        self.given_up.iter().for_each(CancellationToken::cancel);
+        self.cancel();
+    }
+
+    /// All that the run was given and gave, if it was [recorded](crate::RunOptions::record) and has
+    /// given its result. So await `&mut run`, and receive all that it has sent, before asking.
+    pub fn recording(&self) -> Option<Recording> {
+        let (inputs, behaviour) = self.control.journal.as_ref()?.read()?;
+        let program = self.control.code.program.clone();
+        Some(Recording { inputs, behaviour, program, process: self.process })
+    }
+
     /// Who is waiting for what, at this moment.
     pub fn census(&self) -> Census {
-        let mut census = Census::of(&self.control);
-        if self.control.is_settled() {
-            (census.waiting, census.more) = Default::default();
-        }
-        census
+        let census = Census::of(&self.control);
+        if self.control.is_settled() { Census::of_undos(&self.control) } else { census }
     }
 
     /// How many processes and waiting lets there are, at this moment.
@@ -69,7 +95,11 @@ impl<T: 'static> Run<T> {
     }
 
     fn unpack(&self, result: Item) -> Result<T, RunError> {
-        let result = self.control.codec.unpack(result, &mut SerdeValues::default());
+        if let Some(journal) = &self.control.journal {
+            let program = self.control.code.program.checked();
+            journal.write_result(result.sketch(program, program.processes[self.process].result));
+        }
+        let result = self.control.codec.unpack(result.spent(), &mut SerdeValues::default());
         result.map_err(|misfit| match misfit {
             Misfit::OtherType => Cause::WrongResult(RustType::of::<T>().name).into(),
             Misfit::Data(flaw) => Cause::RefusedResult(flaw.to_string()).into(),

@@ -4,16 +4,19 @@ use std::sync::Arc;
 
 use cornering_calculus::ir::{Checked, Shape, TypeId};
 use cornering_calculus::{
-    Diagnostic, Location, Process, Program, ProgramError, Side, Sides, UnknownProcess, Value,
+    Diagnostic, Inputs, Location, Process, Program, ProgramError, Side, Sides, UnknownProcess,
+    Value,
 };
+
+use tokio_util::sync::CancellationToken;
 
 use super::Run;
 use super::undeclared::undeclared_type;
-use crate::call::{Arguments, BoundProgram, Scope, Unimplemented};
+use crate::call::{Arguments, BoundProgram, Unimplemented};
 use crate::endpoint::{Endpoint, Holder};
 use crate::engine::{self, LiveProcess};
 use crate::link::link;
-use crate::run::{Control, Engine, Node, RunOptions, RunTracer};
+use crate::run::{Control, Engine, Journal, Node, RunOptions, RunTracer};
 use crate::vm::{Item, RustType};
 
 /// A program that is compiled and bound to the application's code, ready to run. Cheap to clone.
@@ -114,15 +117,16 @@ impl Workflow {
         if let Some(problem) = undeclared {
             return Err(StartError::Mismatch(problem.clone()));
         }
-        let (control, [left, right]) = self.launch(process, arguments)?;
-        Ok((Run::new(control), left, right))
+        let (control, given_up, [left, right]) = self.launch(process, arguments, &types)?;
+        Ok((Run::new(control, process.id(), given_up), left, right))
     }
 
     fn launch(
         &self,
         entry: Process<'_>,
-        arguments: Vec<Item>,
-    ) -> Result<(Arc<Control>, [Endpoint; 2]), StartError> {
+        mut arguments: Vec<Item>,
+        types: &[TypeId],
+    ) -> Result<(Arc<Control>, Option<CancellationToken>, [Endpoint; 2]), StartError> {
         let (program, options) = (self.program().checked(), &self.options);
         let routine = self.bound.code.process_routine(entry.id());
         if let Some(missing) = self.bound.missing[routine as usize] {
@@ -134,15 +138,26 @@ impl Workflow {
         }
         let tracer = RunTracer::new(entry, &self.bound.code, &self.bound.positions, options);
         let node = Node::first(&self.bound.code, routine);
-        let control = Arc::new(Control::new(
+        let mut control = Control::new(
             self.bound.code.clone(),
             self.bound.codec.clone(),
             options.clone(),
             runtime,
             node,
             tracer,
-        ));
-        let scope = Arc::new(Scope::new(control.clone(), self.bound.clone()));
+        );
+        if options.record {
+            control.journal = Some(self.journal(&arguments, types));
+        }
+        let control = Arc::new(control);
+        let scope = engine::whole_scope(control.clone(), self.bound.clone());
+        if scope.ledger.is_some() {
+            let entered =
+                arguments.into_iter().zip(types).map(|(item, &ty)| scope.take_in(item, ty));
+            arguments = entered
+                .collect::<Result<_, _>>()
+                .map_err(|broken| StartError::Mismatch(broken.to_string()))?;
+        }
         let first = LiveProcess::first(&scope, routine, arguments);
 
         let mut inner = Sides([None, None]);
@@ -156,8 +171,8 @@ impl Workflow {
                 tracer = control.tracer.as_ref().and_then(|run| run.boundary(side));
             }
             Endpoint::new(
-                control.clone(),
-                Holder::Boundary,
+                scope.surroundings(),
+                Holder::Boundary(entry.id()),
                 side,
                 entry.info().protocols[side],
                 outer,
@@ -167,7 +182,19 @@ impl Workflow {
         if let Err(cause) = engine::start(&scope, first, inner) {
             control.fail(cause);
         }
-        Ok((control, endpoints))
+        Ok((control, scope.ledger.as_ref().map(|ledger| ledger.given_up().clone()), endpoints))
+    }
+
+    fn journal(&self, arguments: &[Item], types: &[TypeId]) -> Box<Journal> {
+        let (program, mut inputs) = (self.program().checked(), Inputs::default());
+        inputs
+            .arguments
+            .extend(arguments.iter().zip(types).map(|(item, &ty)| item.sketch(program, ty)));
+        let has_code = self.bound.operations.iter_enumerated().filter(|(id, bound)| {
+            bound.implementation.is_some() && program.operations[*id].command().is_none()
+        });
+        inputs.record.implemented.extend(has_code.map(|(id, _)| id));
+        Box::new(Journal::new(inputs, self.bound.learns_from_outside))
     }
 }
 

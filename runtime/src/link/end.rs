@@ -19,6 +19,8 @@ struct Shared {
     /// Its credit is the link's capacity.
     lane: Lane,
     closed: bool,
+    /// The run waits for the outside's label with no deadline.
+    is_patient: bool,
     /// Who waits at each end, by the way that the end faces.
     wakers: Sides<Option<Waker>>,
 }
@@ -40,6 +42,7 @@ pub(crate) fn link(capacity: u32) -> Sides<End> {
     let shared = Arc::new(Mutex::new(Shared {
         lane: Lane::new(capacity),
         closed: false,
+        is_patient: false,
         wakers: Sides([None, None]),
     }));
     let end =
@@ -60,6 +63,10 @@ impl End {
     /// What `get` would give.
     pub(crate) fn peek(&self) -> Option<&Item> {
         self.lane.peek(self.facing)
+    }
+
+    pub(crate) fn peek_mut(&mut self) -> Option<&mut Item> {
+        self.lane.items.front_mut().filter(|_| self.lane.toward != self.facing)
     }
 
     /// The next message, if it has arrived. If not, `cx` is woken when it does, which on a closed
@@ -114,6 +121,64 @@ impl End {
         })
     }
 
+    /// Sends a label unless the other end has sent one first, and says whether it did. At a case with
+    /// a deadline both ends may pick, and this is how exactly one of them wins.
+    pub(crate) fn offer(&mut self, label: Item) -> bool {
+        let facing = self.facing;
+        self.visit(|shared, lane| {
+            let is_first = shared.lane.travelling(facing.opposite()) == 0 && lane.items.is_empty();
+            if is_first {
+                shared.lane.put(facing, label);
+                shared.is_patient = false;
+            }
+            (is_first, is_first)
+        })
+    }
+
+    /// Tells the other end that no deadline will make its pick for it, unless it has picked already.
+    pub(crate) fn be_patient(&mut self) {
+        let facing = self.facing;
+        self.visit(|shared, lane| {
+            shared.is_patient =
+                shared.lane.travelling(facing.opposite()) == 0 && lane.items.is_empty();
+            ((), shared.is_patient)
+        });
+    }
+
+    /// Waits, when this end is to pick, until the other has picked instead or never will.
+    pub(crate) fn poll_overtaken(&mut self, cx: &Context<'_>) -> Poll<Result<bool, Closed>> {
+        let facing = self.facing;
+        self.visit(|shared, lane| {
+            let is_overtaken =
+                shared.lane.travelling(facing.opposite()) > 0 || !lane.items.is_empty();
+            match is_overtaken || shared.is_patient {
+                true => (Poll::Ready(Ok(is_overtaken)), false),
+                false => (shared.wait(facing, cx).map_ok(|()| false), false),
+            }
+        })
+    }
+
+    /// Shows `look` all that the other end has sent and this one has not got, oldest first.
+    pub(crate) fn look_ahead<R>(
+        &self,
+        look: impl FnOnce(&mut dyn Iterator<Item = &Item>) -> R,
+    ) -> R {
+        let shared = lock(&self.shared);
+        let lanes =
+            [&self.lane, &shared.lane].into_iter().filter(|lane| lane.toward != self.facing);
+        look(&mut lanes.flat_map(|lane| &lane.items))
+    }
+
+    /// Closes the link, and takes all that was sent to this end before that.
+    pub(crate) fn close(&mut self) -> Vec<Item> {
+        let facing = self.facing;
+        self.visit(|shared, lane| {
+            shared.closed = true;
+            let lanes = [lane, &mut shared.lane].into_iter().filter(|lane| lane.toward != facing);
+            (lanes.flat_map(|lane| lane.items.drain(..)).collect(), true)
+        })
+    }
+
     /// Whether the other end has sent something that this one has not got.
     pub(crate) fn has_unread(&self) -> bool {
         self.peek().is_some() || lock(&self.shared).lane.travelling(self.facing.opposite()) > 0
@@ -134,6 +199,19 @@ impl End {
         self.visit(|shared, _| {
             (shared.lane.items.pop_back_if(|_| shared.lane.toward == facing), false)
         })
+    }
+
+    /// The outside may keep a link long after its run. So the run takes out what it must undo: its
+    /// unread input, and what it put once nobody was there.
+    #[inline(never)]
+    fn reclaim_receipts(&mut self) {
+        let facing = self.facing;
+        // They are dropped outside the lock.
+        drop(self.visit(|Shared { lane, closed, .. }, _| {
+            let is_the_runs = std::mem::replace(closed, true) || lane.toward != facing;
+            let has_any = is_the_runs && lane.items.iter().any(Item::has_receipt);
+            (has_any.then(|| std::mem::take(&mut lane.items)), false)
+        }));
     }
 
     /// Under one lock, delivers what has been put and runs `look`, which says whether it made a
@@ -177,6 +255,9 @@ impl Shared {
 impl Drop for End {
     fn drop(&mut self) {
         let facing = self.facing;
+        if self.at_boundary {
+            self.reclaim_receipts();
+        }
         // Our own waker goes too, or it would keep a finished task's memory alive.
         self.visit(|shared, _| {
             shared.closed = true;

@@ -1,12 +1,15 @@
 //! Asking who is waiting for what.
 
 use std::fmt;
+use std::time::{Duration, SystemTime};
 
 use cornering_calculus::Location;
+use cornering_calculus::ir::{Clock, OperationBody};
 use cornering_calculus::limits::grouped;
 
 use super::control::Control;
-use crate::vm::{Address, Code, Instruction, OperationSite};
+use super::tree::Node;
+use crate::vm::{Address, Code, DeadlineSite, Instruction, OperationSite, PartKind};
 
 /// Who is waiting for what in a run, from left to right. It displays as a line for each process.
 #[derive(Clone, Debug)]
@@ -28,16 +31,26 @@ pub struct Waiting {
     pub activity: String,
     /// Where it is in the source.
     pub location: Location,
+    /// When its sleep, its pause before another attempt, or its time limit ends.
+    pub until: Option<SystemTime>,
 }
 
 impl Census {
     const MOST: usize = 50;
 
-    /// A let gives way to its branches, and a pool is followed by its calls.
     pub(crate) fn of(run: &Control) -> Census {
+        Census::from(run, vec![run.first.clone()])
+    }
+
+    /// All that a run still does once it is settled.
+    pub(crate) fn of_undos(run: &Control) -> Census {
+        Census::from(run, run.roster.undos())
+    }
+
+    /// A let gives way to its branches, and any other process is followed by the runs nested in it.
+    fn from(run: &Control, mut pending: Vec<Node>) -> Census {
         let (code, roster) = (&*run.code, &run.whole().roster);
         let mut census = Census { waiting: vec![], more: 0 };
-        let mut pending = vec![run.first.clone()];
         while let Some(node) = pending.pop() {
             let Some((at, waiting)) = node.last_pause() else { continue };
             if let Instruction::Fork { .. } = code.instructions[at as usize]
@@ -46,13 +59,15 @@ impl Census {
                 pending.extend(branches.rev());
                 continue;
             }
-            pending.extend(roster.calls_of(&node).into_iter().rev());
+            pending.extend(roster.started_by(&node).into_iter().rev());
             if census.waiting.len() == Census::MOST {
                 census.more += 1;
             } else {
+                let until = node.until().filter(|_| waiting && may_be_timed(code, at));
                 census.waiting.push(Waiting {
                     process: node.path(code).to_string(),
-                    activity: describe(code, at, waiting),
+                    activity: describe(code, at, waiting, until),
+                    until,
                     location: code.program.checked().sources.locate(code.origins[at as usize].span),
                 });
             }
@@ -63,7 +78,7 @@ impl Census {
 
 impl fmt::Display for Census {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let line = |Waiting { process, activity, location }: &Waiting| {
+        let line = |Waiting { process, activity, location, .. }: &Waiting| {
             format!("`{process}` {activity}, at {location}")
         };
         let more = (self.more > 0).then(|| format!("and {} more", grouped(self.more)));
@@ -71,7 +86,17 @@ impl fmt::Display for Census {
     }
 }
 
-fn describe(code: &Code, at: Address, waiting: bool) -> String {
+fn may_be_timed(code: &Code, at: Address) -> bool {
+    use Instruction::{Deadline, Operation, Part};
+    matches!(code.instructions[at as usize], Operation(_) | Part { .. } | Deadline { .. })
+}
+
+fn describe(code: &Code, at: Address, waiting: bool, until: Option<SystemTime>) -> String {
+    // RFC 3339 has no year past 9999.
+    let last = SystemTime::UNIX_EPOCH + Duration::from_secs(253_402_300_799);
+    let until = until.map_or(String::new(), |time| {
+        format!(" until {}", humantime::format_rfc3339_millis(time.min(last)))
+    });
     let (program, origin) = (code.program.checked(), code.origins[at as usize]);
     let (names, ty) = (&program.names, program.show_type(origin.ty));
     match code.instructions[at as usize] {
@@ -87,8 +112,24 @@ fn describe(code: &Code, at: Address, waiting: bool) -> String {
             format!("waits for {} from the {side}", names.list(labels, "or"))
         }
         Instruction::Operation(OperationSite { operation, .. }) if waiting => {
-            format!("waits for the operation `{}`", program.operation_name(operation))
+            let name = program.operation_name(operation);
+            match program.operations[operation].body {
+                OperationBody::Clock(Clock::Sleep) => format!("sleeps{until}"),
+                _ if until.is_empty() => format!("waits for the operation `{name}`"),
+                _ => format!("waits{until} to try `{name}` again"),
+            }
         }
+        Instruction::Deadline { site } if waiting => match code.deadlines[site as usize] {
+            DeadlineSite { expiry: Some(_), .. } => {
+                format!("{}{until}", describe(code, at + 1, true, None))
+            }
+            _ => describe(code, at + 1, true, None),
+        },
+        Instruction::Part { site } if waiting => match code.parts[site as usize].kind {
+            PartKind::Race => "waits for its race".to_owned(),
+            _ => format!("waits for its `try`{until}"),
+        },
+        Instruction::EndTry { .. } if waiting => "undoes what its `try` held".to_owned(),
         Instruction::Pool { site } if waiting => {
             let worker = &program.processes[code.pools[site as usize].worker as usize];
             format!("waits for its calls of `{}`", &names[worker.name])

@@ -16,7 +16,9 @@ use tokio_util::sync::CancellationToken;
 use super::census::Census;
 use super::counter::Counter;
 use super::error::{Cause, RunError};
+use super::journal::Journal;
 use super::nested::{Nesting, News};
+use super::not_undone::NotUndone;
 use super::options::RunOptions;
 use super::roster::Roster;
 use super::trace::RunTracer;
@@ -26,7 +28,7 @@ use crate::vm::{Code, Codec, Item};
 
 pub(super) type Outcome = Result<Item, RunError>;
 
-/// The state of a run, or of a call nested in one. Its handle and endpoints keep this after the run is over.
+/// The state of a run, or of one nested in it. Its handle and endpoints keep this after the run is over.
 #[derive(Debug)]
 pub(crate) struct Control {
     pub(crate) code: Arc<Code>,
@@ -40,9 +42,11 @@ pub(crate) struct Control {
     pub(crate) only_task: OnceLock<tokio::task::Id>,
     pub(crate) first: Node,
     pub(crate) tracer: Option<Arc<RunTracer>>,
+    /// Only a whole run that is recorded has one.
+    pub(crate) journal: Option<Box<Journal>>,
     /// Cancelled once the outcome is settled, which tells every process to stop.
     pub(crate) settled: CancellationToken,
-    /// How many processes and waiting lets there are. A call's are also counted by the whole run.
+    /// How many processes and waiting lets there are. A nested run's are also counted by the whole run.
     alive: CachePadded<AtomicUsize>,
     /// The same as `settled`, but cheap to read.
     is_settled: AtomicBool,
@@ -86,6 +90,7 @@ impl Control {
             only_task: OnceLock::new(),
             first,
             tracer,
+            journal: None,
             settled,
             alive: AtomicUsize::new(1).into(),
             is_settled,
@@ -99,11 +104,10 @@ impl Control {
         }
     }
 
-    /// It is cancelled by the end of the whole run. It has no tracer to report its failure, which
-    /// is not yet the run's.
-    pub(super) fn nested(first: Node, nesting: Nesting) -> Control {
+    /// It has no tracer to report its failure, which is not yet the run's.
+    pub(super) fn nested(first: Node, mut options: RunOptions, nesting: Nesting) -> Control {
         let whole = &nesting.whole;
-        let mut options = whole.options.clone().cancel_on(whole.settled.clone());
+
         options.shuffle = whole.shuffled().map(u64::from);
         let (code, codec, runtime) =
             (whole.code.clone(), whole.codec.clone(), whole.runtime.clone());
@@ -115,7 +119,7 @@ impl Control {
         }
     }
 
-    /// The run that the application started, if this is a call nested in it.
+    /// The run that the application started, if this one is nested in it.
     #[inline(always)]
     pub(crate) fn outer(&self) -> Option<&Arc<Control>> {
         self.nesting.as_ref().map(|nesting| &nesting.whole)
@@ -232,13 +236,36 @@ impl Control {
 
     /// Gives the outcome once nothing of the run is left.
     pub(crate) fn poll_outcome(&self, cx: &Context<'_>) -> Poll<Outcome> {
+        self.poll_all_gone(cx).map(|()| self.take_outcome())
+    }
+
+    pub(crate) fn poll_all_gone(&self, cx: &Context<'_>) -> Poll<()> {
         let mut state = lock(&self.state);
         if !state.all_gone {
             state.handle = Some(cx.waker().clone());
             return Poll::Pending;
         }
+        Poll::Ready(())
+    }
+
+    /// Adds to the run's error what could not be undone. A run that had not failed does so now.
+    pub(crate) fn note_not_undone(&self, resources: Vec<NotUndone>) {
+        if resources.is_empty() {
+            return;
+        }
+        let cause = || Cause::UndoFailed { after: None };
+        self.fail(cause());
+        let mut state = lock(&self.state);
+        let result = state.outcome.take_if(|outcome| outcome.is_ok());
+        if result.is_some() {
+            (state.outcome, state.summary) =
+                (Some(Err(cause().into())), Some(Err(cause().to_string().into())));
+        }
+        if let Some(Err(error)) = &mut state.outcome {
+            error.note_not_undone(resources);
+        }
+        // The result may be the application's, and so is dropped outside the lock.
         drop(state);
-        Poll::Ready(self.take_outcome())
     }
 
     /// Call this only once the run is settled.
@@ -286,6 +313,10 @@ impl Control {
         }
     }
 
+    pub(super) fn admit_past_the_limit(&self) {
+        self.alive.fetch_add(1, Relaxed);
+    }
+
     pub(crate) fn release(&self, count: usize) {
         self.alive.fetch_sub(count, Relaxed);
         if let Some(whole) = self.outer() {
@@ -298,7 +329,7 @@ impl Control {
         if !self.is_settled() {
             self.fail(Cause::shut_down());
         }
-        // The lets of a call that was stopped never got to release their branches.
+        // The lets of a nested run that was stopped never got to release their branches.
         if self.outer().is_some() {
             self.release(self.alive.load(Relaxed));
         }

@@ -9,6 +9,8 @@ use cornering_calculus::limits::grouped;
 use cornering_calculus::{Diagnostic, Fault, Location, Side};
 
 use super::census::Census;
+use super::not_undone::NotUndone;
+use super::permanent::Permanent;
 
 /// Any error of the application's.
 pub type BoxError = Box<dyn Error + Send + Sync>;
@@ -18,6 +20,7 @@ pub(crate) const WOULD_HANG: &str = "blocking here would wait for ever, because 
     inside `tokio::task::spawn_blocking`, or use the `threads` engine";
 
 const MOST_LATER: usize = 10;
+const NOT_UNDONE: &str = "this is left undone:";
 const LATER: &str = "this failed during the drain, and left what was sent to it unhandled:";
 const UNHANDLED: &str = "the drain was cut short, and this work is left unhandled:";
 
@@ -29,13 +32,15 @@ pub enum Cause {
     #[error("{0}")]
     Fault(Fault),
     /// An operation, or a process that the host supplies, returned an error.
-    #[error("`{name}` failed: {error}")]
+    #[error("`{name}` failed{}: {error}", after(*attempts))]
     #[non_exhaustive]
     Failed {
         /// The operation or process.
         name: String,
-        /// What it returned.
+        /// What it returned, on its last attempt.
         error: BoxError,
+        /// How many attempts were made.
+        attempts: u32,
     },
     /// An operation, or a process that the host supplies, panicked.
     #[error("`{name}` panicked: {message}")]
@@ -47,13 +52,36 @@ pub enum Cause {
         message: String,
     },
     /// An operation passed its time limit.
-    #[error("`{name}` timed out after {limit:?}")]
+    #[error("`{name}` timed out after {limit:?}{}", on_the_last(*attempts))]
     #[non_exhaustive]
     OperationTimedOut {
         /// The operation.
         name: String,
         /// Its limit.
         limit: Duration,
+        /// How many attempts were made.
+        attempts: u32,
+    },
+    /// The program called `fail`.
+    #[error("{message}")]
+    #[non_exhaustive]
+    Fail {
+        /// What it gave as the reason.
+        message: String,
+    },
+    /// A `try within` passed its time limit. That `try` catches this, so it never ends a run.
+    #[error("the `try` timed out after {limit:?}")]
+    #[non_exhaustive]
+    TryTimedOut {
+        /// Its limit.
+        limit: Duration,
+    },
+    /// A resource could not be undone while the run was going on. [`RunError::not_undone`] says which.
+    #[error("an undo failed{}", after.as_ref().map_or(String::new(), |it| format!(", after this was caught: {it}")))]
+    #[non_exhaustive]
+    UndoFailed {
+        /// The failure that a `try` had caught, if that is what called for the undo.
+        after: Option<Box<Cause>>,
     },
     /// The run passed its time limit.
     #[error("the run timed out after {limit:?}\n{census}")]
@@ -103,6 +131,14 @@ pub enum Cause {
     WouldHang,
 }
 
+fn after(attempts: u32) -> String {
+    if attempts > 1 { format!(" after {attempts} attempts") } else { String::new() }
+}
+
+fn on_the_last(attempts: u32) -> String {
+    if attempts > 1 { format!(", on the last of {attempts} attempts") } else { String::new() }
+}
+
 impl Cause {
     pub(crate) fn shut_down() -> Cause {
         Cause::Interrupted("its runtime shut down".to_owned())
@@ -123,6 +159,7 @@ struct Failure {
     place: Option<Place>,
     unhandled: Option<Census>,
     later: Vec<RunError>,
+    not_undone: Vec<NotUndone>,
 }
 
 pub(crate) struct Place {
@@ -133,7 +170,13 @@ pub(crate) struct Place {
 
 impl RunError {
     pub(crate) fn new(cause: Cause, place: Option<Place>) -> RunError {
-        RunError(Box::new(Failure { cause, place, unhandled: None, later: vec![] }))
+        RunError(Box::new(Failure {
+            cause,
+            place,
+            unhandled: None,
+            later: vec![],
+            not_undone: vec![],
+        }))
     }
 
     pub(super) fn note_unhandled(&mut self, census: Census) {
@@ -148,6 +191,15 @@ impl RunError {
         }
     }
 
+    pub(super) fn note_not_undone(&mut self, resources: Vec<NotUndone>) {
+        self.0.not_undone.extend(resources);
+    }
+
+    /// The resources whose `undo` failed, or was [given up](crate::Run::give_up).
+    pub fn not_undone(&self) -> &[NotUndone] {
+        &self.0.not_undone
+    }
+
     /// The first ten processes that failed for reasons of their own while the run
     /// [drained](crate::RunOptions::drain). What had been sent to them is left unhandled.
     pub fn later(&self) -> &[RunError] {
@@ -159,11 +211,14 @@ impl RunError {
         self.0.unhandled.as_ref()
     }
 
-    /// The cause, and then what was left unhandled.
+    /// The cause, and then what was left unhandled or undone.
     fn message(&self) -> String {
         let later = self.later().iter().map(|error| format!("\n{LATER}\n{error}"));
         let unhandled = self.unhandled().map(|census| format!("\n{UNHANDLED}\n{census}"));
-        std::iter::once(self.0.cause.to_string()).chain(later).chain(unhandled).collect()
+        let heading = self.not_undone().first().map(|_| format!("\n{NOT_UNDONE}"));
+        let not_undone = self.not_undone().iter().map(|resource| format!("\n{resource}"));
+        let notes = later.chain(unhandled).chain(heading).chain(not_undone);
+        std::iter::once(self.0.cause.to_string()).chain(notes).collect()
     }
 
     /// What went wrong.
@@ -184,7 +239,9 @@ impl RunError {
     /// The application's own error, if that is the cause and it is an `E`.
     pub fn downcast_ref<E: Error + 'static>(&self) -> Option<&E> {
         match self.cause() {
-            Cause::Failed { error, .. } | Cause::Boundary { error, .. } => error.downcast_ref(),
+            Cause::Failed { error, .. } | Cause::Boundary { error, .. } => {
+                error.downcast_ref().or_else(|| error.downcast_ref::<Permanent>()?.0.downcast_ref())
+            }
             _ => None,
         }
     }

@@ -1,17 +1,19 @@
-//! A call that a pool makes, which is a small run inside the whole one.
+//! A small run inside the whole one: a pool's call, the body of a `try`, a branch of a race, or an undo.
 //!
-//! It has an outcome of its own. So it can fail, and drain, before the run hears of it, and it can
-//! be stopped while the run goes on.
+//! It has an outcome of its own. So it can fail before the run hears of it, and it can be stopped
+//! while the run goes on.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use futures::channel::mpsc::UnboundedSender;
+use tokio_util::sync::CancellationToken;
 
 use super::control::{Control, Outcome};
 use super::error::Cause;
 use super::tree::Node;
 
-/// What a pool is told of a call, which it knows by number.
+/// What a process is told of a run that it has nested, and knows by number.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum News {
     /// It has failed, and is draining.
@@ -20,58 +22,86 @@ pub(crate) enum News {
     Settled(u64),
 }
 
-/// What makes a [`Control`] that of a call.
+/// What makes a [`Control`] that of a nested run.
 #[derive(Debug)]
 pub(super) struct Nesting {
-    /// The run that the application started, however deep the call is.
+    /// The run that the application started, however deep this one is.
     pub(super) whole: Arc<Control>,
-    number: u64,
-    pool: UnboundedSender<News>,
+    listener: Option<(u64, UnboundedSender<News>)>,
 }
 
 impl Nesting {
     pub(super) fn tell(&self, news: fn(u64) -> News) {
-        // A pool that has gone has no more use for the call.
-        let _ = self.pool.unbounded_send(news(self.number));
+        if let Some((number, listener)) = &self.listener {
+            // A process that has gone has no more use for the run.
+            let _ = listener.unbounded_send(news(*number));
+        }
     }
 }
 
-/// A pool's hold on a call. Until this is dropped, which stops the call, the call counts as a
-/// process and is in the census.
+/// A hold on a nested run. Until this is dropped, which stops it, the run counts as a process and is
+/// in the census. Its first process must come from [`Node::nested`].
 #[derive(Debug)]
 pub(crate) struct NestedRun {
     pub(crate) control: Arc<Control>,
 }
 
 impl NestedRun {
-    /// `first` must come from [`Node::call`].
+    /// It is cancelled by the end of its caller's run. If it `may_drain`, it does so as that would.
     pub(crate) fn admit(
         caller: &Arc<Control>,
         first: Node,
-        number: u64,
-        pool: UnboundedSender<News>,
+        may_drain: bool,
+        listener: (u64, UnboundedSender<News>),
     ) -> Result<NestedRun, Cause> {
-        let whole = caller.outer().unwrap_or(caller);
-        whole.admit(1)?;
+        caller.whole().admit(1)?;
+        let drain = if may_drain { caller.options.drain } else { Duration::ZERO };
+        Ok(NestedRun::new(caller, first, drain, caller.settled.clone(), Some(listener)))
+    }
+
+    /// An undo outlasts its caller, and no limit refuses it.
+    pub(crate) fn undo(
+        caller: &Arc<Control>,
+        first: Node,
+        given_up: CancellationToken,
+    ) -> NestedRun {
+        caller.whole().admit_past_the_limit();
+        NestedRun::new(caller, first, Duration::ZERO, given_up, None)
+    }
+
+    fn new(
+        caller: &Arc<Control>,
+        first: Node,
+        drain: Duration,
+        stopped_by: CancellationToken,
+        listener: Option<(u64, UnboundedSender<News>)>,
+    ) -> NestedRun {
+        let whole = caller.outer().unwrap_or(caller).clone();
         whole.roster.add(&first);
-        let nesting = Nesting { whole: whole.clone(), number, pool };
-        Ok(NestedRun { control: Arc::new(Control::nested(first, nesting)) })
+        let options = whole.options.clone().drain(drain).cancel_on(stopped_by);
+        NestedRun {
+            control: Arc::new(Control::nested(first, options, Nesting { whole, listener })),
+        }
     }
 
     /// Call this only once it is settled.
     pub(crate) fn take_outcome(&self) -> Outcome {
         self.control.take_outcome()
     }
+
+    /// Stops it, and drops any result that it has.
+    pub(crate) fn stop(&self) {
+        if !self.control.is_settled() {
+            self.control.fail(Cause::Cancelled);
+        }
+        self.control.discard_outcome();
+    }
 }
 
 impl Drop for NestedRun {
     fn drop(&mut self) {
-        let (control, whole) = (&self.control, self.control.whole());
-        if !control.is_settled() {
-            control.fail(Cause::Cancelled);
-        }
-        control.discard_outcome();
-        whole.roster.remove(&control.first);
-        whole.release(1);
+        self.stop();
+        self.control.whole().roster.remove(&self.control.first);
+        self.control.whole().release(1);
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-use cornering_calculus::limits;
+use cornering_calculus::{Side, Sides, limits};
 use tokio_util::sync::CancellationToken;
 
 /// What a process runs on. Every engine gives the same messages and the same result.
@@ -54,6 +54,8 @@ pub struct RunOptions {
     pub(crate) trace_values: bool,
     pub(crate) count_messages: bool,
     pub(crate) shuffle: Option<u64>,
+    pub(crate) record: bool,
+    pub(crate) held_deadlines: Option<Box<Sides<Option<CancellationToken>>>>,
 }
 
 impl Default for RunOptions {
@@ -76,6 +78,8 @@ impl RunOptions {
             trace_values: false,
             count_messages: false,
             shuffle: None,
+            record: false,
+            held_deadlines: None,
         }
     }
 
@@ -133,6 +137,19 @@ impl RunOptions {
     /// Makes processes yield at points drawn from this seed, so that tests meet many schedules.
     pub fn shuffle(self, seed: u64) -> Self {
         RunOptions { shuffle: Some(seed), ..self }
+    }
+
+    /// Whether to keep all that the run is given and all that it gives, for
+    /// [`Run::recording`](crate::Run::recording). The memory for that grows as long as the run lasts.
+    pub fn record(self, record: bool) -> Self {
+        RunOptions { record, ..self }
+    }
+
+    /// Lets no deadline pass on one side until the token is cancelled, for input that is never late.
+    #[doc(hidden)]
+    pub fn hold_deadlines(mut self, side: Side, until: CancellationToken) -> Self {
+        self.held_deadlines.get_or_insert_default()[side] = Some(until);
+        self
     }
 
     #[inline(always)]

@@ -1,8 +1,9 @@
 //! Where each process stands in the line and what it is doing, kept so that others can ask.
 
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, Weak};
 use std::task::Waker;
+use std::time::{Duration, SystemTime};
 
 use cornering_calculus::Side;
 use smallvec::SmallVec;
@@ -33,6 +34,8 @@ pub(crate) struct Siblings {
     round: u32,
     /// What the parent does when the let is over.
     after: Outlook,
+    /// In a run that is recorded, the first branch's page of the journal.
+    first_page: AtomicU32,
     statuses: SmallVec<[Status; 2]>,
 }
 
@@ -40,18 +43,29 @@ pub(crate) struct Siblings {
 enum Parentage {
     /// The process whose let this is.
     Let(Node),
-    /// The first process of a run or of a pool's call. It has no siblings, and no failure travels
+    /// The first process of a run, or of one nested in it. It has no siblings, and no failure travels
     /// to it or from it along the line.
     First(Option<Box<Caller>>),
 }
 
-/// The pool that made a call. A call may linger, and must not make the pool's let seem alive.
+/// The process that started a nested run, which may linger, and must not make that one's let seem alive.
 #[derive(Debug)]
 struct Caller {
     siblings: Weak<Siblings>,
     index: u32,
-    /// Which of the pool's items the call is for, from 1.
-    number: u64,
+    purpose: Purpose,
+}
+
+/// What a nested run is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Purpose {
+    /// A pool's call for this item, from 1.
+    Call(u64),
+    Try,
+    /// This branch of a race, from 0.
+    Race(u32),
+    /// The undo of the resource of this age.
+    Undo(u64),
 }
 
 #[derive(Debug)]
@@ -59,6 +73,8 @@ struct Status {
     activity: Activity,
     marks: Marks,
     is_watched: AtomicBool,
+    /// When its wait ends, in milliseconds since 1970, or else zero.
+    until: AtomicU64,
     contacts: Mutex<Contacts>,
 }
 
@@ -99,6 +115,7 @@ impl Siblings {
             activity: Activity(AtomicU32::new(entry << 1)),
             marks: Marks::default(),
             is_watched: AtomicBool::new(false),
+            until: AtomicU64::new(0),
             contacts: Mutex::default(),
         };
         Arc::new(Siblings {
@@ -106,6 +123,7 @@ impl Siblings {
             site,
             round,
             after,
+            first_page: AtomicU32::new(0),
             statuses: entries.map(status).collect(),
         })
     }
@@ -145,9 +163,10 @@ impl Node {
         Node::alone(code, None, routine, 1)
     }
 
-    /// The first process of a call that this one, a pool, makes.
-    pub(crate) fn call(&self, code: &Code, routine: u32, round: u32, number: u64) -> Node {
-        let caller = Caller { siblings: Arc::downgrade(&self.siblings), index: self.index, number };
+    /// The first process of a run that this one nests in its own.
+    pub(crate) fn nested(&self, code: &Code, routine: u32, round: u32, purpose: Purpose) -> Node {
+        let caller =
+            Caller { siblings: Arc::downgrade(&self.siblings), index: self.index, purpose };
         Node::alone(code, Some(Box::new(caller)), routine, round)
     }
 
@@ -187,7 +206,12 @@ impl Node {
         let name = match parentage {
             Parentage::Let(_) => code.forks[site].branches[self.index as usize].name.to_string(),
             Parentage::First(None) => routine().to_owned(),
-            Parentage::First(Some(caller)) => format!("{}#{}", routine(), caller.number),
+            Parentage::First(Some(caller)) => match caller.purpose {
+                Purpose::Call(number) => format!("{}#{number}", routine()),
+                Purpose::Try => "try".to_owned(),
+                Purpose::Race(branch) => format!("race#{}", branch + 1),
+                Purpose::Undo(_) => "undo".to_owned(),
+            },
         };
         if *round == 1 { name } else { format!("{name}@{round}") }
     }
@@ -199,7 +223,7 @@ impl Node {
             .fold(ProcessPath::default(), |path, node| path.child(node.name(code)))
     }
 
-    /// The let or the pool that started it. A pool that is gone has stopped its calls already.
+    /// The process that started it. One that is gone has stopped its nested runs, except for undos.
     fn starter(&self) -> Option<Node> {
         match &self.siblings.parentage {
             Parentage::Let(parent) => Some(parent.clone()),
@@ -214,10 +238,28 @@ impl Node {
         NodeId(Arc::as_ptr(&self.siblings).addr(), self.index)
     }
 
-    /// For the first process of a call, its pool and its number.
-    pub(super) fn place_in_pool(&self) -> Option<(NodeId, u64)> {
+    /// For the first process of a nested run, who started that and why.
+    pub(super) fn origin(&self) -> Option<(NodeId, Purpose)> {
         let Parentage::First(Some(caller)) = &self.siblings.parentage else { return None };
-        Some((NodeId(caller.siblings.as_ptr().addr(), caller.index), caller.number))
+        Some((NodeId(caller.siblings.as_ptr().addr(), caller.index), caller.purpose))
+    }
+
+    pub(super) fn page(&self) -> u32 {
+        self.siblings.first_page.load(Relaxed) + self.index
+    }
+
+    pub(super) fn set_first_page(&self, page: u32) {
+        self.siblings.first_page.store(page, Relaxed);
+    }
+
+    /// Tells the census when the wait that is about to begin will end, in milliseconds since 1970.
+    pub(crate) fn note_until(&self, time: Option<i64>) {
+        self.status().until.store(time.map_or(0, |time| time.max(1) as u64), Relaxed);
+    }
+
+    pub(super) fn until(&self) -> Option<SystemTime> {
+        let time = Some(self.status().until.load(Relaxed)).filter(|&time| time > 0)?;
+        SystemTime::UNIX_EPOCH.checked_add(Duration::from_millis(time))
     }
 
     /// The address of its last pause, and whether it waits there. `None` once it has finished.

@@ -8,7 +8,7 @@ use cornering_calculus::{Fault, Value, limits};
 
 use super::item::{Item, Owned};
 
-/// The parts of something that no [`Value`] can be, since there is a Rust value among them.
+/// The parts of something that no [`Value`] can be, since a Rust value or a receipt is among them.
 #[derive(Debug)]
 pub struct Bundle {
     pub(crate) wrapping: Wrapping,
@@ -37,7 +37,19 @@ impl Wrapping {
         if let Wrapping::Built(constructor) = self { Some(constructor) } else { None }
     }
 
-    fn round(&self, parts: Vec<Value>) -> Value {
+    /// The type of one part, if this can be round a value of type `ty`.
+    pub(super) fn part_type(&self, program: &Checked, ty: TypeId, index: usize) -> Option<TypeId> {
+        match (self, program.types.shape(ty)) {
+            (Wrapping::Tuple, Shape::Tuple(types)) => types.get(index).copied(),
+            (Wrapping::List, Shape::List(item)) => Some(item),
+            (Wrapping::Built(constructor), Shape::Declared(declared)) => {
+                declared.find(&constructor.name)?.1.parts.get(index).copied()
+            }
+            _ => None,
+        }
+    }
+
+    pub(super) fn round(&self, parts: Vec<Value>) -> Value {
         match self {
             Wrapping::Tuple => Value::tuple(parts),
             Wrapping::List => Value::List(parts.into()),
@@ -54,18 +66,6 @@ impl Bundle {
             let Item::Owned(owned) = &mut part else { continue };
             let Owned::Bundle(inner) = &mut **owned else { return Some(part) };
             inner.parts.drain(..).rev().for_each(|part| self.parts.push_front(part));
-        }
-    }
-
-    /// The type of one part, if this can be a value of type `ty`.
-    fn part_type(&self, program: &Checked, ty: TypeId, index: usize) -> Option<TypeId> {
-        match (&self.wrapping, program.types.shape(ty)) {
-            (Wrapping::Tuple, Shape::Tuple(types)) => types.get(index).copied(),
-            (Wrapping::List, Shape::List(item)) => Some(item),
-            (Wrapping::Built(constructor), Shape::Declared(declared)) => {
-                declared.find(&constructor.name)?.1.parts.get(index).copied()
-            }
-            _ => None,
         }
     }
 }
@@ -94,7 +94,8 @@ impl Item {
         match self {
             Item::Unit => Some(vec![]),
             Item::Owned(owned) => match *owned {
-                Owned::Value(Value::Text(_) | Value::Resource(_)) | Owned::Host(_) => None,
+                Owned::Value(Value::Text(_) | Value::Resource(_)) => None,
+                Owned::Host(_) | Owned::Receipt(_) => None,
                 Owned::Value(Value::List(items)) => {
                     Some(items.into_vec().into_iter().map(Item::from).collect())
                 }
@@ -112,7 +113,7 @@ impl Item {
         match self.owned()? {
             Owned::Value(value) => Wrapping::of(value),
             Owned::Bundle(bundle) => Some(bundle.wrapping.clone()),
-            Owned::Host(_) => None,
+            Owned::Host(_) | Owned::Receipt(_) => None,
         }
     }
 
@@ -175,7 +176,7 @@ impl Item {
                     && (first_parts(pattern).iter().zip(parts))
                         .all(|(pattern, part)| deep(|| part.matches(program, pattern)))
             }
-            Some(Owned::Host(_)) => matches!(pattern, Pattern::Bind(_)),
+            Some(Owned::Host(_) | Owned::Receipt(_)) => matches!(pattern, Pattern::Bind(_)),
             None => self.to_value().is_some_and(|value| value_matches(program, &value, pattern)),
         }
     }
@@ -187,8 +188,13 @@ impl Item {
         let mut next = (self, ty);
         loop {
             let (item, ty) = next;
+            if let Some(Owned::Receipt(receipt)) = item.owned() {
+                next = (receipt.item(), ty);
+                continue;
+            }
             if let Some(Owned::Bundle(bundle)) = item.owned()
-                && let Some(first) = bundle.parts.front().zip(bundle.part_type(program, ty, 0))
+                && let Some(first) =
+                    bundle.parts.front().zip(bundle.wrapping.part_type(program, ty, 0))
             {
                 open.push((bundle, ty, Vec::with_capacity(bundle.parts.len())));
                 next = first;
@@ -199,7 +205,11 @@ impl Item {
             next = loop {
                 let Some((bundle, ty, mut done)) = open.pop() else { return sketch };
                 done.push(sketch);
-                match bundle.parts.get(done.len()).zip(bundle.part_type(program, ty, done.len())) {
+                match bundle.parts.get(done.len()).zip(bundle.wrapping.part_type(
+                    program,
+                    ty,
+                    done.len(),
+                )) {
                     Some(part) => {
                         open.push((bundle, ty, done));
                         break part;

@@ -9,6 +9,7 @@ use cornering_calculus::{Program, Side, Value};
 
 use super::outlook::Outlook;
 use super::rare::Rare;
+use super::sites::{DeadlineSite, PartSite};
 
 /// A place in the current frame.
 pub(crate) type Slot = u32;
@@ -91,6 +92,21 @@ pub(crate) enum Instruction {
         site: u32,
     },
 
+    /// Starts one of [`Code::parts`].
+    Part {
+        site: u32,
+    },
+    /// Where the body of a `try` in place returns to. A frame that resumes here catches failures.
+    EndTry {
+        site: u32,
+    },
+    /// One of [`Code::deadlines`]. Its case comes next.
+    Deadline {
+        site: u32,
+    },
+    Fail {
+        message: Slot,
+    },
     /// A jump forwards.
     Jump {
         target: Address,
@@ -228,6 +244,10 @@ pub(crate) struct Code {
     pub(crate) tables: Vec<Box<[(Symbol, Address)]>>,
     pub(crate) forks: Vec<ForkSite>,
     pub(crate) pools: Vec<PoolSite>,
+    pub(crate) parts: Vec<PartSite>,
+    pub(crate) deadlines: Vec<DeadlineSite>,
+    /// The most slots that any routine needs.
+    pub(crate) largest_frame: u32,
 }
 
 impl Code {

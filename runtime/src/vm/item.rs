@@ -7,6 +7,7 @@ use cornering_calculus::ir::Symbol;
 
 use super::bundle::{Bundle, Wrapping};
 use super::contained::Contained;
+use super::receipt::Receipt;
 
 /// A value of a run, or a label.
 ///
@@ -34,8 +35,9 @@ pub enum Owned {
     /// An `Option` of a value of the application's, which is moved and never cloned. It is empty
     /// only once an operation has taken the value, and may then hold that operation's result.
     Host(Contained<Box<dyn Any + Send>>),
-    /// Something with parts, and a Rust value among them.
+    /// Something with parts, and a Rust value or a receipt among them.
     Bundle(Bundle),
+    Receipt(Receipt),
 }
 
 impl From<Value> for Item {
@@ -127,7 +129,7 @@ impl Item {
     pub(crate) fn clear(&mut self) -> std::thread::Result<()> {
         let Item::Owned(mut owned) = self.take() else { return Ok(()) };
         match &mut *owned {
-            Owned::Value(_) => Ok(()),
+            Owned::Value(_) | Owned::Receipt(_) => Ok(()),
             Owned::Host(value) => value.clear(),
             Owned::Bundle(bundle) => {
                 std::iter::from_fn(|| bundle.next_leaf()).try_for_each(|mut leaf| leaf.clear())
@@ -139,7 +141,7 @@ impl Item {
         if let Item::Owned(owned) = self { Some(owned) } else { None }
     }
 
-    /// Whether [`Item::into_value`] gives anything: it is no label, and has no Rust value in it.
+    /// Whether [`Item::into_value`] gives anything: it is no label, and has no Rust value or receipt in it.
     pub(crate) fn is_value(&self) -> bool {
         match self {
             Item::Vacant | Item::Label(_) => false,

@@ -17,7 +17,11 @@ mod lane;
 mod machine;
 mod outlook;
 mod rare;
+#[allow(unreachable_pub, missing_docs)]
+mod receipt;
+mod sites;
 
+pub(crate) use bundle::Wrapping;
 pub(crate) use code::{Address, Code, ForkSite, Instruction, OperationSite, PoolSite, spread};
 pub(crate) use codec::{Admitted, Codec, SerdeValues, for_each_tuple, literal_copy, room_for};
 pub use codec::{CaseLayout, Compound, Conversions, Joiner, Layout, Misfit, RustType, Splitter};
@@ -27,3 +31,5 @@ pub(crate) use item::Item;
 pub(crate) use lane::{Lane, Wait};
 pub(crate) use machine::{Machine, Observer, Pause};
 pub(crate) use outlook::Outlook;
+pub(crate) use receipt::{Owner, Receipt, Unspent};
+pub(crate) use sites::{DeadlineSite, PartKind, PartSite};

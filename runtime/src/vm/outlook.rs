@@ -32,8 +32,8 @@ impl Outlook {
 /// For each instruction, the outlook from there to the end of its routine. Calls must still name
 /// routines rather than addresses.
 ///
-/// Jumps go forwards and a let's branches come after it, so one pass backwards will do. All the arms
-/// of a case or an `if` agree, so any one speaks for the rest.
+/// Jumps go forwards and a let's branches come after it, so one pass backwards will do. The arms of a case
+/// or an `if` agree, except that one which fails may have nothing to say.
 pub(super) fn outlooks(code: &Code) -> Vec<Outlook> {
     let program = code.program.checked();
     let ways = Sides::from_fn(|side| {
@@ -50,9 +50,16 @@ pub(super) fn outlooks(code: &Code) -> Vec<Outlook> {
             | Instruction::Pick { side, .. }
             | Instruction::PickThenPut { side, .. } => next.with(side, side),
             Instruction::Get { side, .. } => next.with(side, side.opposite()),
-            Instruction::Case { side, arm, .. } => all[arm as usize].with(side, side.opposite()),
+            Instruction::Case { side, table, .. } => {
+                let arms = code.tables[table as usize].iter().map(|arm| all[arm.1 as usize]);
+                arms.fold(Outlook::default(), Outlook::or).with(side, side.opposite())
+            }
+            Instruction::JumpIf { target, .. }
+            | Instruction::JumpUnlessFits { target, .. }
+            | Instruction::JumpUnless { target, .. }
+            | Instruction::JumpUnlessNumber { target, .. } => next.or(all[target as usize]),
             Instruction::Jump { target } => all[target as usize],
-            Instruction::Return { .. } => Outlook::default(),
+            Instruction::Return { .. } | Instruction::Fail { .. } => Outlook::default(),
             Instruction::Continue { target } => of_call(target),
             Instruction::Call { routine, .. } => of_call(routine).or(next),
             Instruction::HostProcess(process) => of_call(code.process_routine(process)),
@@ -71,10 +78,9 @@ pub(super) fn outlooks(code: &Code) -> Vec<Outlook> {
             | Instruction::Operation(_)
             | Instruction::Pool { .. }
             | Instruction::PutSum { .. }
-            | Instruction::JumpIf { .. }
-            | Instruction::JumpUnlessFits { .. }
-            | Instruction::JumpUnless { .. }
-            | Instruction::JumpUnlessNumber { .. } => next,
+            | Instruction::Part { .. }
+            | Instruction::EndTry { .. }
+            | Instruction::Deadline { .. } => next,
         };
     }
     all

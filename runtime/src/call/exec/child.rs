@@ -16,6 +16,7 @@ use tokio_util::context::TokioContext;
 use super::pipes::{end_of, feed, whole};
 use super::queue::{self, Permit};
 use super::watch::{self, Trouble};
+use crate::call::key::Call;
 use crate::call::scope::Scope;
 use crate::call::timer::Timer;
 use crate::run::{BoxError, Cause};
@@ -54,9 +55,13 @@ impl Child {
         name: &str,
         arguments: &[String],
         is_fed: bool,
+        call: Call,
     ) -> io::Result<Child> {
         let mut command = Command::new(name);
         command.args(arguments).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+            .env("CORNERING_KEY", call.key())
+            .env("CORNERING_ATTEMPT", call.attempt().to_string());
         command.stdin(if is_fed { Stdio::piped() } else { Stdio::null() });
         #[cfg(unix)]
         command.process_group(0);

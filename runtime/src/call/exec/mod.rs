@@ -14,11 +14,20 @@ use cornering_calculus::ir::{Checked, Internal, Operation, Shape, TypeId};
 use cornering_calculus::{Type, Value};
 
 use self::child::{Child, Ending};
+use super::key::Call;
 use super::output::{CallFuture, CallOutput, check_result};
 use super::scope::Scope;
 use super::timer::Timer;
 use crate::run::{BoxError, Cause};
 use crate::vm::{Item, OperationSite};
+
+/// A program has ended with a status other than 0, or by a signal.
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
+pub(crate) struct BadExit {
+    message: String,
+    pub(crate) status: Option<i32>,
+}
 
 /// Why a call has no output.
 enum Stop {
@@ -39,6 +48,7 @@ pub(super) fn start_exec(
     feeds: bool,
     arguments: &mut [Item],
     limit: Option<Duration>,
+    call: Call,
 ) -> CallFuture {
     let (scope, words) = (scope.clone(), arguments.iter_mut().map(word).collect::<Result<_, _>>());
     Box::pin(async move {
@@ -48,7 +58,7 @@ pub(super) fn start_exec(
             let mut words: Vec<String> = words?;
             let input = words.pop_if(|_| feeds);
             let (name, arguments) = words.split_first().ok_or(Internal("a command is empty"))?;
-            let output = execute(&scope, name, arguments, input, limit).await?;
+            let output = execute(&scope, name, arguments, input, limit, call).await?;
             Ok(read(program, result, name, output)?.into())
         };
         let returned = match called.await {
@@ -56,7 +66,7 @@ pub(super) fn start_exec(
             Err(Stop::Failed(error)) => Err(error),
             Err(Stop::TimedOut(limit)) => {
                 let (name, limit) = (program.names[name].to_owned(), limit?);
-                return Err(Cause::OperationTimedOut { name, limit });
+                return Err(Cause::OperationTimedOut { name, limit, attempts: 1 });
             }
         };
         let result = check_result(&scope.bound, name, Ok(returned))?;
@@ -70,23 +80,26 @@ async fn execute(
     arguments: &[String],
     input: Option<String>,
     limit: Option<Duration>,
+    call: Call,
 ) -> Result<Vec<u8>, Stop> {
-    let started = Child::start(scope, name, arguments, input.is_some()).await;
+    let started = Child::start(scope, name, arguments, input.is_some(), call).await;
     let child = started.map_err(|error| format!("cannot start `{name}`: {error}"))?;
     // Only now, or whether a call timed out would depend on how many were queued before it.
     let timer = limit.map(|limit| Timer::start(scope, limit));
-    let complaint = match child.attend(input, timer).await? {
-        Ending::Succeeded(output) => return Ok(output),
-        Ending::TimedOut(limit) => return Err(Stop::TimedOut(limit)),
+    match child.attend(input, timer).await? {
+        Ending::Succeeded(output) => Ok(output),
+        Ending::TimedOut(limit) => Err(Stop::TimedOut(limit)),
         Ending::Failed(status, said) => {
-            format!("`{name}` ended with {status}\n{}", String::from_utf8_lossy(&said))
+            let message =
+                format!("`{name}` ended with {status}\n{}", String::from_utf8_lossy(&said));
+            Err(BadExit { message: message.trim_end().to_owned(), status: status.code() }.into())
         }
-        Ending::WantsTerminal => format!(
+        Ending::WantsTerminal => Err(format!(
             "`{name}` tried to use the terminal, which a program started by `exec` cannot do\n\
              give it what it asks for in an argument, a file or `stdin`"
-        ),
-    };
-    Err(complaint.trim_end().into())
+        )
+        .into()),
+    }
 }
 
 fn word(item: &mut Item) -> Result<String, BoxError> {

@@ -206,14 +206,14 @@ impl Fused {
         let event = match need {
             Need::Link(side, wait) => ExternalEvent::Link(side, wait),
             Need::Call(future) => ExternalEvent::Call(future, None),
-            Need::Ends { process: hosted } => {
+            Need::Ends(borrower) => {
                 if let Some(task) = tokio::task::try_id() {
                     self.scope.control.only_task.get_or_init(|| task);
                 }
                 let lend = |side: Side| ports[side].shared.take().map(|end| *end);
                 let (future, loan) =
-                    process.run_hosted(&self.scope, hosted, lend).ok_or(Over::Failed)?;
-                ExternalEvent::Call(future, Some(loan))
+                    process.lend_ends(&self.scope, borrower, lend).ok_or(Over::Failed)?;
+                ExternalEvent::Call(future, loan)
             }
             Need::Yield => {
                 self.ready.push_back(id);

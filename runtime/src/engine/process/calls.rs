@@ -1,20 +1,16 @@
 //! A process's calls of outside code.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use cornering_calculus::ir::{Internal, ProcessId};
-use cornering_calculus::{Side, Sides, Value};
+use cornering_calculus::{Side, Sides};
 
-use super::LiveProcess;
-use crate::call::{
-    CallFuture, CallOutput, Implementation, Scope, check_result, panicked, start_operation,
-    start_process,
-};
-use crate::endpoint::Loan;
+use super::{Borrower, LiveProcess};
+use crate::call::{CallFuture, CallOutput, Scope, Started, start_operation, start_process};
+use crate::endpoint::{Lent, Loan};
 use crate::link::End;
 use crate::run::Cause;
-use crate::vm::{Item, OperationSite};
+use crate::vm::{Item, OperationSite, Wrapping};
 
 impl LiveProcess {
     /// Carries out an operation here and now, or gives the future that will.
@@ -24,52 +20,13 @@ impl LiveProcess {
         scope: &Arc<Scope>,
         site: OperationSite,
     ) -> Result<Option<CallFuture>, Cause> {
-        let bound = &scope.bound;
-        let program = bound.code.program.checked();
-        let operation = &program.operations[site.operation];
-        let count =
-            operation.command().map_or(operation.parameters.len(), |command| command.values.len());
+        let count = scope.code().program.checked().operations[site.operation].arity();
         let arguments = &mut self.machine.slots(site.first)[..count];
-        let name = operation.name;
         let context = self.tracer.as_mut().map(|tracer| tracer.begin_operation());
-        let result = match &bound.operations[site.operation].implementation {
-            None if operation.command().is_some() => {
-                return Err(Cause::internal(Internal("a command that is not allowed was reached")));
-            }
-            None => {
-                let types = operation.parameters.iter().map(|&var| program.binder(var).ty);
-                let inputs = arguments.iter().zip(types).map(|(item, ty)| item.sketch(program, ty));
-                let description = Value::describe(
-                    program.names.shared(name),
-                    inputs.collect(),
-                    &program.types,
-                    operation.result,
-                );
-                if let Err(panic) = arguments.iter_mut().try_for_each(Item::clear) {
-                    return Err(panicked(&program.names[name], &*panic));
-                }
-                description.into()
-            }
-            Some(Implementation::Plain(function)) => {
-                let pace = &bound.operations[site.operation].pace;
-                let began = pace.begin(scope);
-                let mut call = || {
-                    catch_unwind(AssertUnwindSafe(|| {
-                        function(arguments, operation.result, &bound.codec)
-                    }))
-                };
-                let returned =
-                    if let Some(context) = context { context.within(call) } else { call() };
-                if let Some(began) = began {
-                    pace.end(began);
-                }
-                check_result(bound, name, returned)?
-            }
-            Some(slow) => {
-                return Ok(Some(start_operation(scope, site, slow, arguments, context.cloned())));
-            }
-        };
-        self.complete_operation(site, result);
+        match start_operation(scope, site, arguments, context, None)? {
+            Started::Finished(result) => self.complete_operation(site, result),
+            Started::Going(future) => return Ok(Some(future)),
+        }
         Ok(None)
     }
 
@@ -81,14 +38,31 @@ impl LiveProcess {
         self.machine.slots(site.first)[0].set(result);
     }
 
-    /// Starts a process that the host supplies, with those of the ends that its protocols need.
-    /// `None` means failure.
-    pub(crate) fn run_hosted(
+    /// Starts what has to borrow the process's ends. `None` means failure.
+    pub(crate) fn lend_ends(
         &mut self,
-        scope: &Scope,
+        scope: &Arc<Scope>,
+        borrower: Borrower,
+        lend: impl FnMut(Side) -> Option<End>,
+    ) -> Option<(CallFuture, Option<Arc<Loan>>)> {
+        let started = match borrower {
+            Borrower::Process(id) => {
+                self.run_hosted(scope, id, lend).map(|(call, loan)| (call, Some(loan)))
+            }
+            Borrower::Deadline { site } => {
+                self.wait_for_label(scope, site, lend).map(|wait| (wait, None))
+            }
+        };
+        started.map_err(|cause| self.fail(scope, cause)).ok()
+    }
+
+    /// Starts a process that the host supplies, with those of the ends that its protocols need.
+    fn run_hosted(
+        &mut self,
+        scope: &Arc<Scope>,
         id: ProcessId,
         mut lend: impl FnMut(Side) -> Option<End>,
-    ) -> Option<(CallFuture, Arc<Loan>)> {
+    ) -> Result<(CallFuture, Arc<Loan>), Cause> {
         let program = scope.code().program.checked();
         let process = &program.processes[id];
         let mut ends = Sides([None, None]);
@@ -97,13 +71,12 @@ impl LiveProcess {
                 continue;
             }
             let Some(end) = lend(side) else {
-                self.fail(scope, Cause::internal(Internal("there is no end to lend to a process")));
-                return None;
+                return Err(Cause::internal(Internal("there is no end to lend to a process")));
             };
             ends[side] = Some((end, self.tracer.as_mut().and_then(|tracer| tracer.lend(side))));
         }
         let arguments = &mut self.machine.slots(0)[..process.parameters.len()];
-        Some(start_process(scope, id, arguments, ends, self.tracer.as_deref()))
+        Ok(start_process(scope, id, arguments, ends, self.tracer.as_deref(), &self.node))
     }
 
     /// Takes the output of a call, and passes on the ends that came back. `None` means failure.
@@ -113,13 +86,33 @@ impl LiveProcess {
         output: Result<CallOutput, Cause>,
         mut restore: impl FnMut(Side, End),
     ) -> Option<()> {
-        let (result, ends) = match output.map_err(|cause| self.fail(scope, cause)).ok()? {
-            CallOutput::Operation { result, site } => {
-                self.complete_operation(site, result);
-                return Some(());
+        match output {
+            Ok(CallOutput::Operation { result, site }) => self.complete_operation(site, result),
+            Ok(CallOutput::Process { result, ends }) => self.take_back(result, ends, restore),
+            Ok(CallOutput::Part { result, site }) => {
+                let site = &scope.code().parts[site as usize];
+                self.machine.slots(site.slot)[0].set(result);
+                self.machine.go_to(site.after);
             }
-            CallOutput::Process { result, ends } => (result, ends),
-        };
+            Ok(CallOutput::Waited { side, end, arm }) => {
+                end.into_iter().for_each(|end| restore(side, end));
+                arm.into_iter().for_each(|arm| self.machine.go_to(arm));
+            }
+            Ok(CallOutput::Refused { cause, site, held }) => {
+                let held = held.into_iter().map(Item::from).collect();
+                self.machine.slots(site.first)[0].set(Item::of_parts(Wrapping::List, held));
+                return self.raise(scope, cause);
+            }
+            Ok(CallOutput::Escaped(error)) => {
+                scope.control.fail_and_drain(error);
+                return None;
+            }
+            Err(cause) => return self.raise(scope, cause),
+        }
+        Some(())
+    }
+
+    fn take_back(&mut self, result: Item, ends: Lent, mut restore: impl FnMut(Side, End)) {
         self.machine.slots(0)[0].set(result);
         for (side, lent) in Side::BOTH.into_iter().zip(ends.0) {
             let Some((end, link)) = lent else { continue };
@@ -129,6 +122,5 @@ impl LiveProcess {
                 .for_each(|(tracer, link)| tracer.take_back(side, link));
             restore(side, end);
         }
-        Some(())
     }
 }

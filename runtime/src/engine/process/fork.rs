@@ -35,7 +35,11 @@ impl LiveProcess {
         let site = &scope.code().forks[index as usize];
         (self.rounds, self.unjoined) = (self.rounds.wrapping_add(1), site.branches.len() as u32);
         let after = self.machine.outlook(scope.code());
-        Forking { site, siblings: self.node.fork(scope.code(), index, self.rounds, after), ports }
+        let siblings = self.node.fork(scope.code(), index, self.rounds, after);
+        if let Some(journal) = scope.journal() {
+            journal.write_let(&self.node, &siblings.node(0), site.branches.len());
+        }
+        Forking { site, siblings, ports }
     }
 
     /// The next branch and its ports. `link` makes its link to the branch after it.

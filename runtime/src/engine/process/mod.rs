@@ -1,14 +1,17 @@
 //! A live process: a machine with a place in the line. All that the engines do alike is here.
 
 mod calls;
+mod careful;
+mod deadline;
 mod drain;
 mod fork;
+mod parts;
 mod pool;
 
 use std::sync::Arc;
 
 use cornering_calculus::ir::{Internal, ProcessId};
-use cornering_calculus::{Fault, Side, Sides};
+use cornering_calculus::{Fault, Side, Sides, Value};
 
 use crate::call::{CallFuture, Scope, blame_shutdown};
 use crate::run::{Cause, Node, Place, RunError, Tracer};
@@ -35,10 +38,8 @@ pub(crate) enum Need {
     },
     /// Give its output to [`LiveProcess::resume`].
     Call(CallFuture),
-    /// Lend ends to [`LiveProcess::run_hosted`].
-    Ends {
-        process: ProcessId,
-    },
+    /// Pass it to [`LiveProcess::lend_ends`].
+    Ends(Borrower),
     /// Wait with [`LiveProcess::poll_pool`].
     Pool {
         input: Side,
@@ -47,6 +48,15 @@ pub(crate) enum Need {
     Finished(Item),
     /// It has failed, or a failure has reached it. The run knows why.
     Stopped,
+}
+
+/// What has a process's ends for a while.
+#[derive(Clone, Copy)]
+pub(crate) enum Borrower {
+    /// The host's code for this process.
+    Process(ProcessId),
+    /// The wait of a case that may have a deadline.
+    Deadline { site: u32 },
 }
 
 #[derive(Debug)]
@@ -69,7 +79,7 @@ impl LiveProcess {
     }
 
     #[inline(always)]
-    fn new(machine: Machine, node: Node, tracer: Option<Box<Tracer>>) -> LiveProcess {
+    pub(super) fn new(machine: Machine, node: Node, tracer: Option<Box<Tracer>>) -> LiveProcess {
         LiveProcess { machine, node, rounds: 0, unjoined: 0, tracer }
     }
 
@@ -105,8 +115,9 @@ impl LiveProcess {
                 Ok(None) if *fuel > 0 => {}
                 Ok(need) => return need.unwrap_or(Need::Yield),
                 Err(cause) => {
-                    self.fail(scope, cause);
-                    return Need::Stopped;
+                    if self.raise(scope, cause).is_none() {
+                        return Need::Stopped;
+                    }
                 }
             }
         }
@@ -126,7 +137,10 @@ impl LiveProcess {
             Pause::Operation(site) => {
                 *fuel = fuel.saturating_sub(OPERATION_FUEL);
                 self.node.activity().note(self.machine.at, true);
-                let future = self.operate(scope, site)?;
+                let future = match scope.is_careful {
+                    true => self.operate_carefully(scope, site)?,
+                    false => self.operate(scope, site)?,
+                };
                 self.node.activity().note(self.machine.at, future.is_some());
                 // A slow operation must not be followed by more, once a failure has come.
                 if self.is_reached() {
@@ -134,7 +148,18 @@ impl LiveProcess {
                 }
                 future.map(Need::Call)
             }
-            Pause::HostProcess(process) => Some(Need::Ends { process }),
+            Pause::HostProcess(process) => Some(Need::Ends(Borrower::Process(process))),
+            Pause::Deadline { site } => {
+                self.node.activity().note(self.machine.at, true);
+                Some(Need::Ends(Borrower::Deadline { site }))
+            }
+            Pause::Part { site } => {
+                self.begin_wait(fuel, |process| process.start_part(scope, site))?
+            }
+            Pause::EndTry { site } => {
+                self.begin_wait(fuel, |process| process.end_try(scope, site))?
+            }
+            Pause::Fail { message } => return Err(self.failure(message)),
             Pause::Fork { site } => {
                 scope.control.admit(scope.code().forks[site as usize].branches.len())?;
                 Some(Need::Fork { site })
@@ -165,6 +190,27 @@ impl LiveProcess {
             }
             Pause::Failed(fault) => return Err(Cause::Fault(fault)),
         })
+    }
+
+    /// Does something that may leave the process waiting where it is.
+    #[inline(never)]
+    fn begin_wait(
+        &mut self,
+        fuel: &mut u32,
+        start: impl FnOnce(&mut LiveProcess) -> Result<Option<Need>, Cause>,
+    ) -> Result<Option<Need>, Cause> {
+        *fuel = fuel.saturating_sub(1);
+        let need = start(self)?;
+        self.node.activity().note(self.machine.at, need.is_some());
+        Ok(need)
+    }
+
+    #[cold]
+    fn failure(&mut self, message: u32) -> Cause {
+        match self.machine.slots(message)[0].take().into_value() {
+            Some(Value::Text(text)) => Cause::Fail { message: Arc::unwrap_or_clone(text) },
+            _ => Cause::internal(Internal("`fail` was given no text")),
+        }
     }
 
     /// Fails the run, in this process and at its last pause.

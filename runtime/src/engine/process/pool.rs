@@ -15,7 +15,7 @@ use super::LiveProcess;
 use crate::call::Scope;
 use crate::engine::supervisor;
 use crate::engine::window::Window;
-use crate::run::{Cause, NestedRun, News, RunError};
+use crate::run::{Cause, NestedRun, News, Purpose, RunError};
 use crate::vm::{Address, Item, Machine, PoolSite};
 
 const NO_POOL: Internal = Internal("`concurrently` has lost its count or its calls");
@@ -136,10 +136,16 @@ impl LiveProcess {
         let code = scope.code();
         let machine = (self.machine.call(code, site))
             .ok_or_else(|| Cause::internal(Internal("a call would copy a Rust value")))?;
-        let node = self.node.call(code, site.worker, self.rounds, number);
-        let call = NestedRun::admit(&scope.control, node.clone(), number, reporter)?;
-        let tracer = self.tracer.as_ref().map(|tracer| tracer.call(node.name(code), machine.at));
-        let scope = Arc::new(scope.nested(call.control.clone()));
+        let node = self.node.nested(code, site.worker, self.rounds, Purpose::Call(number));
+        let call = NestedRun::admit(&scope.control, node.clone(), true, (number, reporter))?;
+        if let Some(journal) = scope.journal() {
+            journal.open_pages(&node, 1);
+            journal.adopt(&self.node, &node);
+        }
+        let tracer =
+            self.tracer.as_ref().map(|tracer| tracer.nested(node.name(code), 0, machine.at));
+        // A call's failure is always its pool's, so it needs no ledger of its own.
+        let scope = Arc::new(scope.nested(call.control.clone(), scope.ledger.clone()));
         supervisor::start(&scope, LiveProcess::new(machine, node, tracer), Sides([None, None]))?;
         Ok(call)
     }

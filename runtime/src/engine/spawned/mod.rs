@@ -187,12 +187,12 @@ impl<S: Spawner> Driver<S> {
                     self.on_link = Some((side, wait));
                 }
                 Need::Call(future) => self.awaited = Some(Awaited::Call(future, None)),
-                Need::Ends { process } => {
+                Need::Ends(borrower) => {
                     let lend = |side| self.ports[side].take().map(|end| *end);
-                    let Some((future, loan)) = self.process.run_hosted(scope, process, lend) else {
+                    let Some((future, loan)) = self.process.lend_ends(scope, borrower, lend) else {
                         return Poll::Ready(None);
                     };
-                    self.awaited = Some(Awaited::Call(future, Some(loan)));
+                    self.awaited = Some(Awaited::Call(future, loan));
                 }
                 Need::Fork { site } => {
                     if self.fork(scope, site).is_none() {

@@ -16,7 +16,7 @@ const VALUE_BYTES: usize = 1000;
 
 /// Emits the events of one process.
 #[derive(Clone, Debug)]
-pub(super) struct Emitter {
+pub(crate) struct Emitter {
     pub(super) run: u64,
     pub(super) process: Arc<str>,
     pub(super) context: TraceContext,
@@ -34,7 +34,7 @@ pub(super) struct MessageEvent<'a> {
     pub(super) waited: Duration,
 }
 
-fn nanoseconds(duration: Duration) -> u64 {
+pub(super) fn nanoseconds(duration: Duration) -> u64 {
     duration.as_nanos().try_into().unwrap_or(u64::MAX)
 }
 
@@ -43,16 +43,16 @@ fn if_any(waited: Duration) -> Option<u64> {
 }
 
 /// Text from outside, made unable to forge a line of a log or to drive a terminal.
-fn one_line(text: &str) -> String {
+pub(super) fn one_line(text: &str) -> String {
     printable(text).replace('\n', "\\n")
 }
 
 impl Emitter {
-    fn position(&self, at: Address) -> Position<'_> {
+    pub(super) fn position(&self, at: Address) -> Position<'_> {
         self.positions.get(&self.code, at)
     }
 
-    fn shown(&self, item: &Item, ty: TypeId) -> Option<String> {
+    pub(super) fn shown(&self, item: &Item, ty: TypeId) -> Option<String> {
         let wanted = self.shows_values && !matches!(item, Item::Label(_));
         wanted.then(|| one_line(&item.sketch(self.code.program.checked(), ty).brief(VALUE_BYTES)))
     }

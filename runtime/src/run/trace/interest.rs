@@ -28,9 +28,10 @@ macro_rules! stand_in {
 
 pub(super) fn in_anything() -> bool {
     let lifecycle = [
-        stand_in!("event", EVENT, ERROR, message event run process cause line column),
+        stand_in!("event", EVENT, ERROR, message event run process cause line column op sort value duration_ns),
+        stand_in!("event", EVENT, WARN, message event run process cause line column op attempt duration_ns delay_ns),
         stand_in!("event", EVENT, INFO,
-            message event run process parent branch left right cause line column waited_ns),
+            message event run process parent branch left right cause line column waited_ns link side label op sort value duration_ns),
         stand_in!("run", SPAN, INFO, run entry file engine),
         stand_in!("process", SPAN, INFO, process),
     ];
@@ -40,7 +41,7 @@ pub(super) fn in_anything() -> bool {
 /// In messages and operations.
 pub(super) fn in_details() -> bool {
     may_want(stand_in!("event", EVENT, DEBUG,
-        message event run process link side seq sort label value op duration_ns line column waited_ns))
+        message event run process link side seq sort label value op duration_ns line column waited_ns timer delay_ns))
 }
 
 /// A callsite's cached interest is that of all subscribers together, so this one is asked itself.

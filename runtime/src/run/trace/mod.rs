@@ -7,6 +7,7 @@ mod events;
 mod interest;
 mod layer;
 mod positions;
+mod recovery;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -16,7 +17,7 @@ use cornering_calculus::ir::{OperationId, TypeId};
 use cornering_calculus::{Process, Side, Sides};
 
 pub(crate) use self::context::TraceContext;
-use self::events::Emitter;
+pub(crate) use self::events::Emitter;
 pub use self::layer::TraceLayer;
 pub(crate) use self::positions::Positions;
 use super::counter::Counter;
@@ -56,6 +57,8 @@ pub(crate) struct Tracer {
     since: Option<Instant>,
     /// Time spent waiting on links since the last event.
     waited: Duration,
+    /// An undo speaks as the process that it is done for, and only of its attempts.
+    is_undo: bool,
 }
 
 /// Traces what the application's code does with an endpoint.
@@ -120,7 +123,19 @@ impl RunTracer {
             links,
             since: None,
             waited: Duration::ZERO,
+            is_undo: false,
         })
+    }
+
+    /// The tracer for an undo that is done for the process of `emitter`.
+    pub(crate) fn undo(self: &Arc<Self>, emitter: Emitter) -> Box<Tracer> {
+        let (path, links, since, waited) = Default::default();
+        Box::new(Tracer { emitter, path, run: self.clone(), links, since, waited, is_undo: true })
+    }
+
+    /// It speaks as the first process, also when that is gone.
+    pub(crate) fn emitter(&self) -> &Emitter {
+        &self.emitter
     }
 
     /// The outside is traced as a process beyond each boundary, called `(left)` or `(right)`.
@@ -188,9 +203,9 @@ impl Tracer {
         self.run.process(self.path.child(name(index)), links, parent, at)
     }
 
-    /// The tracer for a pool's call, which is reported as a let of one branch.
-    pub(crate) fn call(&self, name: String, at: Address) -> Box<Tracer> {
-        let parent = Some((&*self.emitter.process, 0));
+    /// The tracer for the first process of a nested run, which is reported as a branch with no links.
+    pub(crate) fn nested(&self, name: String, branch: usize, at: Address) -> Box<Tracer> {
+        let parent = Some((&*self.emitter.process, branch));
         self.run.process(self.path.child(name), Sides([None, None]), parent, at)
     }
 
@@ -212,8 +227,22 @@ impl Tracer {
     }
 
     pub(crate) fn begin_operation(&mut self) -> &TraceContext {
-        self.since = self.run.detailed.then(Instant::now);
+        self.since = (self.run.detailed && !self.is_undo).then(Instant::now);
         &self.emitter.context
+    }
+
+    pub(crate) fn emitter(&self) -> &Emitter {
+        &self.emitter
+    }
+
+    /// The operation that was begun will have no event.
+    pub(crate) fn forget_operation(&mut self) {
+        self.since = None;
+    }
+
+    /// From now to its next turn counts as waiting on a link.
+    pub(crate) fn begin_wait(&mut self) {
+        self.since = self.run.detailed.then(Instant::now);
     }
 
     pub(crate) fn end_operation(&mut self, at: Address, operation: OperationId, result: &Item) {
@@ -224,7 +253,9 @@ impl Tracer {
     }
 
     pub(crate) fn exit(&mut self, at: Address) {
-        self.emitter.exit(at, std::mem::take(&mut self.waited));
+        if !self.is_undo {
+            self.emitter.exit(at, std::mem::take(&mut self.waited));
+        }
     }
 }
 

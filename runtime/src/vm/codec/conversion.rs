@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::copy::Cloneables;
 use super::deserialize::from_value;
 use super::pack::Packer;
 use super::unpack::Unpacker;
@@ -50,6 +51,7 @@ pub struct Conversions {
     /// These are kept apart, since every value of a sort is looked for among them.
     tuples: Vec<Conversion>,
     others: FxHashMap<RustId, Conversion>,
+    pub(crate) cloneables: Cloneables,
 }
 
 impl CaseLayout {
@@ -146,6 +148,8 @@ impl Conversions {
         self.imply_containers::<bool>();
         self.imply_containers::<String>();
         self.imply_containers::<Value>();
+        self.cloneables.declare::<f64>();
+        self.cloneables.declare::<Vec<Value>>();
         self
     }
 

@@ -10,6 +10,7 @@ mod arrange;
 mod check;
 mod compound;
 mod conversion;
+mod copy;
 mod deserialize;
 mod misfit;
 mod pack;

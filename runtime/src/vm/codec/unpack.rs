@@ -76,7 +76,7 @@ impl Codec {
             Item::Owned(owned) => match &**owned {
                 Owned::Host(value) => value.0.as_deref().is_some_and(|it| it.type_id() == rust.id),
                 Owned::Value(value) => matches!(value, Value::Text(_)) && rust.is::<String>(),
-                Owned::Bundle(_) => false,
+                Owned::Bundle(_) | Owned::Receipt(_) => false,
             },
         };
         if is_plainly_so {

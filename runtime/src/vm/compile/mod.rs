@@ -1,24 +1,26 @@
 //! From a checked program to [`Code`]: variables become slots, and a call in
 //! last place becomes a jump.
 
+mod failure;
 mod pool;
 mod terms;
 mod values;
 
 use std::collections::VecDeque;
 
-use cornering_calculus::Program;
 use cornering_calculus::ir::{
     Block, Checked, Command, Expr, Internal, OperationBody, OperationId, Pool, ProcessId, Role,
     Span, Symbol, TypeId, Var,
 };
-use rustc_hash::FxHashMap;
+use cornering_calculus::{Program, Side};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::code::{
     Address, Code, Instruction, Operand, OperationSite, Origin, Routine, Slot, spread,
 };
 use super::outlook::outlooks;
 use super::rare::Rare;
+use super::sites::PartKind;
 
 /// A routine still to be compiled.
 struct Job<'a> {
@@ -34,6 +36,8 @@ enum Body<'a> {
     Command(OperationId, &'a Command),
     HostProcess(ProcessId),
     Pool(&'a Pool),
+    /// An undo with no body, which no process calls when it is time.
+    Undo(OperationId),
     /// An operation with no body, which has a routine only so that its callers are known.
     Nothing,
 }
@@ -44,6 +48,10 @@ struct Compiler<'a> {
     jobs: VecDeque<Job<'a>>,
     /// For each routine, those that call it in last place, and so lend it their frame.
     continuers: Vec<Vec<u32>>,
+    /// The routines that start a process or a timer of their own.
+    starters: Vec<u32>,
+    /// The labels that some deadline picks.
+    hurried: FxHashSet<(Side, Symbol)>,
     /// The first invariant found broken. Compiling goes on, but gives no code.
     broken: Option<Internal>,
 
@@ -70,12 +78,17 @@ pub(crate) fn compile(program: &Program) -> Result<Code, Internal> {
         tables: vec![],
         forks: vec![],
         pools: vec![],
+        parts: vec![],
+        deadlines: vec![],
+        largest_frame: 0,
     };
     let mut compiler = Compiler {
         program: checked,
         code,
         jobs: VecDeque::new(),
         continuers: vec![],
+        starters: vec![],
+        hurried: hurried_labels(checked),
         broken: None,
         routine: 0,
         within: Symbol(0),
@@ -94,8 +107,10 @@ pub(crate) fn compile(program: &Program) -> Result<Code, Internal> {
             body,
         });
     }
+    let undos: FxHashSet<OperationId> = checked.undos.values().copied().collect();
     for (id, operation) in checked.operations.iter_enumerated() {
         let body = match &operation.body {
+            OperationBody::Host if undos.contains(&id) => Body::Undo(id),
             OperationBody::Host | OperationBody::Builtin(_) | OperationBody::Clock(_) => {
                 Body::Nothing
             }
@@ -116,6 +131,16 @@ pub(crate) fn compile(program: &Program) -> Result<Code, Internal> {
     compiler.link()
 }
 
+fn hurried_labels(program: &Checked) -> FxHashSet<(Side, Symbol)> {
+    let mut labels = FxHashSet::default();
+    for process in &program.processes {
+        for side in Side::BOTH {
+            labels.extend(process.deadlines[side].iter().map(|&label| (side, label)));
+        }
+    }
+    labels
+}
+
 impl<'a> Compiler<'a> {
     fn queue(&mut self, job: Job<'a>) -> u32 {
         self.jobs.push_back(job);
@@ -132,6 +157,9 @@ impl<'a> Compiler<'a> {
         // A result passes through the first slot, so there is always one.
         self.reserve(job.parameters.len().max(1));
         self.free = job.parameters.len() as Slot;
+        if !self.program.undos.is_empty() {
+            job.parameters.iter().for_each(|&var| self.note_undos(self.program.binder(var).ty));
+        }
         match job.body {
             Body::Term(block) => self.block(block, &mut terms::Destination::Return),
             Body::Value(value) => self.return_value(value),
@@ -141,10 +169,16 @@ impl<'a> Compiler<'a> {
                 self.emit(Instruction::Return { value: Operand::Take(first) }, command.span);
             }
             Body::HostProcess(process) => {
+                self.starters.push(self.routine);
+                self.note_all_undos();
                 self.emit(Instruction::HostProcess(process), job.span);
                 self.emit(Instruction::Return { value: Operand::Take(0) }, job.span);
             }
             Body::Pool(pool) => self.pool(pool, job.span),
+            Body::Undo(operation) => {
+                self.emit(Instruction::Operation(OperationSite { operation, first: 0 }), job.span);
+                self.emit(Instruction::Return { value: Operand::Take(0) }, job.span);
+            }
             Body::Nothing => {}
         }
     }
@@ -170,6 +204,17 @@ impl<'a> Compiler<'a> {
         for (index, routine) in code.routines.iter_mut().enumerate() {
             routine.frame = frames[index].ok_or(Internal("a routine has no frame"))?;
             routine.reaches_host = hosted[index].is_some();
+            code.largest_frame = code.largest_frame.max(routine.frame);
+        }
+        if !code.parts.is_empty() {
+            let starts = spread(&code.callers, self.starters.iter().map(|&routine| (routine, ())));
+            for part in &mut code.parts {
+                if let PartKind::Try { result, has_limit: false } = part.kind
+                    && part.branches.iter().all(|body| starts[body.routine as usize].is_none())
+                {
+                    part.kind = PartKind::TryInPlace { result };
+                }
+            }
         }
         Ok(self.code)
     }

@@ -14,12 +14,17 @@ impl Compiler<'_> {
         let (input, result_type) = (output.opposite(), self.program.processes[worker].result);
         let (worker, item) = (self.code.process_routine(worker), self.reserve(1));
         self.note_call(worker);
+        self.starters.push(self.routine);
         let again = Instruction::Continue { target: self.routine };
 
         self.emit(Instruction::Pool { site: self.code.pools.len() as u32 }, span);
 
         let (hear, table) = (self.here(), self.code.tables.len() as u32);
-        self.emit(Instruction::Case { side: input, label: more, arm: hear + 1, table }, span);
+        self.deadline(input, [more, done].into_iter(), None, span);
+        self.emit(
+            Instruction::Case { side: input, label: more, arm: self.here() + 1, table },
+            span,
+        );
         let on_more = self.emit(again, span);
 
         let take = self.emit_typed(Instruction::Get { side: input, to: item }, span, item_type);

@@ -40,16 +40,21 @@ impl<'a> Compiler<'a> {
                 self.store(value, *slot);
                 exits.push(self.emit(Instruction::Jump { target: 0 }, span));
             }
-            (Tail::Call { callee, arguments }, Destination::Into { slot, exits }) => {
+            (Tail::Call { callee, arguments }, Destination::Into { .. }) => {
                 let (first, routine) = (self.in_a_row(arguments), self.callee(*callee));
                 self.emit(Instruction::Call { routine, first, waiting_let: true }, span);
-                self.emit(Instruction::Set { to: *slot, from: Operand::Take(first) }, span);
-                exits.push(self.emit(Instruction::Jump { target: 0 }, span));
+                self.leave_with(first, span, destination);
             }
             (Tail::Case { side, arms }, _) => self.case(*side, arms, span, destination),
-            (Tail::Try(_) | Tail::Race(_) | Tail::Fail(_), _) => {
-                self.note_broken(Internal("no code for this ending"))
+            (Tail::Try(attempt), _) => {
+                let slot = self.attempt(attempt, span);
+                self.leave_with(slot, span, destination);
             }
+            (Tail::Race(branches), _) => {
+                let slot = self.race(branches, span);
+                self.leave_with(slot, span, destination);
+            }
+            (Tail::Fail(message), _) => self.fail(message, span),
             (Tail::If { conditions, blocks }, _) => {
                 for (index, block) in blocks.iter().enumerate() {
                     let skip = conditions.get(index).map(|condition| self.jump_unless(condition));
@@ -71,6 +76,18 @@ impl<'a> Compiler<'a> {
             }
         }
         self.free = free;
+    }
+
+    /// Ends a block whose result is in `from`.
+    fn leave_with(&mut self, from: Slot, span: Span, destination: &mut Destination<'_>) {
+        let from = Operand::Take(from);
+        match destination {
+            Destination::Return => _ = self.emit(Instruction::Return { value: from }, span),
+            Destination::Into { slot, exits } => {
+                self.emit(Instruction::Set { to: *slot, from }, span);
+                exits.push(self.emit(Instruction::Jump { target: 0 }, span));
+            }
+        }
     }
 
     fn drop_dead(&mut self, block: &Block, step: usize, span: Span) {
@@ -105,6 +122,7 @@ impl<'a> Compiler<'a> {
             Action::Get { side, ref pattern, ty } => {
                 let to = self.reserve(1);
                 self.emit_typed(Instruction::Get { side, to }, span, ty);
+                self.note_undos(ty);
                 self.bind(pattern, to, span);
             }
             Action::Pick { side, label } => _ = self.emit(Instruction::Pick { side, label }, span),
@@ -162,28 +180,35 @@ impl<'a> Compiler<'a> {
         let mut branches = vec![];
         let names = BranchName::distinct(self.program.branch_names(group));
         for (index, (block, name)) in group.branches.iter().zip(names).enumerate() {
-            // Each variable from outside, and whether this branch is the last to want it.
-            let mut wanted = IndexMap::<Var, bool, FxBuildHasher>::default();
-            for node in block.blocks().flat_map(Block::values).flat_map(Expr::nodes) {
-                if let Some(var) = node.as_var().filter(|var| self.slots.contains_key(var)) {
-                    *wanted.entry(var).or_default() |= self.program.is_last_use(node);
-                }
-            }
-            let captures =
-                wanted.iter().map(|(&var, &is_last)| self.variable(var, is_last)).collect();
-            let parameters = wanted.into_keys().collect();
-            let routine =
-                self.queue(Job { within: self.within, span, parameters, body: Body::Term(block) });
-            self.note_call(routine);
             let talks_to_next =
                 group.links.get(index).is_some_and(|&link| !self.program.protocols.is_end(link));
-            branches.push(ForkBranch { routine, name: name.into(), captures, talks_to_next });
+            branches.push(ForkBranch { talks_to_next, ..self.branch(block, name, span) });
         }
+        self.starters.push(self.routine);
         self.emit(Instruction::Fork { site: self.code.forks.len() as u32 }, span);
         self.code.forks.push(ForkSite { branches, results });
     }
 
+    /// Has a block compiled as a routine of its own, which takes the variables that it names.
+    pub(super) fn branch(&mut self, block: &'a Block, name: String, span: Span) -> ForkBranch {
+        // Each variable from outside, and whether this branch is the last to want it.
+        let mut wanted = IndexMap::<Var, bool, FxBuildHasher>::default();
+        for node in block.blocks().flat_map(Block::values).flat_map(Expr::nodes) {
+            if let Some(var) = node.as_var().filter(|var| self.slots.contains_key(var)) {
+                *wanted.entry(var).or_default() |= self.program.is_last_use(node);
+            }
+        }
+        let captures = wanted.iter().map(|(&var, &is_last)| self.variable(var, is_last)).collect();
+        let parameters = wanted.into_keys().collect();
+        let routine =
+            self.queue(Job { within: self.within, span, parameters, body: Body::Term(block) });
+        self.note_call(routine);
+        ForkBranch { routine, name: name.into(), captures, talks_to_next: false }
+    }
+
     fn case(&mut self, side: Side, arms: &'a [Arm], span: Span, destination: &mut Destination<'_>) {
+        let expiry = arms.iter().find_map(|arm| Some((arm.label, arm.after.as_ref()?)));
+        let deadline = self.deadline(side, arms.iter().map(|arm| arm.label), expiry, span);
         let index = self.code.tables.len();
         self.code.tables.push(Box::new([]));
         self.emit(
@@ -198,6 +223,10 @@ impl<'a> Compiler<'a> {
         let mut table = vec![];
         for arm in arms {
             table.push((arm.label, self.here()));
+            if let Some(site) = deadline.filter(|_| arm.after.is_some()) {
+                let here = self.here();
+                self.code.deadlines[site].expiry.iter_mut().for_each(|expiry| expiry.arm = here);
+            }
             deep(|| self.block(&arm.body, destination));
         }
         table.sort_unstable();

@@ -93,6 +93,7 @@ impl Compiler<'_> {
                 let first = self.in_a_row(operands);
                 let routine = self.code.operation_routine(operation);
                 self.note_call(routine);
+                self.note_undos(self.program.operations[operation].result);
                 let call = match self.program.operations[operation].values() {
                     [] => Instruction::Operation(OperationSite { operation, first }),
                     _ => Instruction::Call { routine, first, waiting_let: false },

@@ -1,5 +1,7 @@
 //! The one machine. It has no executor in it: it runs until it needs something, and says what.
 
+mod unwind;
+
 use cornering_calculus::ir::{Binary, ProcessId, Symbol};
 use cornering_calculus::{Fault, Side, Sides};
 
@@ -37,6 +39,18 @@ pub(crate) enum Pause {
     /// Unless it is told where to [go](Machine::go_to), it will pause here again.
     Pool {
         site: u32,
+    },
+    Part {
+        site: u32,
+    },
+    EndTry {
+        site: u32,
+    },
+    Deadline {
+        site: u32,
+    },
+    Fail {
+        message: Slot,
     },
     /// A let now waits for a call, or has stopped waiting.
     WaitingLet(bool),
@@ -278,6 +292,10 @@ impl Machine {
                 Instruction::HostProcess(process) => break (Pause::HostProcess(process), at + 1),
                 Instruction::Fork { site } => break (Pause::Fork { site }, at + 1),
                 Instruction::Pool { site } => break (Pause::Pool { site }, at),
+                Instruction::Part { site } => break (Pause::Part { site }, at + 1),
+                Instruction::EndTry { site } => break (Pause::EndTry { site }, at + 1),
+                Instruction::Deadline { site } => break (Pause::Deadline { site }, at + 1),
+                Instruction::Fail { message } => break (Pause::Fail { message }, at),
                 Instruction::Rare { index } => {
                     or_fail!(perform(index, slots, code))
                 }

@@ -1,0 +1,66 @@
+//! What `bind` asks of a host whose program has an `undo` or a `retry`.
+
+use cornering_calculus::ir::{Operation, OperationBody, OperationId, Symbol};
+use index_vec::IndexVec;
+
+use crate::call::{BoundOperation, Implementation};
+use crate::vm::{Code, Codec};
+
+/// Whether a run of it needs more of a call than to make it once.
+pub(super) fn is_careful(code: &Code) -> bool {
+    let program = code.program.checked();
+    let asks = |it: &Operation| it.policy.retries > 0 || matches!(it.body, OperationBody::Clock(_));
+    !(code.parts.is_empty() && code.deadlines.is_empty() && program.undos.is_empty())
+        || program.operations.iter().any(asks)
+}
+
+pub(super) fn problems(
+    code: &Code,
+    codec: &Codec,
+    operations: &IndexVec<OperationId, BoundOperation>,
+) -> Vec<String> {
+    let (program, mut problems) = (code.program.checked(), vec![]);
+    let is_rust = |id: OperationId| {
+        operations[id]
+            .implementation
+            .as_ref()
+            .is_some_and(|it| !matches!(it, Implementation::Exec { .. }))
+    };
+    let sorts_of = |operation: &Operation| -> Vec<Symbol> {
+        operation
+            .parameters
+            .iter()
+            .flat_map(|&var| program.types.sorts_in(program.binder(var).ty))
+            .collect()
+    };
+    let retried = program.operations.iter().filter(|operation| operation.policy.retries > 0);
+    let retried: Vec<_> = retried.map(|operation| (operation.name, sorts_of(operation))).collect();
+    for sort in &program.sorts {
+        let (name, undo) = (&program.names[*sort], program.undos.get(sort));
+        let reason = match (undo, retried.iter().find(|(_, sorts)| sorts.contains(sort))) {
+            (Some(_), _) => format!("{name} has an `undo`"),
+            (None, Some(&(taker, _))) => {
+                format!("`{}` has a `retry` and takes {name}", &program.names[taker])
+            }
+            (None, None) => continue,
+        };
+        if let Some(rust) = codec.sorts.get(sort).filter(|&&rust| !codec.can_copy(rust)) {
+            problems.push(format!(
+                "{reason}, so a call that fails must still have it; make `{0}` `Clone`, and declare that with `.cloneable::<{0}>()`",
+                rust.name
+            ));
+        }
+        let Some(&undo) = undo else { continue };
+        let makes = |&id: &OperationId| {
+            is_rust(id) && program.types.sorts_in(program.operations[id].result).contains(sort)
+        };
+        if matches!(program.operations[undo].body, OperationBody::Host)
+            && !is_rust(undo)
+            && let Some(maker) = program.operations.indices().find(makes)
+        {
+            let (undo, maker) = (program.operation_name(undo), program.operation_name(maker));
+            problems.push(format!("`{undo}` has no Rust code, so it would not undo the {name} that `{maker}` makes; give it code too"));
+        }
+    }
+    problems
+}
