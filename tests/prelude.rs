@@ -55,7 +55,10 @@ fn the_reference_page_says_what_the_comments_do() {
 /// Only what a program mentions of the prelude is checked, so nothing else would find a fault in the rest.
 #[test]
 fn every_item_is_used_by_a_case() {
-    let cases = include_str!("cases/data.corner");
+    let cases = concat!(
+        include_str!("cases/data.corner"),
+        include_str!("../calculus/tests/failure.corner")
+    );
     let words: Vec<&str> = cases.split(|it: char| !it.is_alphanumeric() && it != '_').collect();
     let is_used = |name: &str| {
         words.contains(&name)

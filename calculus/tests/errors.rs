@@ -66,3 +66,8 @@ fn inferred_headers() {
     });
     insta::assert_snapshot!(headers);
 }
+
+#[test]
+fn bad_failure_and_time() {
+    insta::assert_snapshot!(refusals(include_str!("errors/failure.corner")));
+}

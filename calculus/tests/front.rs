@@ -6,11 +6,12 @@ use cornering_calculus::ir::Span;
 use cornering_calculus::{Sides, Source};
 use fastrand::Rng;
 
-const SAMPLES: [&str; 6] = [
+const SAMPLES: [&str; 7] = [
     include_str!("errors/core.corner"),
     include_str!("errors/data.corner"),
     include_str!("errors/generics.corner"),
     include_str!("errors/slips.corner"),
+    include_str!("failure.corner"),
     include_str!("headers.corner"),
     include_str!("broken.corner"),
 ];
@@ -56,7 +57,8 @@ fn every_start_and_every_end_of_a_program_prints_back() {
 fn a_program_with_tokens_dropped_doubled_or_thrown_in_prints_back() {
     const SCRAPS: [&str; 12] =
         ["// note\n", "\u{200b}", "\"", "}", "{", ")", "(", "|", ";", "<-", "=>", "\u{0}é"];
-    let all: Vec<_> = SAMPLES.into_iter().flat_map(cases).collect();
+    let samples = SAMPLES.into_iter().chain([include_str!("errors/failure.corner")]);
+    let all: Vec<_> = samples.flat_map(cases).collect();
     for seed in 0..5000 {
         let mut random = Rng::with_seed(seed);
         let (_, text) = all[random.usize(..all.len())];

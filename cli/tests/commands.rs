@@ -169,6 +169,15 @@ fn slips_on_the_command_line_say_what_to_do() {
 }
 
 #[test]
+fn a_sleep_with_no_body_gets_a_warning_and_still_runs() {
+    let scratch =
+        Scratch::with_program("sort Nap; op sleep(Int) -> Nap; proc main() { [sleep(2s)] }");
+    let warning = ["warning: this `sleep` does not sleep", "test.corner:1:14"];
+    scratch.run("cornering check test.corner").prints("proc main() -> Nap\n").says(&warning);
+    scratch.run("cornering run test.corner").prints("sleep(2000)\n").says(&warning);
+}
+
+#[test]
 fn lines_left_over_get_a_warning() {
     let scratch = Scratch::with_program(SUM);
     scratch.write("input", "more\n2\ndone\n\nmore\n");

@@ -1,29 +1,21 @@
-//! The typing rules for `try`, `race`, `fail` and `undo`.
+//! The typing rules for `try`, `race` and `undo`.
 
 use super::protocols::{Head, State};
 use super::terms::Goal;
-use super::types::{Former, Shape, Ty};
+use super::types::{Former, Shape};
 use super::{Checker, Describer};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::side::{Side, Sides};
 use crate::base::source::Span;
 use crate::base::stack::deep;
 use crate::core::notation::Notation;
-use crate::resolve::tree::{Block, Inferred, ProcessDef, Site, Try, Undo};
+use crate::resolve::tree::{Block, ProcessDef, Site, Try, Undo};
 
 /// What keeps a block from talking on the sides round it.
 #[derive(Clone, Copy)]
 pub(super) enum Seal {
     Try(Site),
     Race(Site),
-}
-
-/// What each `fail` has left open, for something else to settle if it will.
-#[derive(Default)]
-pub(super) struct LooseEnds {
-    /// Where a protocol had got to, and what it becomes otherwise.
-    pub(super) states: Vec<[State; 2]>,
-    results: Vec<Ty>,
 }
 
 impl Checker<'_> {
@@ -37,11 +29,8 @@ impl Checker<'_> {
         let ty = types.compound(Former::Declared(attempt.result), parts.to_vec());
         let fits = types.unify(ty, goal.result);
         self.typed.inferred[attempt.ty] = ty;
-        self.sealed_block(
-            &attempt.body,
-            Goal::closed(parts[0], "what the `try` must give"),
-            Seal::Try(site),
-        );
+        let inner = Goal::closed(parts[0], "what the `try` must give");
+        self.sealed(std::slice::from_ref(&attempt.body), inner, Seal::Try(site), at, goal);
         if !fits {
             self.report(span, |known| {
                 let (found, wanted) = (known.brief_type(ty), known.brief_type(goal.result));
@@ -50,21 +39,24 @@ impl Checker<'_> {
                     .help("look into it with `match try … { Ok(value) => …, Err(failure) => … }`")
             });
         }
-        self.finish(at, goal, span);
     }
 
     pub(super) fn race(&mut self, branches: &[Block], site: Site, at: Sides<State>, goal: Goal) {
         let is_open = self.typed.types.is_unknown(goal.result);
         let asked_by = if is_open { "the other branches of the race" } else { goal.asked_by };
-        for branch in branches {
-            self.sealed_block(branch, Goal::closed(goal.result, asked_by), Seal::Race(site));
-        }
-        self.finish(at, goal, self.program.sites[site]);
+        self.sealed(branches, Goal::closed(goal.result, asked_by), Seal::Race(site), at, goal);
     }
 
-    fn sealed_block(&mut self, block: &Block, goal: Goal, seal: Seal) {
-        let goal = Goal { sealed: Sides([Some(seal); 2]), ..goal };
-        deep(|| self.block(block, Sides([State::END; 2]), goal));
+    /// Each block comes to the `inner` goal with no messages, and so the whole ending has none.
+    fn sealed(&mut self, blocks: &[Block], inner: Goal, seal: Seal, at: Sides<State>, goal: Goal) {
+        let (inner, earlier) =
+            (Goal { sealed: Sides([Some(seal); 2]), ..inner }, self.broken_seals);
+        deep(|| blocks.iter().for_each(|block| self.block(block, Sides([State::END; 2]), inner)));
+        let (Seal::Try(site) | Seal::Race(site)) = seal;
+        match self.broken_seals == earlier {
+            true => self.finish(at, goal, self.program.sites[site]),
+            false => _ = (self.give_up_on(at), self.give_up_on(goal.remaining)),
+        }
     }
 
     /// The state in which to act on a side, which is broken if nothing may be done there.
@@ -112,6 +104,7 @@ impl Checker<'_> {
         if self.typed.protocols.is_broken(state) {
             return State::BROKEN;
         }
+        self.broken_seals += 1;
         let (site, message, note, help) = match seal {
             Seal::Try(site) => (
                 site,
@@ -134,38 +127,6 @@ impl Checker<'_> {
                 .help(help)
         });
         State::BROKEN
-    }
-
-    /// It fits whatever is asked of it.
-    pub(super) fn fail(&mut self, result: Inferred, at: Sides<State>, goal: Goal) {
-        self.typed.inferred[result] = goal.result;
-        self.loose_ends.results.push(goal.result);
-        for side in Side::BOTH {
-            // What follows an arm may lead back to it, and inference invents no loop.
-            let otherwise = if goal.is_an_arm[side] { State::END } else { goal.remaining[side] };
-            self.loose_ends.states.push([at[side], otherwise]);
-        }
-    }
-
-    /// Settles the protocols that the `fail`s from the `first` on have left open. Later ones come
-    /// first, since they are what follows the earlier.
-    pub(super) fn tie_loose_ends(&mut self, first: usize) {
-        let protocols = &mut self.typed.protocols;
-        for [state, otherwise] in self.loose_ends.states.drain(first..).rev() {
-            if protocols.is_unknown(state) {
-                let is_open = protocols.is_unknown(otherwise);
-                protocols.resolve(state, if is_open { State::END } else { otherwise });
-            }
-        }
-    }
-
-    pub(super) fn default_results_of_fail(&mut self) {
-        for result in std::mem::take(&mut self.loose_ends.results) {
-            if self.typed.types.is_unknown(result) {
-                self.typed.types.unify(result, Ty::UNIT);
-                self.wake_accesses();
-            }
-        }
     }
 
     pub(super) fn judge_undos(&mut self) {

@@ -33,14 +33,17 @@ impl Checker<'_> {
                 );
                 let result = self.typed.types.substitute(header.result, &mut reading.substitution);
                 self.require(result, goal.result, span, goal.asked_by);
+                let is_copied = inferred.is_some() || call.is_mirrored;
                 for side in Side::BOTH {
+                    let is_last = self.typed.protocols.is_end(goal.remaining[side]);
+                    self.take_up_loose_ends(callee, reading.side(side), is_last && !is_copied);
                     let mut own = header.protocols[reading.side(side)];
-                    if inferred.is_some() || call.is_mirrored {
+                    if is_copied {
                         own = self.copy_protocol(own, &mut reading);
                     }
                     self.carry_on(Some(callee), own, side, at[side], goal, span);
                 }
-                if inferred.is_some() || call.is_mirrored {
+                if is_copied {
                     self.within_limit(State::END, span);
                 }
             }
@@ -215,7 +218,7 @@ impl Checker<'_> {
     fn closure_body(&mut self, closure: ClosureDef, result: Ty) {
         let item = &self.program.closures[closure];
         let sides = Sides::from_fn(|_| self.typed.protocols.unknown());
-        let earlier = self.loose_ends.states.len();
+        let earlier = self.loose_ends.recent.len();
         self.block(&item.body, sides, Goal::closed(result, "how the function's result is used"));
         self.tie_loose_ends(earlier);
         let protocols = &self.typed.protocols;

@@ -1,7 +1,7 @@
 //! Each resource is used exactly once on every path, or at most once on a path to a `fail`.
 
 use index_vec::{IndexVec, index_vec};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Describer, ordered};
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
@@ -28,12 +28,21 @@ struct Ledger<'a> {
     trail: Vec<Local>,
     /// The uses that were taken back for good, since they lead only to a `fail`.
     doomed: Vec<(Local, Span)>,
+    /// The places at which a `try` or a race takes a resource, each with what to say of another use.
+    taken: FxHashMap<Span, &'static str>,
+    /// Whether this item has a `try`, or a branch of a race, that always fails.
+    has_a_sealed_fail: bool,
     /// Whether a part of this item is missing, which may have used any resource.
     damaged: bool,
     /// Whether each variable of this item is a resource, and is used once.
     strictly_linear: bool,
     errors: &'a mut Diagnostics,
 }
+
+const AFTER_A_TRY: &str = "a `try` owns what it names, and undoes or drops it if it fails; \
+    give it back in the result, or `try` only the part that does not need it";
+const IN_A_RACE: &str = "a branch of a race owns what it names, and undoes or drops it if it loses; \
+    give each branch its own, or use it after the race";
 
 /// One way through a `case`, an `if` or a `match`.
 struct Arm<'a> {
@@ -63,6 +72,8 @@ pub(super) fn check(known: Describer<'_>, errors: &mut Diagnostics) {
         statuses,
         trail: vec![],
         doomed: vec![],
+        taken: FxHashMap::default(),
+        has_a_sealed_fail: false,
         damaged: false,
         strictly_linear: true,
         errors,
@@ -81,6 +92,7 @@ pub(super) fn check(known: Describer<'_>, errors: &mut Diagnostics) {
     for process in &program.processes {
         let Some(body) = &process.body else { continue };
         (ledger.damaged, ledger.strictly_linear) = (process.damaged, !process.damaged);
+        ledger.has_a_sealed_fail = false;
         ledger.block(body);
         process.parameters.iter().for_each(|&it| ledger.close(it, body.always_fails));
         // Only then does order mean anything.
@@ -140,9 +152,11 @@ impl Ledger<'_> {
             }
             Ending::Try(attempt) => {
                 attempt.within.iter().for_each(|within| self.value(within));
-                self.owner(&attempt.body, "a `try`");
+                self.sealed(&attempt.body, "a `try`", AFTER_A_TRY);
             }
-            Ending::Race(branches) => branches.iter().for_each(|it| self.owner(it, "a branch")),
+            Ending::Race(branches) => {
+                branches.iter().for_each(|it| self.sealed(it, "a branch", IN_A_RACE))
+            }
             Ending::If(arms, otherwise) => {
                 let all = arms.iter().map(|(condition, body)| (Some(condition), body));
                 let all = all.chain([(None, &**otherwise)]);
@@ -165,9 +179,21 @@ impl Ledger<'_> {
         }
     }
 
+    /// The body of a `try`, or a branch of a race. `advice` is for a second use of what it takes.
+    fn sealed(&mut self, block: &Block, what: &str, advice: &'static str) {
+        let start = self.trail.len();
+        self.owner(block, what);
+        let places: Vec<Span> = self.uses_since(start).map(|(_, span)| span).collect();
+        self.taken.extend(places.into_iter().map(|place| (place, advice)));
+        self.has_a_sealed_fail |= block.always_fails;
+        self.strictly_linear = false;
+    }
+
     /// A block that takes every resource that it names when it starts, whichever way it then goes.
     fn owner(&mut self, block: &Block, what: &str) {
-        for (local, span) in self.taking(block) {
+        let start = self.doomed.len();
+        deep(|| self.block(block));
+        for (local, span) in self.spend_doomed(start) {
             if !block.always_fails && !self.damaged {
                 self.report(local, span, |name, why| {
                     Diagnostic::new(span, format!("`{name}` is used only on the way to a `fail`"))
@@ -180,10 +206,8 @@ impl Ledger<'_> {
         }
     }
 
-    /// Spends all that a block names. Gives those that it uses only on the way to a `fail`.
-    fn taking(&mut self, block: &Block) -> Vec<(Local, Span)> {
-        let start = self.doomed.len();
-        deep(|| self.block(block));
+    /// Spends, and gives, what has been used only on the way to a `fail` since that point.
+    fn spend_doomed(&mut self, start: usize) -> Vec<(Local, Span)> {
         let mut doomed = self.doomed.split_off(start);
         doomed.retain(|&(local, span)| self.spend_if_held(local, span));
         doomed
@@ -211,8 +235,10 @@ impl Ledger<'_> {
 
     fn closure(&mut self, closure: ClosureDef) {
         let (closure, before) = (&self.known.program.closures[closure], self.trail.len());
-        self.taking(&closure.body);
+        let doomed = self.doomed.len();
+        self.block(&closure.body);
         closure.parameters.iter().for_each(|it| self.close_all(it, &closure.body));
+        self.spend_doomed(doomed);
         for (local, span) in self.uses_since(before).collect::<Vec<_>>() {
             self.report(local, span, |name, why| {
                 Diagnostic::new(span, format!("a closure cannot hold `{name}`"))
@@ -246,13 +272,18 @@ impl Ledger<'_> {
                 self.statuses[local] = Status::UsedAt(span);
                 self.trail.push(local);
             }
-            Status::UsedAt(first) => self.report(local, span, |name, why| {
-                Diagnostic::new(span, format!("`{name}` is used twice"))
-                    .label("used again here")
-                    .related(first, "first used here")
-                    .note(format!("{why}, so each one is used exactly once"))
-                    .help("take a second one as a parameter, or have the first use give it back")
-            }),
+            Status::UsedAt(first) => {
+                let help = self.taken.get(&first).copied().unwrap_or(
+                    "take a second one as a parameter, or have the first use give it back",
+                );
+                self.report(local, span, |name, why| {
+                    Diagnostic::new(span, format!("`{name}` is used twice"))
+                        .label("used again here")
+                        .related(first, "first used here")
+                        .note(format!("{why}, so each one is used exactly once"))
+                        .help(help)
+                })
+            }
         }
     }
 
@@ -328,6 +359,9 @@ impl Ledger<'_> {
             return;
         }
         let (span, known) = (locals[local].name.span, self.known);
+        let no_excuse = self
+            .has_a_sealed_fail
+            .then_some("a `fail` in a `try` or a race excuses only what that block names");
         self.report(local, span, |name, why| {
             let message = match name {
                 "_" => format!(
@@ -337,10 +371,11 @@ impl Ledger<'_> {
                 _ => format!("`{name}` is never used"),
             };
             let hidden_at = locals[local].hidden_by.map(|other| locals[other].name.span);
-            Diagnostic::new(span, message)
+            let error = Diagnostic::new(span, message)
                 .related(hidden_at, "hidden here, by another of that name")
                 .note(format!("{why}, so each one is used exactly once"))
-                .help("send it, return it, or give it to an operation")
+                .help("send it, return it, or give it to an operation");
+            no_excuse.into_iter().fold(error, Diagnostic::note)
         });
     }
 }

@@ -3,7 +3,8 @@
 //! 1. `headers` builds the types and protocols that are written.
 //! 2. `terms`, `calls`, `attempts`, `values` and `data` infer the rest, callees before callers. A
 //!    generic body is checked once, and `generics` copies its header for each use.
-//! 3. `unsettled` and `demands` judge what had to wait until types were known.
+//! 3. `loose_ends` settles what `fail` has left open. `unsettled` and `demands` judge what had to
+//!    wait until types were known.
 //! 4. `linear` sees that each resource is used once.
 //! 5. `ordered` sees that an `ordered` file uses them in the paper's order.
 //!
@@ -21,6 +22,7 @@ mod fewer;
 mod generics;
 mod headers;
 mod linear;
+mod loose_ends;
 mod mismatch;
 mod ordered;
 pub(crate) mod protocols;
@@ -34,12 +36,12 @@ use std::collections::VecDeque;
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
-use self::attempts::LooseEnds;
 use self::comparisons::Comparisons;
 pub(crate) use self::describe::Describer;
 use self::fewer::Fitted;
 pub(crate) use self::generics::endless_instances;
 use self::headers::Written;
+use self::loose_ends::LooseEnds;
 use self::protocols::{Protocols, Sizes, State};
 use self::types::{Ty, Types};
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
@@ -91,6 +93,8 @@ struct Checker<'a> {
     open_lines: usize,
     /// How many patterns have had the wrong type.
     misfit_patterns: usize,
+    /// How many times a `try` or a race has talked on a side round it.
+    broken_seals: usize,
     coverage_work: usize,
     sizes: Sizes,
     out_of_states: bool,
@@ -141,6 +145,7 @@ fn passes(
         closures: VecDeque::new(),
         open_lines: 0,
         misfit_patterns: 0,
+        broken_seals: 0,
         coverage_work: 0,
         sizes: Sizes::default(),
         out_of_states: false,
@@ -156,7 +161,7 @@ fn passes(
     let horizon = checker.horizon_of_second_pass();
     checker.default_operands();
     checker.wake_accesses();
-    checker.default_results_of_fail();
+    checker.default_loose_ends();
     checker.report_unsettled_accesses(0);
     checker.typed.types.settle(program, &checker.typed.parts);
     let invented = checker.typed.protocols.settle();

@@ -53,9 +53,10 @@ impl Checker<'_> {
         let Some(body) = &item.body else { return };
         let Header { result, protocols } = self.typed.headers[process];
         let earlier_accesses = self.accesses.len();
+        self.loose_ends.in_a_generic_body = !item.generics.is_empty();
         self.block(body, protocols, Goal::closed(result, "the process's result"));
         self.check_closures();
-        self.tie_loose_ends(0);
+        self.leave_loose_ends(process);
         // Its header is copied from now on, so nothing in it may depend on its parameters later.
         if !item.generics.is_empty() {
             self.report_unsettled_accesses(earlier_accesses);

@@ -34,7 +34,7 @@ fn milliseconds(written: &str) -> Result<i64, (&'static str, String)> {
         let help = in_a_shorter_unit(whole, fraction, length);
         return Err((
             "a duration is a whole number of its unit",
-            help.map_or(THE_UNITS.into(), |it| format!("write `{it}`")),
+            help.map_or("round it to a whole number of `ms`".into(), |it| format!("write `{it}`")),
         ));
     }
     number.parse().ok().and_then(|count: i64| count.checked_mul(length)).ok_or_else(|| {

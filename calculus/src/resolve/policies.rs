@@ -45,7 +45,7 @@ impl Resolver<'_> {
                 (Kind::BackoffKeyword, _) => policy.backoff = Duration::from_millis(amount),
                 (Kind::TimeoutKeyword, Ok(0)) => self.refuse(
                     span,
-                    "no attempt can finish in no time",
+                    "with a `timeout` of zero, every attempt would fail",
                     "give it longer, or leave `timeout` out for no limit",
                 ),
                 (Kind::TimeoutKeyword, _) => policy.timeout = Some(Duration::from_millis(amount)),

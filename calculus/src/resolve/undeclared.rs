@@ -106,6 +106,13 @@ impl Resolver<'_> {
             {
                 return slip;
             }
+            Process | Operation if name == "race" => {
+                return missing
+                    .help("a race has braces, and `|` between its branches: `race { a() | b() }`");
+            }
+            Process | Operation if name == "try" => {
+                return missing.help("a `try` has no round brackets: `try f(x)`, or `try { … }`");
+            }
             Sort => (TYPES, format!("sort {name};")),
             Data => (&[Data], format!("struct {name} {{ … }}")),
             Protocol => (&[Protocol], format!("protocol {name} = …;")),

@@ -323,6 +323,18 @@ impl Protocols {
         false
     }
 
+    /// Makes `end` of each unknown state that this one leads to, other than through those `closed`.
+    pub(super) fn close(&mut self, state: State, closed: &mut FxHashSet<State>) {
+        let mut pending = vec![state];
+        while let Some(state) = pending.pop().map(|state| self.follow(state)) {
+            if self.is_unknown(state) {
+                self.resolve(state, State::END);
+            } else if closed.insert(state) {
+                pending.extend(self.written_after(state));
+            }
+        }
+    }
+
     /// Gives up on a state, after an error about it.
     pub(super) fn abandon(&mut self, state: State) {
         let state = self.follow(state);

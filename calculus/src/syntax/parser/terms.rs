@@ -101,7 +101,15 @@ impl Parser<'_> {
             _ if within.ends_at(self.token) => Ok(()),
             Within::Braces => self.fail(|parser| parser.not_closed(CloseCurly)),
             Within::Branch => self.missing("`|` or `)`", LET),
-            Within::Race => self.missing("`|` or `}`", RACE),
+            Within::Race => self.fail(|parser| {
+                let error = parser.expected("`|` or `}`", RACE);
+                match parser.token {
+                    Comma | OrOr => {
+                        error.help(format!("one `|` stands between two branches, as in {RACE}"))
+                    }
+                    _ => error,
+                }
+            }),
             Within::Arm(_) if self.is_after_a_brace() && self.at_arm() => Ok(()),
             Within::Arm(example) => self.missing("`,` or `}`", example),
         }
