@@ -1,9 +1,10 @@
 //! Attempts, caught failures, stops, timers, deadlines and undos, in the log and the views.
 
+use cornering::Engine;
 use serde_json::{Value, json};
 
 use crate::pictures::{assert_legible, labels};
-use crate::support::Scratch;
+use crate::support::{Scratch, eventually, finish, interrupt};
 use crate::traces::Views;
 
 /// A trace in an order that a real run takes only now and then. Each line is `EVENT PATH`, and
@@ -66,6 +67,107 @@ fn assert_slices_nest(views: &Views) {
     }
 }
 
+/// A real run that has every kind of incident.
+const FIXTURE: &str = include_str!("fixtures/trace-v1-failure.jsonl");
+
+const TITLES: [&str; 11] = [
+    "after 20ms",
+    "deadline passed: late",
+    "charge: attempt 1 failed",
+    "charge: attempt 2 failed",
+    "caught from charge",
+    "release undoes Hold",
+    "sleep 50ms",
+    "stopped",
+    "within 200ms",
+    "sleep 1h",
+    "release fails to undo Hold",
+];
+
+#[test]
+fn every_incident_is_in_all_three_views() {
+    let scratch = Scratch::new();
+    scratch.write("t", FIXTURE);
+    let views = Views::of(&scratch);
+    for title in TITLES {
+        assert!(labels(&views.svg).iter().any(|label| label.0 == title), "{title}");
+        assert!(views.page["events"].as_array().unwrap().iter().any(|it| it["text"] == title));
+        assert!(views.chrome.iter().any(|event| event["name"] == title), "{title}");
+    }
+    assert_legible(&views.svg);
+    assert_slices_nest(&views);
+    assert_descend(&views, &["exit race#2", "stop race#1", "stop try@2", "fail main"]);
+    assert_eq!(last_row(&views.svg, "clerk"), views.row("stop", "try@2"));
+    let waits = |name| views.chrome.iter().filter(move |event| event["name"] == name);
+    assert_eq!((waits("backoff").count(), waits("sleep").count()), (3, 2));
+    // The sleep of an hour lasts only until its stop.
+    assert!(waits("sleep").all(|sleep| sleep["dur"].as_f64().unwrap() < 1e6));
+}
+
+#[test]
+fn the_log_has_a_sentence_for_every_incident() {
+    let scratch = Scratch::with_program(
+        r#"sort Hold undo release;
+        op hold(name: Text) -> Hold = exec ["echo", name];
+        op release(h: Hold) -> () = exec ["test", h, "=", "seat"];
+        op charge(h: Hold) -> () retry 1 backoff 1ms = exec ["false", h];
+        proc main() -> () left >{ early: end, late: end } {
+          caseL {
+            early => [()],
+            late after 1ms => {
+              let _ = try charge(hold("seat"));
+              let _ = try within 1h { race { sleep(2h); [1] | sleep(1ms); [2] } };
+              let room = hold("room");
+              fail("no more")
+            }
+          }
+        }"#,
+    );
+    // The pipe stays open, and silent, for as long as the run has it.
+    let run = "mkfifo f; cornering run test.corner --left - --allow-exec --trace-values --log 0<>f";
+    scratch.run(run).fails(&[
+        "awaits a label for 1ms (line 6)",
+        "picks late for the left, whose deadline has passed (line 6)",
+        "fails attempt 1 of charge in ",
+        ", and will retry after 1.",
+        "catches a failure: `charge` failed after 2 attempts",
+        "undoes Hold with release in ",
+        "lets a try run for 3600s (line 10)",
+        "sleeps for 1ms (line 10)",
+        "is stopped: lost the race (line 10)",
+        "fails to undo Hold with release in ",
+        ": room: `release` failed",
+    ]);
+}
+
+#[test]
+fn the_picture_of_the_trip_is_current_on_every_engine() {
+    let scratch = Scratch::new();
+    for engine in Engine::ALL {
+        let run = "cornering run examples/trip.corner --allow-exec --arg full=car --trace-values";
+        let ran = scratch.run(&format!("{run} --engine {engine} --trace t"));
+        ran.prints("stayed at home: book failed\n");
+        let saved = scratch.read("docs/pictures/trip-run.svg");
+        assert!(Views::of(&scratch).svg == saved, "run scripts/pictures");
+    }
+}
+
+#[test]
+fn the_trace_of_a_cancelled_run_has_its_undoing() {
+    let scratch = Scratch::with_program(
+        r#"sort Hold undo release;
+        op hold() -> Hold = exec ["echo", "seat"];
+        op release(h: Hold) -> () = exec ["true", h];
+        proc main() { let h = hold(); putR(1); sleep(1h); [h] }"#,
+    );
+    let run = "exec cornering run test.corner --allow-exec --trace t >out";
+    let child = scratch.command(run).spawn().unwrap();
+    eventually("the seat is held", || scratch.path("out").metadata().is_ok_and(|it| it.len() > 0));
+    interrupt(&child);
+    assert_eq!(finish(child).status, Some(130));
+    assert_descend(&Views::of(&scratch), &["op main", "fail main", "undo main"]);
+}
+
 #[test]
 fn a_stop_ends_its_lifelines_below_whatever_they_still_did() {
     let views = Views::of(&written(
@@ -110,6 +212,7 @@ fn losers_are_stopped_below_the_winner_and_the_process_goes_on_below_them() {
     ));
     assert_descend(&views, &["exit race#2", "stop race#1", "op main"]);
     assert_descend(&views, &["stop try", "stop race#3", "op main"]);
+    assert_eq!(views.row("stop", "race#1"), views.row("stop", "race#3"));
     assert_eq!(last_row(&views.svg, "race#1"), views.row("stop", "race#1"));
     assert_legible(&views.svg);
 }
@@ -160,7 +263,10 @@ fn a_long_cause_is_cut_in_the_diagram_and_stays_text() {
     let scratch = written(&format!("spawn main\nspawn main/a\n{events}\nexit main"));
     let views = Views::of(&scratch);
     assert_legible(&views.svg);
-    assert_eq!(views.svg.matches("&lt;b&gt;&amp; and so on and so on and so…<").count(), 4);
+    assert_eq!(
+        views.svg.matches("&lt;b&gt;&amp; and so on and so on and so on and so on an…<").count(),
+        4
+    );
     assert!(!scratch.read("t.html").contains("</script><b>"));
     assert_eq!(views.page["events"][2]["cause"], cause);
     assert_eq!(views.chrome.iter().filter(|event| event["args"]["cause"] == cause).count(), 4);

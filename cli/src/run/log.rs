@@ -67,9 +67,11 @@ struct Story {
 struct Sentence {
     process: String,
     message: String,
-    /// A value, or the cause of a failure.
-    detail: Option<String>,
+    /// A value, the cause of a failure, or both.
+    details: Vec<String>,
     took: Option<Duration>,
+    /// The length of a timer or, after an attempt, of the wait for the next.
+    delay: Option<Duration>,
     file: Option<String>,
     line: Option<u64>,
 }
@@ -85,7 +87,7 @@ impl Visit for Sentence {
         match field.name() {
             "process" => self.process = value.to_owned(),
             "file" => self.file = Some(printable(value).replace('\n', "\\n")),
-            "value" | "cause" => self.detail = Some(value.to_owned()),
+            "value" | "cause" => self.details.push(value.to_owned()),
             _ => {}
         }
     }
@@ -93,6 +95,7 @@ impl Visit for Sentence {
     fn record_u64(&mut self, field: &Field, value: u64) {
         match field.name() {
             "duration_ns" => self.took = Some(Duration::from_nanos(value)),
+            "delay_ns" => self.delay = Some(Duration::from_nanos(value)),
             "line" => self.line = Some(value),
             _ => {}
         }
@@ -112,13 +115,17 @@ where
     ) -> fmt::Result {
         let mut sentence = Sentence::default();
         event.record(&mut sentence);
-        let Sentence { process, message, detail, took, file, line } = sentence;
+        let Sentence { process, message, details, took, delay, file, line } = sentence;
         let [dim, bold, plain] =
             if self.colour { ["\x1b[2m", "\x1b[1m", "\x1b[0m"] } else { [""; 3] };
         let elapsed = self.start.elapsed().as_secs_f64() * 1e3;
         write!(out, "{dim}{elapsed:9.3}ms{plain} {bold}{process:16}{plain} {message}")?;
         took.iter().try_for_each(|took| write!(out, " in {took:.1?}"))?;
-        detail.iter().try_for_each(|detail| write!(out, ": {detail}"))?;
+        delay.iter().try_for_each(|delay| match took {
+            Some(_) => write!(out, ", and will retry after {delay:.1?}"),
+            None => write!(out, " for {delay:?}"),
+        })?;
+        details.iter().try_for_each(|detail| write!(out, ": {detail}"))?;
         line.iter().try_for_each(|line| match &file {
             Some(file) => write!(out, " {dim}({file}:{line}){plain}"),
             None => write!(out, " {dim}(line {line}){plain}"),

@@ -367,15 +367,18 @@ class Diagram {
     // A mark stays large enough to find at any zoom.
     this.drawMark(mark, x, y, Math.max(zoom, 0.5));
 
-    const start = this.x(last) + 17 * zoom;
-    if (zoom < 0.75) return start;
-    const room = Math.min(LONGEST_CAPTION * zoom, this.obstacle(event.row, last) - start - 14 * zoom);
+    const end = this.x(last);
+    if (zoom < 0.75) return end;
+    // The caption of a wide stop stands on its line, if there is more room there than after it.
+    const after = this.obstacle(event.row, last) - end;
+    const start = (end - x > after ? x : end) + 17 * zoom;
+    const room = Math.min(LONGEST_CAPTION * zoom, Math.max(end - x, after) - 31 * zoom);
     this.font(12 * zoom, 600);
-    const used = this.write(event.text ?? "", start, y, room, mark.colour, "left", true) + 7;
-    const note = [event.value, event.cause].filter((text) => text !== undefined).join(": ");
-    if (!note || room - used < 30) return start + used;
+    let used = this.write(event.text ?? "", start, y, room, mark.colour, "left", true) + 7;
+    const note = [event.value, gist(event)].filter((text) => text !== undefined).join(": ");
     this.font(11 * zoom);
-    return start + used + this.write(note, start + used, y, room - used, "muted", "left", true);
+    if (note && room - used >= 30) used += this.write(note, start + used, y, room - used, "muted", "left", true);
+    return Math.max(end, start + used);
   }
 
   /**
@@ -552,4 +555,13 @@ class Diagram {
 function caption({ text = "", value }) {
   if (value === undefined) return text;
   return value.startsWith(`${text.split("[")[0].split("::").at(-1)} {`) ? value : `${text}: ${value}`;
+}
+
+/**
+ * An incident's cause, without the opening words that its title has said already.
+ * @param {TraceEvent} event
+ */
+function gist({ op, cause }) {
+  const opening = `\`${op}\` failed`;
+  return cause?.startsWith(opening) ? cause.slice(opening.length).replace(/^[: ]+/, "") : cause;
 }

@@ -170,14 +170,21 @@ class Run {
     return parent === null && (name === "(left)" || name === "(right)");
   }
 
+  /**
+   * When a process began to catch or undo after a stop, or else 0. Until then it was waiting for the
+   * calls that its stopped children had in progress.
+   * @param {Fork} fork
+   */
+  recovery({ parent, exits, joinRow }) {
+    const timeline = this.timelines[parent];
+    const next = this.events[timeline[this.seek(timeline, joinRow + 1)]];
+    const wasStopped = exits.some((index) => this.events[index].kind === "stop");
+    const recovers = next?.row === joinRow + 1 && ["catch", "undo", "retry"].includes(next.kind);
+    return wasStopped && recovers ? next.time - (next.duration ?? 0) : 0;
+  }
+
   /** @returns {Times[]} */
   times() {
-    // A call in progress may return after its process is stopped, and is waited for.
-    const settled = this.events.map((event) => event.time);
-    for (const { process, kind, time } of this.events) {
-      const { stop } = this.processes[process];
-      if (stop !== undefined && kind !== "fail") settled[stop] = Math.max(settled[stop], time);
-    }
     return this.timelines.flatMap((timeline, process) => {
       if (this.isOutside(process) || timeline.length === 0) return [];
       const events = timeline.map((index) => this.events[index]);
@@ -198,8 +205,8 @@ class Run {
       let covered = 0;
       for (const fork of this.forks[process]) {
         const from = fork.spawns.reduce((time, index) => Math.min(time, this.events[index].time), Infinity);
-        const last = fork.exits.reduce((time, index) => Math.max(time, settled[index]), from);
-        const to = fork.joinRow === Infinity ? cutOff : last;
+        const last = fork.exits.reduce((time, index) => Math.max(time, this.events[index].time), from);
+        const to = fork.joinRow === Infinity ? cutOff : Math.max(last, this.recovery(fork));
         branches += Math.max(0, to - Math.max(from, covered));
         covered = Math.max(covered, to);
         end = Math.max(end, to);

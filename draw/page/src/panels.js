@@ -91,11 +91,11 @@ function headline(run, index) {
     case: `${name} hears ${text} from ${other}`,
     op: `${name} runs ${text}`,
     fail: `${name} fails`,
-    retry: `${name} will retry ${op}, as attempt ${attempt} failed`,
+    retry: `${name} fails attempt ${attempt} of ${op}`,
     catch: `${name} catches a failure${op === undefined ? "" : ` of ${op}`}`,
     stop: `${name} is stopped`,
     timer: timer === "sleep" ? `${name} goes to sleep` : `${name} sets a deadline: ${text}`,
-    expire: `${name} takes ${label}, as the deadline for the ${side} has passed`,
+    expire: `${name} picks ${label} for the ${side}, whose deadline has passed`,
     undo: `${name} ${cause === undefined ? "undoes" : "fails to undo"} ${sort} with ${op}`,
   }[kind];
 }

@@ -203,3 +203,96 @@ test("thousands of processes fit in a capped table that can be searched", () => 
     assert.equal(await page.innerText("#headline"), "last finishes");
   });
 });
+
+const incidents = file(
+  "failure.jsonl",
+  readFileSync(new URL("../../../cli/tests/fixtures/trace-v1-failure.jsonl", import.meta.url), "utf8"),
+);
+
+test("N and P step through the failures, stops, timers and undos", () =>
+  view(incidents, async (page) => {
+    await press(page, "Escape");
+    for (const headline of [
+      "main sets a deadline: after 20ms",
+      "main picks late for the left, whose deadline has passed",
+      "main fails attempt 1 of charge",
+      "main fails attempt 2 of charge",
+      "main catches a failure of charge",
+      "main undoes Hold with release",
+      "race#2 goes to sleep",
+      "race#1 is stopped",
+    ]) {
+      assert.equal(await press(page, "n"), headline);
+    }
+    assert.equal(await press(page, "p"), "race#2 goes to sleep");
+    await press(page, "f");
+    await page.click("#next-incident");
+    assert.match(await page.innerText("#facts"), /key/);
+    assert.equal(await press(page, "End"), "main fails to undo Hold with release");
+    assert.match(await page.innerText("#facts"), /the desk is closed[^]*room/);
+  }));
+
+test("a click on an incident shows its cause and source line", () =>
+  view(incidents, async (page) => {
+    for (const [kind, facts, source] of /** @type {const} */ ([
+      ["expire", /Link\s+left$/, /caseL/],
+      ["retry", /card declined[^]*Backoff/, /op charge/],
+      ["catch", /after 3 attempts/, /try charge/],
+      ["stop", /lost the race/, /race \{/],
+    ])) {
+      await page.evaluate("scroller.scrollTop = 0");
+      await clickEvent(page, `run.events.find((e) => e.kind === "${kind}")`);
+      assert.match(await page.innerText("#facts"), facts);
+      assert.match(await page.innerText("#source .current"), source);
+    }
+  }));
+
+test("the summary, the legend and the table have incidents only if the run does", async () => {
+  await view(incidents, async (page) => {
+    const counts = /3 retries · 2 caught · 2 stopped · 4 timers · 1 deadline passed · 4 undone · 1 not undone/;
+    assert.match(await page.innerText("#summary"), counts);
+    const shapes = await page.locator("#legend path").evaluateAll((all) => all.map((it) => it.getAttribute("d")));
+    assert.equal(new Set(shapes).size, 7);
+    assert.equal(await page.locator("#time-rows tr:first-child [title='3 retries']").count(), 1);
+    await page.click("#sorts .pauses button");
+    assert.equal(await page.innerText("#time-rows button"), "clerk");
+  });
+  await view(bakery, async (page) => {
+    assert.equal(await page.locator("#legend li:visible").count(), 5);
+    assert.equal(await page.locator("#sorts th:visible").count(), 5);
+    assert(await page.isHidden("#next-incident"));
+  });
+});
+
+test("attempts, pauses and stopped branches each count once in a process's life", () =>
+  view(bakery, async (page) => {
+    const processes = [
+      { path: "main", name: "main", parent: null },
+      { path: "main/try", name: "try", parent: 0, stop: 7 },
+    ];
+    const events = [
+      { kind: "spawn", process: 0, row: 0, time: 0 },
+      { kind: "retry", process: 0, row: 1, time: 10, duration: 10, paused: 20 },
+      { kind: "op", process: 0, row: 2, time: 35, duration: 35 },
+      { kind: "spawn", process: 1, row: 3, time: 40 },
+      { kind: "timer", process: 1, row: 4, time: 40, paused: 7 },
+      { kind: "op", process: 1, row: 5, time: 47, duration: 7 },
+      { kind: "timer", process: 1, row: 6, time: 50, paused: 40 },
+      { kind: "stop", process: 1, row: 7, time: 90 },
+      { kind: "undo", process: 0, row: 8, time: 100, duration: 8 },
+    ];
+    assert.deepEqual(await page.evaluate(`new Run(${JSON.stringify({ processes, events })}).times()`), [
+      { process: 0, links: 0, branches: 52, timers: 20, operations: 23, other: 5 },
+      { process: 1, links: 0, branches: 0, timers: 47, operations: 0, other: 3 },
+    ]);
+  }));
+
+test("a long cause with markup in it is whole in the panel, and stays text", () => {
+  const cause = `</script><b>${"and so on ".repeat(300)}end`;
+  const program = file("long.corner", "proc main(cause: Text) { try { fail(cause) } }");
+  return view(trace([program, "--arg", `cause=${cause}`]), async (page) => {
+    assert.equal(await press(page, "n"), "main catches a failure");
+    assert((await page.innerText("#facts")).includes(cause));
+    assert.equal(await page.locator("b").count(), 0);
+  });
+});

@@ -2,6 +2,13 @@
 
 use super::{Kind, Trace};
 
+#[derive(Clone, Default)]
+struct Firsts {
+    spawn: Option<usize>,
+    exit: Option<usize>,
+    stop: Option<usize>,
+}
+
 impl Trace {
     /// Which events stand below all the others, in order of time: the run's failure, and the
     /// undoing with which its first process then ends.
@@ -24,8 +31,8 @@ impl Trace {
         let (mut leaders, mut causes) = (Vec::from_iter(0..self.events.len()), vec![]);
         // For each process: the events that its next must follow, and the stops of its children.
         let (mut latest, mut stops) = (vec![vec![]; count], vec![vec![]; count]);
-        // For each process, the first start and the first end among the children of its last fork.
-        let (mut first_spawn, mut first_end) = (vec![None; count], vec![None; count]);
+        // For each process, the first start, exit and stop among the children of its last fork.
+        let mut firsts = vec![Firsts::default(); count];
         for (index, event) in self.events.iter().enumerate() {
             let process = &self.processes[event.process];
             let stop = process.stop.filter(|&stop| self.events[stop].process == event.process);
@@ -34,8 +41,9 @@ impl Trace {
             }
             if stop == Some(index) {
                 if let Some(parent) = process.parent {
-                    // The losers of a race are stopped because the first has ended.
-                    causes.push((*first_end[parent].get_or_insert(index), index));
+                    // The losers of a race are stopped together, because the winner has ended.
+                    leaders[index] = *firsts[parent].stop.get_or_insert(index);
+                    causes.extend(firsts[parent].exit.map(|exit| (exit, index)));
                     latest[parent].push(index);
                 }
                 continue;
@@ -49,9 +57,9 @@ impl Trace {
                 (Kind::Spawn, Some(parent)) => {
                     if event.branch == 0 {
                         before = std::mem::replace(&mut latest[parent], vec![index]);
-                        (first_spawn[parent], first_end[parent]) = (Some(index), None);
+                        firsts[parent] = Firsts { spawn: Some(index), ..Firsts::default() };
                     }
-                    leaders[index] = first_spawn[parent].unwrap_or(index);
+                    leaders[index] = firsts[parent].spawn.unwrap_or(index);
                     stops[parent].extend(stop);
                 }
                 (kind, Some(parent)) if kind.is_work() || kind == Kind::Exit => {
@@ -60,7 +68,7 @@ impl Trace {
                     before.extend(latest[parent].first().filter(is_step));
                     if kind == Kind::Exit {
                         latest[parent].push(index);
-                        first_end[parent].get_or_insert(index);
+                        firsts[parent].exit.get_or_insert(index);
                     }
                 }
                 // The outside has no spawn, and its name takes the first row.

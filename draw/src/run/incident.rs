@@ -1,5 +1,6 @@
 //! The events of failure and time: what each must hold, and what the views call it.
 
+use std::collections::HashSet;
 use std::num::NonZeroU32;
 
 use serde::{Deserialize, Serialize};
@@ -64,14 +65,17 @@ impl Incident {
         }
     }
 
-    pub(super) fn cause(&self) -> Option<&str> {
-        match self {
-            Incident::Retry { cause, .. }
-            | Incident::Catch { cause, .. }
-            | Incident::Stop { cause } => Some(cause),
-            Incident::Undo { cause, .. } => cause.as_deref(),
-            Incident::Timer { .. } | Incident::Expire { .. } => None,
-        }
+    /// The cause, without the opening words that the title has said already.
+    pub(super) fn gist(&self) -> Option<&str> {
+        let (op, cause) = match self {
+            Incident::Retry { op, cause, .. } => (Some(op), cause),
+            Incident::Catch { op, cause } => (op.as_ref(), cause),
+            Incident::Stop { cause } => (None, cause),
+            Incident::Undo { op, cause, .. } => (Some(op), cause.as_ref()?),
+            Incident::Timer { .. } | Incident::Expire { .. } => return None,
+        };
+        let rest = op.and_then(|op| cause.strip_prefix(&format!("`{op}` failed")));
+        Some(rest.map_or(cause, |rest| rest.trim_start_matches([':', ' '])))
     }
 }
 
@@ -86,6 +90,15 @@ fn literal(nanoseconds: u64) -> String {
 }
 
 impl Trace {
+    /// The diagram names these results, so that each undo can be traced to its call.
+    pub(super) fn find_undone(&mut self) {
+        let undos = self.events.iter().filter(|event| event.kind == Kind::Undo);
+        let undone: HashSet<String> = undos.filter_map(|undo| undo.detail.value.clone()).collect();
+        for call in self.events.iter_mut().filter(|event| event.kind == Kind::Op) {
+            call.is_undone = call.detail.value.as_ref().is_some_and(|it| undone.contains(it));
+        }
+    }
+
     /// Says how long each sleep, and each wait for another attempt, lasted. One that is cut short
     /// has no event at its end.
     pub(super) fn measure_pauses(&mut self) {

@@ -13,7 +13,7 @@ pub(super) const STYLE: &str = "path.retry{fill:#fff;stroke:#b4480b}text.retry{f
     text.title{font-weight:600}text.cause{fill:#566173}";
 
 const LONGEST_TITLE: usize = 48;
-const LONGEST_CAUSE: usize = 48;
+const LONGEST_CAUSE: usize = 64;
 /// From a mark's centre to its caption.
 const INDENT: f64 = 16.0;
 const SPACE: f64 = 10.0;
@@ -27,7 +27,7 @@ pub(super) struct Caption {
 impl Caption {
     pub(super) fn new(event: &Event, incident: &Incident) -> Caption {
         let value = event.detail.value.as_deref().map(clip);
-        let cause = incident.cause().map(|cause| clip_to(cause, LONGEST_CAUSE));
+        let cause = incident.gist().map(|cause| clip_to(cause, LONGEST_CAUSE));
         let note = Vec::from_iter(value.into_iter().chain(cause)).join(": ");
         Caption { title: clip_to(&incident.title(), LONGEST_TITLE), note }
     }

@@ -94,6 +94,9 @@ struct Event {
     /// For a stop, the last of the processes that it ends.
     #[serde(skip_serializing_if = "Option::is_none")]
     reach: Option<usize>,
+    /// For an operation, whether the trace shows its result being undone.
+    #[serde(skip)]
+    is_undone: bool,
     /// For a spawn, which branch of its let this is.
     #[serde(skip)]
     branch: usize,

@@ -148,6 +148,7 @@ impl Trace {
         trace.warning = (!warnings.is_empty()).then(|| warnings.join("; "));
         trace.lay_out();
         trace.measure_pauses();
+        trace.find_undone();
         Ok(trace)
     }
 
@@ -171,6 +172,7 @@ impl Trace {
             peer: None,
             paused: None,
             reach: None,
+            is_undone: false,
             branch: line.branch,
             detail: line.detail,
             incident: line.incident,

@@ -50,6 +50,7 @@ impl Event {
         match (&self.detail.value, self.kind) {
             (Some(value), Kind::Put) if names_its_type(value, text) => clip(value),
             (Some(value), Kind::Put) => clip(&format!("{text} {value}")),
+            (Some(value), Kind::Op) if self.is_undone => clip(&format!("{text}: {value}")),
             _ => clip(text),
         }
     }

@@ -32,7 +32,7 @@ impl Emitter {
         self.context.within(|| {
             tracing::warn!(
                 target: TARGET, event = "retry", run, process, op, attempt, cause, duration_ns, delay_ns, file, line, column,
-                "will try {op} again"
+                "fails attempt {attempt} of {op}"
             );
         });
     }
@@ -57,8 +57,13 @@ impl Emitter {
     pub(crate) fn timer(&self, at: Address, timer: &str, delay: Duration) {
         let (run, process, delay_ns) = (self.run, &*self.process, nanoseconds(delay));
         let Position { file, line, column } = self.position(at);
+        let sentence = match timer {
+            "sleep" => "sleeps",
+            "within" => "lets a try run",
+            _ => "awaits a label",
+        };
         self.context.within(|| {
-            tracing::debug!(target: TARGET, event = "timer", run, process, timer, delay_ns, file, line, column, "sets a timer");
+            tracing::debug!(target: TARGET, event = "timer", run, process, timer, delay_ns, file, line, column, "{sentence}");
         });
     }
 
@@ -69,7 +74,7 @@ impl Emitter {
         self.context.within(|| {
             tracing::info!(
                 target: TARGET, event = "expire", run, process, link = side, side, label, file, line, column,
-                "picks {label} for the {side}, which is late"
+                "picks {label} for the {side}, whose deadline has passed"
             );
         });
     }
@@ -94,7 +99,7 @@ impl Emitter {
                 ),
                 Some(cause) => tracing::error!(
                     target: TARGET, event = "undo", run, process, op, sort, value, cause, duration_ns, file, line, column,
-                    "cannot undo {sort} with {op}"
+                    "fails to undo {sort} with {op}"
                 ),
             });
         }
