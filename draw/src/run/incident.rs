@@ -84,7 +84,8 @@ fn literal(nanoseconds: u64) -> String {
     const UNITS: [(u64, &str); 4] =
         [(86_400_000, "d"), (3_600_000, "h"), (60_000, "min"), (1000, "s")];
     let milliseconds = nanoseconds / 1_000_000;
-    let whole = |(size, _): &(u64, &str)| milliseconds >= *size && milliseconds % size == 0;
+    let whole =
+        |(size, _): &(u64, &str)| milliseconds >= *size && milliseconds.is_multiple_of(*size);
     let (size, unit) = UNITS.into_iter().find(whole).unwrap_or((1, "ms"));
     format!("{}{unit}", milliseconds / size)
 }
