@@ -8,7 +8,7 @@ use cornering_calculus::ir::{Block, Policy, Tail};
 use cornering_calculus::{Program, RewriteOptions, Side, Source, Term};
 
 fn parse(text: &str) -> Program {
-    Program::parse(text).unwrap_or_else(|error| panic!("{error}"))
+    Program::parse(text).unwrap()
 }
 
 fn term(program: &Program) -> Term {

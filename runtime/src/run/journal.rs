@@ -92,9 +92,11 @@ impl Journal {
 
     pub(crate) fn write_boundary(&self, side: Side, is_input: bool, message: Message) {
         let Written { inputs, behaviour, .. } = &mut *lock(&self.0);
-        let messages = if is_input { &mut inputs.messages } else { &mut behaviour.messages }; messages[side].push(message); }
+        let messages = if is_input { &mut inputs.messages } else { &mut behaviour.messages };
+        messages[side].push(message);
+    }
 
-pub(crate) fn write_result(&self, result: Value) {
+    pub(crate) fn write_result(&self, result: Value) {
         let mut written = lock(&self.0);
         (written.behaviour.result, written.has_result) = (result, true);
     }
