@@ -94,8 +94,11 @@ impl State {
 }
 
 impl Automaton {
-    /// Refuses a protocol whose values JSON could not carry faithfully.
+    /// Refuses a protocol whose values JSON could not carry faithfully, and a side with a deadline.
     pub(crate) fn of(protocol: Protocol<'_>) -> Result<Automaton, LinkError> {
+        if let Some((side, location)) = protocol.deadline() {
+            return Err(LinkError::Deadline { side, location });
+        }
         let mut table = Table::default();
         let (mut met, mut numbers, mut states) =
             (vec![protocol], HashMap::from([(protocol.state(), 0)]), vec![]);

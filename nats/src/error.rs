@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use cornering_calculus::{Location, Side};
+
 /// Why a link failed. Its run fails with the same error, unless the run failed first.
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -36,6 +38,18 @@ pub enum LinkError {
     /// A value could not be written as JSON, or its type has no faithful form there.
     #[error("cannot send {0}")]
     Unsendable(String),
+    /// The side has a case with `after`. A run and its peer could not agree on who picked first.
+    #[error(
+        "{location}: the {side} side cannot be remote, because this `after` gives it a deadline\n\
+         serve that side from the run's own machine, or leave out the `after`"
+    )]
+    #[non_exhaustive]
+    Deadline {
+        /// The side of the run.
+        side: Side,
+        /// Where one of its deadlines is.
+        location: Location,
+    },
     /// A message is larger than the broker takes.
     #[error("{what} takes {bytes} bytes, which passes the broker's size limit of {limit}")]
     #[non_exhaustive]

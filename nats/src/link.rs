@@ -62,7 +62,7 @@ impl Link {
     }
 
     /// Whether a link can carry this protocol. It cannot if JSON's `null` could mean two things in
-    /// one of its types, as in `Option[Option[Int]]`.
+    /// one of its types, as in `Option[Option[Int]]`, or if it is that of a side with a deadline.
     ///
     /// [`carry`](Link::carry) asks this before anything else. Ask it yourself to know before the
     /// run starts.

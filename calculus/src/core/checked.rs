@@ -163,6 +163,8 @@ pub struct ProcessInfo {
     pub recursive: bool,
     /// On each side, the labels that it or its callees may pick for the outside, with `after`.
     pub deadlines: Sides<Vec<Symbol>>,
+    /// On each side that has deadlines, the place of one of them.
+    pub deadline_places: Sides<Option<Span>>,
     pub role: Role,
 }
 
@@ -237,6 +239,20 @@ impl Checked {
 
     fn liveness(&self) -> &Liveness {
         self.liveness.get_or_init(|| Liveness::of(self))
+    }
+
+    /// The sorts that a failed call must still have, and so must be given copies of, each with the reason.
+    pub fn copied_sorts(&self) -> FxHashMap<Symbol, String> {
+        let undone = |&sort: &Symbol| (sort, format!("{} has an `undo`", &self.names[sort]));
+        let mut reasons: FxHashMap<_, _> = self.undos.keys().map(undone).collect();
+        for operation in self.operations.iter().filter(|it| it.policy.retries > 0) {
+            let (taker, parameters) = (&self.names[operation.name], operation.parameters.iter());
+            for sort in parameters.flat_map(|&var| self.types.sorts_in(self.binder(var).ty)) {
+                let reason = || format!("`{taker}` has a `retry` and takes {}", &self.names[sort]);
+                reasons.entry(sort).or_insert_with(reason);
+            }
+        }
+        reasons
     }
 
     pub fn is_resource(&self, var: Var) -> bool {

@@ -142,6 +142,7 @@ impl<'a> Process<'a> {
     /// The protocol that it follows on one side.
     pub fn protocol(self, side: Side) -> Protocol<'a> {
         Protocol::new(self.program.checked(), self.info().protocols[side])
+            .of_boundary(self.id, side)
     }
 
     /// Its header in full, with all that was inferred: `proc machine(b: Beans) -> Ready left >Money`.

@@ -5,11 +5,13 @@ use std::fmt;
 use super::checked::Checked;
 use super::notation::Notation;
 use super::protocols::{Head, State};
+use super::term::ProcessId;
 use super::types::{Case, Shape, TypeId};
 use super::value::{Form, ReadError, Value, read_json, read_plain};
 use crate::base::capped::Capped;
 use crate::base::limits;
 use crate::base::side::Side;
+use crate::base::source::Location;
 
 /// The type of a value. It displays as the language writes it.
 #[derive(Clone, Copy)]
@@ -129,6 +131,8 @@ impl fmt::Debug for Type<'_> {
 pub struct Protocol<'a> {
     program: &'a Checked,
     state: State,
+    /// The process and the side that it is the boundary of, if it is one.
+    boundary: Option<(ProcessId, Side)>,
 }
 
 /// What a [`Protocol`] allows next.
@@ -174,7 +178,20 @@ pub struct StreamShape<'a> {
 impl<'a> Protocol<'a> {
     #[doc(hidden)]
     pub fn new(program: &'a Checked, state: State) -> Self {
-        Protocol { program, state }
+        Protocol { program, state, boundary: None }
+    }
+
+    #[doc(hidden)]
+    pub fn of_boundary(self, process: ProcessId, side: Side) -> Self {
+        Protocol { boundary: Some((process, side)), ..self }
+    }
+
+    /// If this is a boundary on which the run may pick for the outside, its side and one `after`.
+    #[doc(hidden)]
+    pub fn deadline(self) -> Option<(Side, Location)> {
+        let (process, side) = self.boundary?;
+        let place = self.program.processes[process].deadline_places[side]?;
+        Some((side, self.program.sources.locate(place)))
     }
 
     /// The same for two protocols of one program only if they are the same state of its automaton.

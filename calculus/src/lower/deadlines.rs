@@ -120,6 +120,7 @@ impl Lowerer<'_> {
         for (process, info) in self.core.processes.iter_mut_enumerated() {
             info.deadlines =
                 Sides::from_fn(|side| std::mem::take(&mut labels[boundary(process, side)]));
+            info.deadline_places = Sides::from_fn(|side| places[boundary(process, side)]);
         }
         Ok(())
     }

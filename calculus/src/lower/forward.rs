@@ -35,6 +35,7 @@ impl Lowerer<'_> {
                 body: None,
                 recursive: false,
                 deadlines: Sides::default(),
+                deadline_places: Sides::default(),
                 role: Role::Instance(name),
             });
             unwritten.push((state, span, id));

@@ -59,7 +59,7 @@ impl Outside {
                 return Err(format!("--verify cannot check a run whose {side} side is outside code\nverify the whole line on one machine").into());
             }
             (links[side], sources[side]) =
-                (Some(remote::connect(side, address, options.peer_timeout).await?), None);
+                (Some(remote::connect(process, side, address, options.peer_timeout).await?), None);
         }
         let [left, right] = Side::BOTH.map(|side| Input::open(side, sources[side], options.json));
         Ok(Outside { inputs: Sides([left?, right?]), links })

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use cornering::Side;
+use cornering::{Process, Side};
 use cornering_nats::Link;
 use cornering_nats::async_nats::ConnectOptions;
 
@@ -15,6 +15,7 @@ pub(super) fn address(source: &Path) -> Option<&str> {
 }
 
 pub(super) async fn connect(
+    process: Process<'_>,
     side: Side,
     address: &str,
     peer_timeout: Duration,
@@ -33,6 +34,7 @@ pub(super) async fn connect(
             "--{side}: {address} does not name a link\nwrite it as nats://HOST:PORT/NAME"
         ));
     };
+    Link::check(process.protocol(side)).map_err(|error| error.to_string())?;
     let client = options()
         .await?
         .connect(server)

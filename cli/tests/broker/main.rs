@@ -14,6 +14,7 @@ mod meeting;
 mod outside;
 mod party;
 mod proxy;
+mod recovery;
 mod server;
 #[allow(unused, reason = "shared with other tests")]
 #[path = "../support.rs"]

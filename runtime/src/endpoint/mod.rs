@@ -115,7 +115,11 @@ impl Endpoint {
 
     /// What remains of its protocol.
     pub fn protocol(&self) -> Protocol<'_> {
-        Protocol::new(self.program(), self.shown_state())
+        let protocol = Protocol::new(self.program(), self.shown_state());
+        match self.holder {
+            Holder::Boundary(process) => protocol.of_boundary(process, self.side),
+            Holder::Process(_) => protocol,
+        }
     }
 
     /// The call that the protocol asks for next.

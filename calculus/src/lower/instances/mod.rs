@@ -200,6 +200,7 @@ impl Lowerer<'_> {
                 body: None,
                 recursive: item.recursive,
                 deadlines: Sides::default(),
+                deadline_places: Sides::default(),
                 role,
             })
         })?;
