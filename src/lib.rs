@@ -214,14 +214,17 @@ pub use cornering_calculus::{
 /// - `Workflow`, with a `start_…` method for each process;
 /// - `left` and `right`, with a type for each state of each protocol, as the party at that end of
 ///   a link sees it. Each call consumes the endpoint and returns the next state.
+///
+/// Where the run may pick at a deadline, a pick's error is a [`PickError`], and the state also has
+/// `until_deadline` and `after_deadline`.
 pub use cornering_macros::workflow;
 #[doc(hidden)]
 pub use cornering_runtime::generated;
 pub use cornering_runtime::{
     Arguments, BindError, BoxError, Call, CancellationToken, Cause, Census, Compound, Endpoint,
     EndpointError, Engine, Expected, Function, Host, ItemSink, ItemStream, Label, LoadError,
-    NotAStream, NotUndone, Permanent, ProcessFunction, Recording, Run, RunError, RunOptions,
-    SendError, StartError, TraceLayer, VerifyError, Waiting, Workflow, load,
+    NotAStream, NotUndone, Permanent, PickError, ProcessFunction, Recording, Run, RunError,
+    RunOptions, SendError, StartError, TraceLayer, VerifyError, Waiting, Workflow, load,
 };
 
 #[cfg(doctest)]

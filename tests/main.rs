@@ -39,3 +39,4 @@ mod surface;
 mod theory;
 mod typed;
 mod typed_data;
+mod typed_failure;

@@ -7,7 +7,7 @@ use proc_macro2::Ident;
 
 use crate::names::{Namespace, own_first};
 
-/// A struct or an enum that one of the program's files declares.
+/// A struct or an enum that one of the program's files declares, or the prelude's `Failure`.
 pub(crate) struct Definition<'a> {
     pub(crate) name: Ident,
     /// Its instance in which each parameter is a sort of its own.
@@ -48,10 +48,16 @@ impl<'a> Definition<'a> {
     pub(crate) fn all(program: &'a Checked) -> Vec<Definition<'a>> {
         let mut names = Namespace::without(&["Host", "Workflow", "End", "H"]);
         let declarations = own_first(program.declarations.iter(), |it| &program.names[it.name]);
-        let definitions = declarations.into_iter().filter_map(|it| {
-            let declared = as_declared(&program.types, it.ty).filter(|it| !it.is_standard)?;
-            let name = names.camel(&program.names[it.name]);
-            Some(Definition::new(program, name, &it.parameters, it.ty, declared))
+        let declarations = declarations.into_iter().map(|it| (it.ty, &it.parameters[..]));
+        // Rust has the prelude's enums. Its struct comes last, and so takes no name from the program.
+        let is_standard_struct = |it: &Declared| it.is_standard && !it.is_standard_enum();
+        let standard = (program.types.all())
+            .filter(|&ty| as_declared(&program.types, ty).is_some_and(is_standard_struct));
+        let all = declarations.chain(standard.map(|ty| (ty, &[][..])));
+        let definitions = all.filter_map(|(ty, parameters)| {
+            let declared = as_declared(&program.types, ty)?;
+            let name = names.camel(&program.names[declared.name]);
+            Some(Definition::new(program, name, parameters, ty, declared))
         });
         definitions.collect()
     }

@@ -5,12 +5,9 @@ use cornering_calculus::ir::{Head, State};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
-use crate::names::Namespace;
+use crate::choices::{Choice, consumes};
 use crate::states::States;
 use crate::types::Types;
-
-const CONSUMES: &str = "# Cancel safety\n\nCancelling this drops the endpoint, which fails the run. \
-    In `select!`, wait for [`ready`](Self::ready) instead, and then call this.";
 
 impl States<'_> {
     /// The types for whoever stands at the `party` end of a link.
@@ -50,79 +47,37 @@ impl States<'_> {
         cases: &Ident,
         types: &mut Types<'_>,
     ) -> Result<TokenStream, String> {
-        let (program, here, host, own) = (self.program, quote!(), quote!(H), quote!(self.0));
+        let program = self.program;
         let (result, error) = (quote!(::core::result::Result), quote!(::cornering::EndpointError));
-        let after = |next| (self.ty(next, &here, &host), self.wrap(next, &here, &own));
         let mut case_enum = None;
         let methods = match program.protocols.head(state) {
             Head::Message { toward, ty, next } => {
                 let (what, value, (next, wrapped)) =
-                    (program.show_type(ty), types.in_side(ty)?, after(next));
+                    (program.show_type(ty), types.in_side(ty)?, self.after(next));
                 let (sends, receives) =
                     (format!("Sends `{what}`.\n"), format!("Receives `{what}`.\n"));
+                let consumes = consumes("ready");
                 match toward == party {
                     false => quote! {
-                        #[doc = #sends] #[doc = #CONSUMES]
+                        #[doc = #sends] #[doc = #consumes]
                         pub async fn send(mut self, value: #value) -> #result<#next, ::cornering::SendError<#value>> {
                             self.0.send(value).await?;
                             #result::Ok(#wrapped)
                         }
                     },
                     true => quote! {
-                        #[doc = #receives] #[doc = #CONSUMES]
+                        #[doc = #receives] #[doc = #consumes]
                         pub async fn recv(mut self) -> #result<(#value, #next), #error> {
                             #result::Ok((self.0.recv().await?, #wrapped))
                         }
                     },
                 }
             }
-            Head::Choice { toward, arms, .. } if toward != party => {
-                let mut names = Namespace::without(&["ready", "into_untyped"]);
-                let pick = |(&label, &next)| {
-                    let (label, (next, wrapped)) = (&program.names[label], after(next));
-                    let (method, about) = (names.snake(label), format!("Picks `{label}`.\n"));
-                    quote! {
-                        #[doc = #about] #[doc = #CONSUMES]
-                        pub async fn #method(mut self) -> #result<#next, #error> {
-                            self.0.pick(#label).await?;
-                            #result::Ok(#wrapped)
-                        }
-                    }
-                };
-                arms.iter().map(pick).collect()
-            }
-            Head::Choice { arms, .. } => {
-                let mut names = Namespace::without(&[]);
-                let labels: Vec<&str> = arms.keys().map(|&label| &program.names[label]).collect();
-                let variants: Vec<Ident> = labels.iter().map(|label| names.camel(label)).collect();
-                let (nexts, wrapped): (Vec<_>, Vec<_>) =
-                    arms.values().map(|&next| after(next)).unzip();
-                let abouts = labels.iter().map(|label| format!("`{label}` was picked."));
-                let goes_on = arms.values().any(|&next| self.name(next).is_some());
-                let (parameter, argument) = if goes_on {
-                    (quote!(<H: super::Host>), quote!(<H>))
-                } else {
-                    (quote!(), quote!())
-                };
-                let about = format!("What [`{name}::case`] can hear.");
-                case_enum = Some(quote! {
-                    #[doc = #about] #[must_use]
-                    pub enum #cases #parameter { #(#[doc = #abouts] #variants(#nexts)),* }
-                    impl #parameter ::core::fmt::Debug for #cases #argument {
-                        fn fmt(&self, f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
-                            f.write_str(match self { #(Self::#variants(_) => #labels),* })
-                        }
-                    }
-                });
-                quote! {
-                    #[doc = "Learns which label was picked.\n"] #[doc = #CONSUMES]
-                    pub async fn case(mut self) -> #result<#cases #argument, #error> {
-                        match self.0.case().await?.as_str() {
-                            #(#labels => #result::Ok(#cases::#variants(#wrapped)),)*
-                            other => #result::Err(#error::OutOfTurn(::std::format!("there is no label `{other}`"))),
-                        }
-                    }
-                }
+            Head::Choice { toward, arms, .. } => {
+                let choice = Choice { states: self, party, state, name, cases, arms };
+                let methods;
+                (methods, case_enum) = if toward == party { choice.case() } else { choice.picks() };
+                methods
             }
             Head::End => quote!(),
         };

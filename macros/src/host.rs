@@ -1,6 +1,6 @@
 //! The trait that the application implements, and the workflow that it is bound to.
 
-use cornering_calculus::ir::{Checked, OperationBody, Role, State, TypeId, Var};
+use cornering_calculus::ir::{Checked, OperationBody, Role, State, Symbol, TypeId, Var};
 use cornering_calculus::{Process, Program, Side, Sides};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
@@ -46,6 +46,22 @@ fn parameter_names(
     Ok(parameters.iter().map(name).collect())
 }
 
+/// A sort's associated type, and the calls that declare it. `copied` is why it must be `Clone`.
+fn sort(name: &str, ty: &Ident, copied: Option<&String>) -> (TokenStream, TokenStream) {
+    let about = format!("The Rust type for the sort `{name}`.");
+    let why = copied.map(|reason| {
+        let why =
+            format!("It is `Clone` because {reason}, so a call that fails must still have it.");
+        quote!(#[doc = ""] #[doc = #why])
+    });
+    let (bound, cloneable) =
+        copied.map(|_| (quote!(::core::clone::Clone+), quote!(.cloneable::<H::#ty>()))).unzip();
+    (
+        quote!(#[doc = #about] #why type #ty: #bound ::core::marker::Send + 'static;),
+        quote!(.sort::<H::#ty>(#name) #cloneable),
+    )
+}
+
 /// `parse` is an expression that gives the program while the application runs.
 pub(crate) fn items(
     program: &Program,
@@ -79,14 +95,15 @@ pub(crate) fn items(
         .map(|process| start(checked, process, &mut names, states, types))
         .collect::<Result<Vec<_>, _>>()?;
 
-    let sort_names: Vec<&str> = checked.sorts.iter().map(|&sort| &checked.names[sort]).collect();
-    let sorts: Vec<&Ident> = checked.sorts.iter().map(|sort| &types.sorts[sort]).collect();
-    let abouts = sort_names.iter().map(|name| format!("The Rust type for the sort `{name}`."));
+    let copied = checked.copied_sorts();
+    let sort = |name: &Symbol| sort(&checked.names[*name], &types.sorts[name], copied.get(name));
+    let (sorts, sort_bindings): (Vec<_>, Vec<_>) = checked.sorts.iter().map(sort).unzip();
     let declarations = types.declarations.calls();
     Ok(quote! {
-        /// What the application supplies. An error from any method fails the run.
+        /// What the application supplies. An error from a method fails that call, and so the run
+        /// unless a `retry` or a `try` sees to it.
         pub trait Host: ::core::marker::Sized + ::core::marker::Send + ::core::marker::Sync + 'static {
-            #(#[doc = #abouts] type #sorts: ::core::marker::Send + 'static;)*
+            #(#sorts)*
             #(#methods)*
         }
 
@@ -108,7 +125,7 @@ pub(crate) fn items(
                 let program = #parse?;
                 #[allow(unused_variables)]
                 let host = ::std::sync::Arc::new(host);
-                let bound = settings #(.sort::<H::#sorts>(#sort_names))* #(.#declarations)* #(#bindings)*;
+                let bound = settings #(#sort_bindings)* #(.#declarations)* #(#bindings)*;
                 ::core::result::Result::Ok(Self(bound.bind(&program)?, ::core::marker::PhantomData))
             }
 

@@ -1,5 +1,6 @@
 //! The `workflow!` macro. Use it through the `cornering` crate, which documents it.
 
+mod choices;
 mod data;
 mod definitions;
 mod endpoints;

@@ -1,7 +1,7 @@
 //! The states of the protocols that Rust code follows, and a name for each.
 
 use std::collections::hash_map::Entry;
-use std::collections::{HashMap, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
 
 use cornering_calculus::Side;
 use cornering_calculus::ir::{Checked, Head, Role, State, Symbol};
@@ -21,6 +21,8 @@ pub(crate) struct States<'a> {
     named: HashMap<Symbol, State>,
     /// Further names for states that already have one.
     pub(crate) aliases: Vec<(Ident, State)>,
+    /// The labels that a run may pick at a deadline, each with the party and the state that it picks for.
+    expiries: HashSet<(Side, State, Symbol)>,
 }
 
 /// Gives states their names, nearest first.
@@ -90,9 +92,10 @@ impl<'a> States<'a> {
     /// is in, the label that last led to it, and what passes next: `OrdersServedCoffee`.
     pub(crate) fn find(program: &'a Checked) -> Result<Self, String> {
         let declared = program.named_protocols.iter().map(|(&name, &state)| (name, state));
-        let (all, positions, aliases) = Default::default();
+        let (all, positions, aliases, expiries) = Default::default();
+        let named = declared.clone().collect();
         let mut search = Search {
-            states: States { program, all, positions, named: declared.clone().collect(), aliases },
+            states: States { program, all, positions, named, aliases, expiries },
             names: Namespace::without(&["H", "End"]),
             pending: VecDeque::new(),
         };
@@ -117,7 +120,38 @@ impl<'a> States<'a> {
                 ));
             }
         }
+        for process in program.processes.iter().take(program.listed) {
+            for side in Side::BOTH.into_iter().filter(|&side| !process.deadlines[side].is_empty()) {
+                search.states.note_expiries(
+                    side,
+                    process.protocols[side],
+                    &process.deadlines[side],
+                );
+            }
+        }
         Ok(search.states)
+    }
+
+    /// A run may pick `labels` for `party` wherever that party can come to from `start`.
+    fn note_expiries(&mut self, party: Side, start: State, labels: &[Symbol]) {
+        let (mut pending, mut seen) = (vec![start], HashSet::new());
+        while let Some(state) = pending.pop().map(|state| self.canonical(state)) {
+            match self.program.protocols.head(state) {
+                _ if !seen.insert(state) => {}
+                Head::Message { next, .. } => pending.push(next),
+                Head::Choice { toward, arms } => {
+                    pending.extend(arms.values());
+                    let own = labels.iter().filter(|it| toward != party && arms.contains_key(*it));
+                    self.expiries.extend(own.map(|&label| (party, state, label)));
+                }
+                Head::End => {}
+            }
+        }
+    }
+
+    /// Whether a run may pick this label for `party` at this state, once a deadline has passed.
+    pub(crate) fn may_expire(&self, party: Side, state: State, label: Symbol) -> bool {
+        self.expiries.contains(&(party, self.canonical(state), label))
     }
 
     /// A copy of a named protocol is that protocol.
@@ -138,6 +172,11 @@ impl<'a> States<'a> {
     /// The type of an endpoint in this state, for the host `host`. `module` ends in `::` if not empty.
     pub(crate) fn ty(&self, state: State, module: &TokenStream, host: &TokenStream) -> TokenStream {
         self.name(state).map_or_else(|| quote!(End), |name| quote!(#module #name<#host>))
+    }
+
+    /// The type of the state `next`, and the endpoint that a method has consumed, in that type.
+    pub(crate) fn after(&self, next: State) -> (TokenStream, TokenStream) {
+        (self.ty(next, &quote!(), &quote!(H)), self.wrap(next, &quote!(), &quote!(self.0)))
     }
 
     /// Puts a boxed endpoint in the type for this state.

@@ -131,7 +131,7 @@ impl Writer<'_> {
                 let item = self.write(item, false)?;
                 quote!(::std::vec::Vec<#item>)
             }
-            Shape::Declared(declared) if declared.is_standard => {
+            Shape::Declared(declared) if declared.is_standard_enum() => {
                 let arguments = self.each(&declared.arguments, is_inline)?;
                 match program.types.optional(ty) {
                     Some(_) => quote!(::core::option::Option<#(#arguments),*>),

@@ -14,7 +14,8 @@ mod vm;
 
 pub use call::{Arguments, Call, Function, ProcessFunction};
 pub use endpoint::{
-    Endpoint, EndpointError, Expected, ItemSink, ItemStream, Label, NotAStream, SendError,
+    Endpoint, EndpointError, Expected, ItemSink, ItemStream, Label, NotAStream, PickError,
+    SendError,
 };
 pub use host::{
     BindError, Host, LoadError, Recording, Run, StartError, VerifyError, Workflow, load,

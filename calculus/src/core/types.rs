@@ -89,6 +89,11 @@ pub struct Types {
 }
 
 impl Declared {
+    /// Whether it is the prelude's `Option` or `Result`, which Rust has too.
+    pub fn is_standard_enum(&self) -> bool {
+        self.is_standard && !matches!(self.form(), Form::Struct(_))
+    }
+
     /// The form that all its constructors have.
     pub fn form(&self) -> &Form {
         &self.cases[0].constructor.form

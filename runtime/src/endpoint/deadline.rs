@@ -4,13 +4,13 @@
 //! endpoint finds it in its right place among the messages, however far behind it is.
 
 use std::future::poll_fn;
-use std::task::{Context, Poll, Waker, ready};
+use std::task::{Context, Poll, ready};
 
 use cornering_calculus::Side;
 use cornering_calculus::ir::{Arms, Head, Internal, State, Symbol};
 
 use super::{Endpoint, EndpointError, Holder, Label, NO_END};
-use crate::vm::{Item, Wait};
+use crate::vm::Item;
 
 impl Endpoint {
     /// Whether the run may ever pick a label in this endpoint's place, because a deadline has passed.
@@ -35,13 +35,26 @@ impl Endpoint {
         self.block(Endpoint::poll_expired)
     }
 
+    /// As [`expired`](Endpoint::expired), but the protocol stays where it is, as a typed state must.
+    #[doc(hidden)]
+    pub async fn until_deadline(&mut self) -> Result<(), EndpointError> {
+        poll_fn(|cx| self.budgeted(cx, Endpoint::poll_deadline)).await?;
+        self.prepaid = true;
+        Ok(())
+    }
+
     fn poll_expired(&mut self, cx: &Context<'_>) -> Poll<Result<Label, EndpointError>> {
+        ready!(self.poll_deadline(cx))?;
+        Poll::Ready(self.follow_expiry())
+    }
+
+    fn poll_deadline(&mut self, cx: &Context<'_>) -> Poll<Result<(), EndpointError>> {
         let labels = self.deadline_labels();
         let may_expire = |arms: &Arms| labels.iter().any(|label| arms.contains_key(label));
         if self.own_choice(self.state).is_some_and(may_expire) {
             let Some(end) = &mut self.end else { return Poll::Ready(Err(self.broken(NO_END))) };
             match ready!(end.poll_overtaken(cx)) {
-                Ok(true) => return Poll::Ready(self.follow_expiry()),
+                Ok(true) => return Poll::Ready(Ok(())),
                 Ok(false) => {}
                 Err(_) => return Poll::Ready(Err(self.ended_error())),
             }
@@ -66,10 +79,7 @@ impl Endpoint {
 
     /// Moves on along the label that the run has picked, which must have arrived.
     pub(super) fn follow_expiry(&mut self) -> Result<Label, EndpointError> {
-        let arrived = self.end.as_mut().and_then(|end| {
-            let _ = end.poll(Wait::Message, &Context::from_waker(Waker::noop()));
-            end.get()?.into_label()
-        });
+        let arrived = self.end.as_mut().and_then(|end| end.get_only_one()?.into_label());
         let next = arrived.and_then(|label| self.own_choice(self.state)?.get(&label).copied());
         let Some((label, next)) = arrived.zip(next) else {
             return Err(self.broken(Internal("what came in place of a pick is none of its labels")));

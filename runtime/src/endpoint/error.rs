@@ -78,3 +78,58 @@ impl<T> fmt::Debug for SendError<T> {
 }
 
 impl<T> std::error::Error for SendError<T> {}
+
+/// Why a typed endpoint's pick was not made, where the run may pick at a deadline instead.
+///
+/// If the pick was [too late](EndpointError::TooLate), this holds the endpoint in its next state `N`.
+/// So dropping it then is dropping that endpoint.
+pub struct PickError<N> {
+    error: EndpointError,
+    /// The mutex is never locked, as in [`SendError`].
+    next: Mutex<Option<N>>,
+}
+
+impl<N> PickError<N> {
+    /// `along` gives the state that a label leads to.
+    #[doc(hidden)]
+    pub fn new(error: EndpointError, along: impl FnOnce(&str) -> Result<N, EndpointError>) -> Self {
+        let (error, next) = match &error {
+            EndpointError::TooLate { label } => match along(label) {
+                Ok(next) => (error, Some(next)),
+                Err(unknown) => (unknown, None),
+            },
+            _ => (error, None),
+        };
+        PickError { error, next: Mutex::new(next) }
+    }
+
+    /// Why the pick was not made.
+    pub fn error(&self) -> &EndpointError {
+        &self.error
+    }
+
+    /// The state to go on from if the pick was too late, and otherwise the error.
+    pub fn into_next(self) -> Result<N, EndpointError> {
+        self.next.into_inner().unwrap_or_else(PoisonError::into_inner).ok_or(self.error)
+    }
+}
+
+impl<N> From<PickError<N>> for EndpointError {
+    fn from(refused: PickError<N>) -> EndpointError {
+        refused.error
+    }
+}
+
+impl<N> fmt::Display for PickError<N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.error.fmt(f)
+    }
+}
+
+impl<N> fmt::Debug for PickError<N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("PickError").field(&self.error).finish()
+    }
+}
+
+impl<N> std::error::Error for PickError<N> {}

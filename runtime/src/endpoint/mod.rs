@@ -23,7 +23,7 @@ use tokio::task::coop;
 use self::block::GaveUp;
 pub(crate) use self::block::{Counterpart, block_on};
 pub(crate) use self::careful::Surroundings;
-pub use self::error::{EndpointError, SendError};
+pub use self::error::{EndpointError, PickError, SendError};
 pub(crate) use self::loan::{Lent, Loan};
 pub use self::stream::{ItemSink, ItemStream, NotAStream};
 pub use self::turn::{Expected, Label};

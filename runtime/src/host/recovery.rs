@@ -1,6 +1,6 @@
 //! What `bind` asks of a host whose program has an `undo` or a `retry`.
 
-use cornering_calculus::ir::{Operation, OperationBody, OperationId, Symbol};
+use cornering_calculus::ir::{Operation, OperationBody, OperationId};
 use index_vec::IndexVec;
 
 use crate::call::{BoundOperation, Implementation};
@@ -26,24 +26,10 @@ pub(super) fn problems(
             .as_ref()
             .is_some_and(|it| !matches!(it, Implementation::Exec { .. }))
     };
-    let sorts_of = |operation: &Operation| -> Vec<Symbol> {
-        operation
-            .parameters
-            .iter()
-            .flat_map(|&var| program.types.sorts_in(program.binder(var).ty))
-            .collect()
-    };
-    let retried = program.operations.iter().filter(|operation| operation.policy.retries > 0);
-    let retried: Vec<_> = retried.map(|operation| (operation.name, sorts_of(operation))).collect();
+    let copied = program.copied_sorts();
     for sort in &program.sorts {
+        let Some(reason) = copied.get(sort) else { continue };
         let (name, undo) = (&program.names[*sort], program.undos.get(sort));
-        let reason = match (undo, retried.iter().find(|(_, sorts)| sorts.contains(sort))) {
-            (Some(_), _) => format!("{name} has an `undo`"),
-            (None, Some(&(taker, _))) => {
-                format!("`{}` has a `retry` and takes {name}", &program.names[taker])
-            }
-            (None, None) => continue,
-        };
         if let Some(rust) = codec.sorts.get(sort).filter(|&&rust| !codec.can_copy(rust)) {
             problems.push(format!(
                 "{reason}, so a call that fails must still have it; make `{0}` `Clone`, and declare that with `.cloneable::<{0}>()`",

@@ -60,6 +60,13 @@ impl End {
         self.lane.get(self.facing)
     }
 
+    /// Gets an item that has been sent, and leaves the rest on the link. At capacity 0 a put that
+    /// follows a deadline's label must go on waiting for its own get.
+    pub(crate) fn get_only_one(&mut self) -> Option<Item> {
+        let facing = self.facing;
+        self.get().or_else(|| self.visit(|shared, _| (shared.lane.get(facing), true)))
+    }
+
     /// What `get` would give.
     pub(crate) fn peek(&self) -> Option<&Item> {
         self.lane.peek(self.facing)

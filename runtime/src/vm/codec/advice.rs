@@ -106,7 +106,7 @@ impl<'a> Adviser<'a> {
             _ if self.parts_left == 0 => "_".to_owned(),
             (Shape::Tuple(parts), _) => self.applied("tuple", "(", parts, given),
             (Shape::List(item), _) => self.applied("compound", "Vec<", &[item], given),
-            (Shape::Declared(it), _) if it.is_standard => {
+            (Shape::Declared(it), _) if it.is_standard_enum() => {
                 self.applied("compound", standard_name(it), &it.arguments, given)
             }
             _ => self.declared(ty, given),
