@@ -61,15 +61,16 @@ fn every_example_runs_and_agrees_with_rewriting() {
             assert!(ran.says(&["verified"]).out.trim_end().ends_with(ending), "{file}: {ran:?}");
         }
     }
-    // These call outside code. The benchmark runs the first, the `orders` example the last, and
-    // `shell.rs` the others.
+    // These call outside code. The benchmark runs the first, the `orders` example runs
+    // `shop.corner`, and other tests here run the rest.
     assert_eq!(
         Vec::from_iter(untested),
         [
             "benches/programs/closures.corner",
             "examples/checksums.corner",
             "examples/headlines.corner",
-            "examples/orders/shop.corner"
+            "examples/orders/shop.corner",
+            "examples/trip.corner"
         ]
     );
 }
