@@ -8,11 +8,10 @@ use std::sync::Arc;
 use std::task::{Context, Poll, ready};
 
 use cornering_calculus::ir::ProcessId;
-use tokio_util::sync::CancellationToken;
 
 use super::Recording;
 use crate::endpoint::{Counterpart, block_on};
-use crate::run::{Cause, Census, Control, RunError};
+use crate::run::{Cause, Census, Control, Ledger, RunError};
 use crate::vm::{Item, Misfit, RustType, SerdeValues};
 
 /// A run in progress, whose result will be a `T`. Await it for the outcome.
@@ -29,7 +28,7 @@ pub struct Run<T> {
     control: Arc<Control>,
     process: ProcessId,
     /// Only if the program has an `undo`.
-    given_up: Option<CancellationToken>,
+    ledger: Option<Arc<Ledger>>,
     result: PhantomData<fn() -> T>,
 }
 
@@ -37,9 +36,9 @@ impl<T: 'static> Run<T> {
     pub(super) fn new(
         control: Arc<Control>,
         process: ProcessId,
-        given_up: Option<CancellationToken>,
+        ledger: Option<Arc<Ledger>>,
     ) -> Self {
-        Run { control, process, given_up, result: PhantomData }
+        Run { control, process, ledger, result: PhantomData }
     }
 
     /// Stops the run, unless it has already ended. Await it to know that it is gone.
@@ -52,7 +51,7 @@ impl<T: 'static> Run<T> {
     /// Cancels the run, and stops its undoing and its waiting for calls in progress. Its error lists
     /// what is [left undone](RunError::not_undone). A blocking call is still waited for as usual.
     pub fn give_up(&self) {
-        self.given_up.iter().for_each(CancellationToken::cancel);
+        self.ledger.iter().for_each(|ledger| ledger.given_up().cancel());
         self.cancel();
     }
 
@@ -118,7 +117,9 @@ impl<T: 'static> Future for Run<T> {
 impl<T> Drop for Run<T> {
     fn drop(&mut self) {
         self.control.fail(Cause::Cancelled);
-        self.control.discard_outcome();
+        if let (Ok(result), Some(ledger)) = (self.control.take_outcome(), &self.ledger) {
+            ledger.take_back_together(result);
+        }
     }
 }
 

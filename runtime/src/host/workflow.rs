@@ -8,16 +8,17 @@ use cornering_calculus::{
     Value,
 };
 
-use tokio_util::sync::CancellationToken;
-
 use super::Run;
 use super::undeclared::undeclared_type;
 use crate::call::{Arguments, BoundProgram, Unimplemented};
 use crate::endpoint::{Endpoint, Holder};
 use crate::engine::{self, LiveProcess};
 use crate::link::link;
-use crate::run::{Control, Engine, Journal, Node, RunOptions, RunTracer};
+use crate::run::{Control, Engine, Journal, Ledger, Node, RunOptions, RunTracer};
 use crate::vm::{Item, RustType};
+
+/// What a run's handle needs, and its endpoints.
+type Launched = (Arc<Control>, Option<Arc<Ledger>>, [Endpoint; 2]);
 
 /// A program that is compiled and bound to the application's code, ready to run. Cheap to clone.
 #[derive(Clone, Debug)]
@@ -117,8 +118,8 @@ impl Workflow {
         if let Some(problem) = undeclared {
             return Err(StartError::Mismatch(problem.clone()));
         }
-        let (control, given_up, [left, right]) = self.launch(process, arguments, &types)?;
-        Ok((Run::new(control, process.id(), given_up), left, right))
+        let (control, ledger, [left, right]) = self.launch(process, arguments, &types)?;
+        Ok((Run::new(control, process.id(), ledger), left, right))
     }
 
     fn launch(
@@ -126,7 +127,7 @@ impl Workflow {
         entry: Process<'_>,
         mut arguments: Vec<Item>,
         types: &[TypeId],
-    ) -> Result<(Arc<Control>, Option<CancellationToken>, [Endpoint; 2]), StartError> {
+    ) -> Result<Launched, StartError> {
         let (program, options) = (self.program().checked(), &self.options);
         let routine = self.bound.code.process_routine(entry.id());
         if let Some(missing) = self.bound.missing[routine as usize] {
@@ -182,7 +183,7 @@ impl Workflow {
         if let Err(cause) = engine::start(&scope, first, inner) {
             control.fail(cause);
         }
-        Ok((control, scope.ledger.as_ref().map(|ledger| ledger.given_up().clone()), endpoints))
+        Ok((control, scope.ledger.clone(), endpoints))
     }
 
     fn journal(&self, arguments: &[Item], types: &[TypeId]) -> Box<Journal> {

@@ -13,7 +13,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::not_undone::NotUndone;
 use crate::link::lock;
-use crate::vm::{Owner, Unspent};
+use crate::vm::{Item, Owner, Unspent};
 
 #[derive(Debug)]
 pub(crate) struct Ledger {
@@ -128,6 +128,14 @@ impl Ledger {
             heir = next;
         }
         heir.add(self.replace(Book::HandedTo(heir.clone())));
+    }
+
+    /// Drops a value so that its resources are undone in one order, even if this is closed.
+    pub(crate) fn take_back_together(self: &Arc<Ledger>, mut item: Item) {
+        let together = self.for_a_part();
+        item.hand_to(&together.as_owner());
+        drop(item);
+        together.hand_over(self);
     }
 
     fn heir(&self) -> Option<Arc<Ledger>> {
