@@ -31,6 +31,7 @@ mod printing;
 mod replay;
 mod rewriting;
 mod rust_data;
+mod sagas;
 mod scale;
 mod standing;
 mod strategies;

@@ -36,6 +36,22 @@ pub(crate) const EXTENDED: [Mutation; 9] = [
     use_another_variable,
 ];
 
+/// For programs with `try`, `race` and `fail`. None makes a loop or changes an operation's type.
+pub(crate) const FALLIBLE: [Mutation; 12] = [
+    swap_side,
+    swap_neighbouring_actions,
+    drop_or_repeat_action,
+    rearrange_match,
+    rearrange_race,
+    bind_nothing,
+    negate_fail,
+    fail_early,
+    drop_statement,
+    try_statement,
+    race_statement,
+    use_earlier_resource,
+];
+
 const STAGES: [&str; 6] = ["emit(", "each(", "give(", "map(", "filter(", "filter_map("];
 
 const VERBS: [&str; 4] = ["put", "get", "pick", "case"];
@@ -231,6 +247,81 @@ fn drop_or_repeat_call(source: &str, random: &mut Rng) -> Option<String> {
 fn use_another_variable(source: &str, random: &mut Rng) -> Option<String> {
     let at = random.choice(places(source, &["(x", "[x", ", x"]))?.end - 1;
     Some(replace(source, variable(source, at), &format!("x{}", random.u8(..4))))
+}
+
+fn rearrange_race(source: &str, random: &mut Rng) -> Option<String> {
+    let start = random.choice(places(source, &["race { "]))?.end;
+    let (mut branches, end) = items(source, start, " | ");
+    let at = random.usize(..branches.len());
+    match random.u8(..4) {
+        0 => branches.rotate_left(1),
+        1 => _ = branches.remove(at),
+        2 => branches.insert(at, branches[at]),
+        _ => branches.insert(at, "sleep(1ms); fail(\"late\")"),
+    }
+    Some(replace(source, start..end, &branches.join(" | ")))
+}
+
+fn negate_fail(source: &str, random: &mut Rng) -> Option<String> {
+    let at = random.choice(places(source, &["== 0 { fail("]))?.start;
+    Some(replace(source, at..at + 1, "!"))
+}
+
+/// The rest of a block gives way to a `fail`, which excuses only what the block still names.
+fn fail_early(source: &str, random: &mut Rng) -> Option<String> {
+    let start = random.choice(statements(source))?.start;
+    let rest = items(source, start, " | ").0[0].len();
+    Some(replace(source, start..start + rest, "fail(\"early\") "))
+}
+
+fn drop_statement(source: &str, random: &mut Rng) -> Option<String> {
+    Some(replace(source, random.choice(statements(source))?, ""))
+}
+
+fn try_statement(source: &str, random: &mut Rng) -> Option<String> {
+    let statement = random.choice(statements(source))?;
+    let within = random.choice(["", "within 0 ", "within 1ms "])?;
+    let tried = format!("let _ = try {within}{{ {} }}; ", &source[statement.clone()]);
+    Some(replace(source, statement, &tried))
+}
+
+fn race_statement(source: &str, random: &mut Rng) -> Option<String> {
+    let statement = random.choice(statements(source))?;
+    let rival = random.choice(["[()]", "sleep(1ms); [()]", "fail(\"rival\")"])?;
+    let race = format!("let _ = race {{ {}[()] | {rival} }}; ", &source[statement.clone()]);
+    Some(replace(source, statement, &race))
+}
+
+fn use_earlier_resource(source: &str, random: &mut Rng) -> Option<String> {
+    let uses = places(source, &[", r", ", x"]).into_iter().map(|it| variable(source, it.end - 1));
+    let uses: Vec<_> = uses.filter(|name| name.len() > 1).collect();
+    let [earlier, later] = random.choice(uses.windows(2))? else { return None };
+    Some(replace(source, later.clone(), &source[earlier.clone()]))
+}
+
+/// An action at the start of a `try`, or of a race.
+pub(crate) fn talk_in_part(source: &str, random: &mut Rng) -> Option<String> {
+    let at = random.choice(places(source, &["try { ", "ms { ", "race { "]))?.end;
+    let action = random.choice(["putL(1); ", "putR(1); ", "getL(_: Int); ", "getR(_: Int); "])?;
+    Some(replace(source, at..at, action))
+}
+
+/// Only one branch will win, but each owns what it names from the start.
+pub(crate) fn share_in_race(source: &str, random: &mut Rng) -> Option<String> {
+    let binder = random.choice(places(source, &["; let r"]))?;
+    let name = &source[variable(source, binder.end - 1)];
+    let at = binder.end + source[binder.end..].find("; ")? + "; ".len();
+    Some(replace(source, at..at, &format!("let {name} = race {{ [{name}] | [{name}] }}; ")))
+}
+
+/// Each statement that follows another, with the space after it.
+fn statements(source: &str) -> Vec<Range<usize>> {
+    let whole = |end: Range<usize>| {
+        let (items, _) = items(source, end.end, "; ");
+        let is_alone = items.len() > 1 && !items[0].contains(" | ") && !items[0].contains('\n');
+        is_alone.then(|| end.end..end.end + items[0].len() + "; ".len())
+    };
+    places(source, &["; "]).into_iter().filter_map(whole).collect()
 }
 
 fn variable(source: &str, start: usize) -> Range<usize> {

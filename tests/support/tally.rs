@@ -20,6 +20,11 @@ impl<T: Ord + Debug> Tally<T> {
         kinds.into_iter().for_each(|kind| self.add(kind));
     }
 
+    pub(crate) fn merged(mut self, other: Tally<T>) -> Tally<T> {
+        other.0.into_iter().for_each(|(kind, count)| *self.0.entry(kind).or_default() += count);
+        self
+    }
+
     #[track_caller]
     #[allow(clippy::print_stdout, reason = "`--nocapture` shows what a sweep met")]
     pub(crate) fn at_least(&self, wanted: impl IntoIterator<Item = (T, usize)>) {
