@@ -3,9 +3,10 @@
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use cornering::{Host, Value};
+use cornering::{CancellationToken, EndpointError, Engine, Host, RunOptions, Value};
+use serde::{Deserialize, Serialize, Serializer};
 
-use crate::support::{on_every_engine, parse};
+use crate::support::{eventually, on_every_engine, parse};
 
 const HOLDS: &str = "
     sort Hold undo release;
@@ -37,4 +38,42 @@ fn a_result_that_nobody_takes_is_undone_newest_first() {
         }
         assert_eq!(*released.lock().unwrap(), ["c", "b", "a"]);
     });
+}
+
+/// An `Int` that does something while it is being sent, after the link was found to be open.
+#[derive(Deserialize)]
+#[serde(from = "i64")]
+struct Meanwhile(Box<dyn Fn() + Send>);
+
+impl From<i64> for Meanwhile {
+    fn from(_: i64) -> Meanwhile {
+        Meanwhile(Box::new(|| ()))
+    }
+}
+
+impl Serialize for Meanwhile {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        (self.0)();
+        serializer.serialize_i64(0)
+    }
+}
+
+#[test]
+fn a_resource_that_is_sent_just_as_the_run_ends_is_given_back() {
+    let main = "proc main(a: Hold) left >(Int, Hold) { getL((_, b)); [(a, b)] }";
+    let ((host, released), stop) = (holds(), CancellationToken::new());
+    let options = RunOptions::new().engine(Engine::Threads).cancel_on(stop.clone());
+    let host = host.data::<Meanwhile>().tuple::<(Meanwhile, Value)>();
+    let workflow = host.bind(&parse(&[HOLDS, main].concat())).unwrap().with(options);
+    let (run, mut left, _) = workflow.start::<Value>("main", (Value::named("a"),)).unwrap();
+    let undone = released.clone();
+    let meanwhile = Meanwhile(Box::new(move || {
+        stop.cancel();
+        eventually(|| !undone.lock().unwrap().is_empty());
+    }));
+    let refusal = left.try_send((meanwhile, Value::named("b"))).unwrap_err();
+    assert!(matches!(refusal.error(), EndpointError::Ended(_)), "{refusal}");
+    assert_eq!(refusal.into_value().1, Value::named("b"));
+    run.wait().unwrap_err();
+    assert_eq!(*released.lock().unwrap(), ["a"]);
 }

@@ -41,6 +41,13 @@ impl Endpoint {
         self.push_plainly(item, ty, next)
     }
 
+    /// The value just sent, if the run ended at that moment and so will not undo what is in it.
+    #[inline(never)]
+    pub(super) fn stranded(&mut self) -> Option<Item> {
+        let may_strand = self.ledger.is_some() && matches!(self.holder, Holder::Boundary(_));
+        self.end.as_mut().filter(|_| may_strand)?.retract_stranded()
+    }
+
     /// The value that has arrived is the application's from now on.
     #[inline(never)]
     pub(super) fn take_over_arrival(&mut self) {

@@ -162,7 +162,10 @@ impl Endpoint {
             Err((error, Some(value))) => return Err(SendError::new(error, value)),
             Err((_, None)) => {}
         }
-        Ok(())
+        match self.is_careful.then(|| self.stranded()).flatten() {
+            Some(item) => self.give_back(self.ended_error(), item, copy, originals),
+            None => Ok(()),
+        }
     }
 
     /// The error for an item that was not sent, with the value that it was made from.

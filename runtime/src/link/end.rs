@@ -208,6 +208,15 @@ impl End {
         })
     }
 
+    /// Takes back the last item sent, if it has a receipt and came too late to be reclaimed.
+    pub(crate) fn retract_stranded(&mut self) -> Option<Item> {
+        let facing = self.facing;
+        self.visit(|Shared { lane, closed, .. }, _| {
+            let is_stranded = *closed && lane.toward == facing;
+            (lane.items.pop_back_if(|item| is_stranded && item.has_receipt()), false)
+        })
+    }
+
     /// The outside may keep a link long after its run. So the run takes out what it must undo: its
     /// unread input, and what it put once nobody was there.
     #[inline(never)]
