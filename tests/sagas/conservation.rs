@@ -14,7 +14,7 @@ use super::{Case, for_each_case};
 use crate::support::seeds;
 use crate::support::tally::Tally;
 
-/// A program has about 170 runs, so `CORNERING_SWEEP=160` makes over a million.
+/// A program has about 210 runs, so `CORNERING_SWEEP=120` makes about a million.
 const PROGRAMS: Range<u64> = 0..40;
 
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
