@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use cornering::{
     BindError, Cause, Diagnostic, Program, ProgramError, RewriteError, RunError, TooLarge,
-    UnknownProcess,
+    UnknownProcess, VerifyError,
 };
 
 pub(crate) type Outcome<T = ()> = Result<T, Failure>;
@@ -62,6 +62,15 @@ impl Failure {
 impl From<String> for Failure {
     fn from(message: String) -> Failure {
         Failure::Message(message)
+    }
+}
+
+impl From<VerifyError> for Failure {
+    fn from(error: VerifyError) -> Failure {
+        match error {
+            VerifyError::Rewriting(error) => error.into(),
+            other => other.to_string().into(),
+        }
     }
 }
 

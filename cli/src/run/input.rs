@@ -3,14 +3,16 @@
 use std::fmt;
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::Path;
+use std::pin::{Pin, pin};
 
-use cornering::{Side, Type, TypeKind, Value};
+use cornering::{CancellationToken, Side, Type, TypeKind, Value};
 use cornering_calculus::ir::{closest, normalized};
+use futures::future::{Either, select};
 
+use super::feed::Feed;
 use super::outline::outline;
 use crate::failure::{Outcome, tell};
 use crate::files::open;
-use crate::text::Lines;
 
 /// How many items of a stream are read before any is sent. Sent together, they wake the run once.
 const BATCH: usize = 64;
@@ -21,11 +23,13 @@ pub(super) struct Input {
     source: Option<Source>,
     /// How many values have been given, which numbers the next made-up one.
     given: usize,
+    /// A regular file is never late, so its side's deadlines are held until it has ended.
+    ended: CancellationToken,
 }
 
 struct Source {
     name: String,
-    lines: Lines<Box<dyn Read + Send>>,
+    lines: Feed,
     kind: Kind,
 }
 
@@ -52,11 +56,32 @@ enum Wanted<'a> {
     Label(&'a [&'a str]),
 }
 
+/// Why a question has no answer.
+pub(super) enum NoAnswer {
+    /// The source is absent or has ended. That is this error, unless a deadline answers instead.
+    Silent(String),
+    /// The question is no longer open.
+    Withdrawn,
+    Bad(String),
+}
+
+/// Ready once the question is no longer open.
+pub(super) type Withdrawal<'a> = Option<Pin<&'a mut dyn Future<Output = ()>>>;
+
 /// Called before each read that may block.
 pub(super) type BeforeReading<'a> = &'a mut dyn FnMut();
 
 impl Input {
-    pub(super) fn open(side: Side, path: Option<&Path>, json: bool) -> Outcome<Input> {
+    pub(super) fn open(
+        side: Side,
+        path: Option<&Path>,
+        json: bool,
+        has_deadlines: bool,
+    ) -> Outcome<Input> {
+        let feed = |source: Box<dyn Read + Send>| {
+            Feed::new(source, has_deadlines)
+                .map_err(|error| format!("cannot start a thread: {error}"))
+        };
         let source = match path {
             None => None,
             Some(path) if path == Path::new("-") => {
@@ -70,7 +95,7 @@ impl Input {
                 };
                 Some(Source {
                     name: "standard input".to_owned(),
-                    lines: Lines::new(Box::new(io::stdin())),
+                    lines: feed(Box::new(io::stdin()))?,
                     kind,
                 })
             }
@@ -78,12 +103,22 @@ impl Input {
                 let kind = if path.is_file() { Kind::File } else { Kind::Pipe };
                 Some(Source {
                     name: path.display().to_string(),
-                    lines: Lines::new(Box::new(open(path)?)),
+                    lines: feed(Box::new(open(path)?))?,
                     kind,
                 })
             }
         };
-        Ok(Input { side, json, source, given: 0 })
+        Ok(Input { side, json, source, given: 0, ended: CancellationToken::new() })
+    }
+
+    /// What must be cancelled before a deadline on this side may pass.
+    pub(super) fn holds_deadlines(&self) -> Option<CancellationToken> {
+        self.source.as_ref().filter(|source| source.kind == Kind::File).map(|_| self.ended.clone())
+    }
+
+    /// The line that has just been read is to answer the next question.
+    pub(super) fn unread(&mut self) {
+        self.source.iter_mut().for_each(|source| source.lines.unread());
     }
 
     pub(super) fn prompts(&self) -> bool {
@@ -94,7 +129,7 @@ impl Input {
         &mut self,
         ty: Type<'_>,
         before: BeforeReading<'_>,
-    ) -> Result<Value, String> {
+    ) -> Result<Value, NoAnswer> {
         self.given += 1;
         if self.source.is_none()
             && let Some(value) = ty.placeholder(&format!("{}{}", self.side, self.given))
@@ -103,7 +138,23 @@ impl Input {
         }
         let (json, keeps_blank_lines) = (self.json, self.keeps_blank_lines(ty));
         let question = Question { wanted: Wanted::Value(ty), keeps_blank_lines, at_the_end: None };
-        self.ask(question, before, |line| read(ty, json, line))
+        self.ask(question, before, None, |line| read(ty, json, line))
+    }
+
+    /// Whether a stream has another item, which is left to be read.
+    pub(super) fn has_item(
+        &mut self,
+        ty: Type<'_>,
+        before: BeforeReading<'_>,
+        withdrawal: Withdrawal<'_>,
+    ) -> Result<bool, NoAnswer> {
+        let (json, keeps_blank_lines) = (self.json, self.keeps_blank_lines(ty));
+        let question =
+            Question { wanted: Wanted::Value(ty), keeps_blank_lines, at_the_end: Some(false) };
+        let has_item =
+            self.ask(question, before, withdrawal, |line| read(ty, json, line).map(|_| true))?;
+        self.unread();
+        Ok(has_item)
     }
 
     /// Adds a stream's next item to `items`, with any that can follow it without a wait, and says
@@ -113,12 +164,12 @@ impl Input {
         ty: Type<'_>,
         items: &mut Vec<Value>,
         before: BeforeReading<'_>,
-    ) -> Result<bool, String> {
+    ) -> Result<bool, NoAnswer> {
         let (json, keeps_blank_lines) = (self.json, self.keeps_blank_lines(ty));
         loop {
             let question =
                 Question { wanted: Wanted::Value(ty), keeps_blank_lines, at_the_end: Some(None) };
-            match self.ask(question, before, |line| read(ty, json, line).map(Some))? {
+            match self.ask(question, before, None, |line| read(ty, json, line).map(Some))? {
                 Some(item) => items.push(item),
                 None => return Ok(false),
             }
@@ -136,11 +187,12 @@ impl Input {
         &mut self,
         labels: &[&str],
         before: BeforeReading<'_>,
-    ) -> Result<String, String> {
+        withdrawal: Withdrawal<'_>,
+    ) -> Result<String, NoAnswer> {
         let json = self.json;
         let question =
             Question { wanted: Wanted::Label(labels), keeps_blank_lines: false, at_the_end: None };
-        self.ask(question, before, |line| {
+        self.ask(question, before, withdrawal, |line| {
             let word = match json {
                 true => serde_json::from_str(line.trim())
                     .or(Err("in JSON, a label stands in straight double quotes"))?,
@@ -154,33 +206,46 @@ impl Input {
         &mut self,
         question: Question<'_, T>,
         before: BeforeReading<'_>,
+        mut withdrawal: Withdrawal<'_>,
         parse: impl Fn(&str) -> Result<T, String>,
-    ) -> Result<T, String> {
+    ) -> Result<T, NoAnswer> {
         let (side, Question { wanted, keeps_blank_lines, at_the_end }) = (self.side, question);
         let Some(Source { name, lines, kind }) = &mut self.source else {
-            return Err(format!(
+            return Err(NoAnswer::Silent(format!(
                 "the {side} boundary expects {wanted}, but has no input\ngive it some with `--{side} FILE`, or `--{side} -` to type it"
-            ));
+            )));
         };
         loop {
-            if *kind == Kind::Terminal {
+            let prompts = *kind == Kind::Terminal && !lines.has_unread();
+            if prompts {
                 before();
                 let form = wanted.outline().map_or(String::new(), |it| format!(", as {it}"));
                 let way_out = if at_the_end.is_some() { " (Ctrl-D to end)" } else { "" };
                 let _ = write!(io::stderr(), "{side}: {wanted}{form}{way_out}? ");
             }
+            if let Some(withdrawal) = &mut withdrawal {
+                before();
+                if let Either::Left(_) = pollster::block_on(select(withdrawal, pin!(lines.ready())))
+                {
+                    prompts.then(|| tell(""));
+                    return Err(NoAnswer::Withdrawn);
+                }
+            }
             let line = match lines.next(&mut *before) {
                 Ok(Some(line)) if line.trim().is_empty() && !keeps_blank_lines => continue,
                 Ok(Some(line)) => line,
                 Ok(None) => {
-                    (*kind == Kind::Terminal).then(|| tell(""));
+                    prompts.then(|| tell(""));
+                    self.ended.cancel();
                     let ended = format!(
                         "{name} ended after line {}, but the {side} boundary still expects {wanted}",
                         lines.number()
                     );
-                    return at_the_end.ok_or(ended);
+                    return at_the_end.ok_or(NoAnswer::Silent(ended));
                 }
-                Err(reason) => return Err(format!("{name}, line {}: {reason}", lines.number())),
+                Err(reason) => {
+                    return Err(NoAnswer::Bad(format!("{name}, line {}: {reason}", lines.number())));
+                }
             };
             let reason = match parse(line) {
                 Ok(answer) => return Ok(answer),
@@ -193,7 +258,10 @@ impl Input {
                 let heading = (may_be_heading && lines.number() == 1)
                     .then_some("; if this line is a heading, remove it");
                 let advice = layout.or(heading).unwrap_or_default();
-                return Err(format!("{name}, line {}: {slip}\n{reason}{advice}", lines.number()));
+                return Err(NoAnswer::Bad(format!(
+                    "{name}, line {}: {slip}\n{reason}{advice}",
+                    lines.number()
+                )));
             }
             tell(format_args!("{slip}: {reason}"));
         }

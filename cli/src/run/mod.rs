@@ -2,7 +2,9 @@
 
 mod ambiguity;
 mod arguments;
+mod feed;
 mod input;
+mod interrupt;
 mod log;
 mod options;
 mod outline;
@@ -12,20 +14,23 @@ mod progress;
 mod remote;
 mod serve;
 mod signals;
-mod verify;
 
 use std::path::Path;
 use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use cornering::{CancellationToken, Host, Program, RunError, StartError, TraceLayer, Value};
+use cornering::{
+    CancellationToken, Host, Program, RewriteOptions, RunError, StartError, TraceLayer, Value,
+};
+use cornering_calculus::ir::Internal;
 
+use self::interrupt::interrupt;
 pub(crate) use self::options::Run;
 use self::output::Output;
-use self::outside::{Outside, left_work};
+use self::outside::Outside;
 use self::progress::Progress;
-use crate::failure::{Failure, Outcome, warn, warn_of};
+use crate::failure::{Failure, Outcome, tell, warn, warn_of};
 use crate::files::{self, load};
 
 impl Run {
@@ -47,8 +52,11 @@ impl Run {
         let writes_items = outside.writes_items(&self, process);
         let progress = Progress::new(self.log.is_none() && !outside.prompts());
         let no_output = CancellationToken::new();
-        let options =
-            self.run_options().count_messages(progress.is_on()).cancel_on(no_output.clone());
+        let options = outside
+            .hold_deadlines(self.run_options())
+            .record(self.verify)
+            .count_messages(progress.is_on())
+            .cancel_on(no_output.clone());
         let output = Arc::new(Output::new(self.json, progress));
         let trace =
             self.trace.as_deref().map(|path| self.start_trace(path, &program)).transpose()?;
@@ -56,11 +64,10 @@ impl Run {
         let mut signal =
             pin!(signals::listen().map_err(|error| format!("cannot listen for signals: {error}"))?);
 
-        let workflow =
-            Host::new().allow_exec(self.allow_exec && !self.verify).bind(&program)?.with(options);
-        let started = workflow.start::<Value>(process.name(), arguments.clone());
-        let (mut run, left, right) = started.map_err(|error| self.refusal(error))?;
-        let mut served = outside.serve([left, right], &output, &self, no_output)?;
+        let workflow = Host::new().allow_exec(self.allow_exec).bind(&program)?.with(options);
+        let started = workflow.start::<Value>(process.name(), arguments);
+        let (mut run, left, right) = started.map_err(refusal)?;
+        let mut served = outside.serve([left, right], &program, &output, &self, no_output)?;
 
         let ending = tokio::select! {
             biased;
@@ -69,11 +76,7 @@ impl Run {
         };
         output.progress.clear();
         if let Err(Failure::Interrupted(_)) = ending {
-            run.cancel();
-            // The run had already failed, and was draining.
-            if let Some(error) = run.await.err().filter(left_work) {
-                Failure::from(error).report();
-            }
+            interrupt(&mut run, &program, &mut signal).await;
             served.last_words(Duration::ZERO).await;
         } else {
             tokio::select! {
@@ -85,39 +88,24 @@ impl Run {
         if let Some((path, trace)) = self.trace.as_ref().zip(trace) {
             trace.flush().map_err(|error| files::cannot_write(path, &error))?;
         }
-        let (result, transcripts) = ending?;
+        let (result, warnings) = ending?;
 
         // Printing and rewriting can take long, and Ctrl-C must still be heard.
         let conclusion = tokio::task::spawn_blocking(move || {
             output.result(&result, writes_items)?;
-            transcripts.0.iter().flat_map(|transcript| &transcript.warning).for_each(warn);
+            warnings.0.iter().flatten().for_each(warn);
             if self.verify {
-                verify::verify(
-                    program.process(&self.target.process)?,
-                    arguments,
-                    transcripts,
-                    result,
-                    self.max_steps,
-                )?;
+                let recording = run
+                    .recording()
+                    .ok_or_else(|| Internal("a run to verify has no recording").to_string())?;
+                recording.verify(RewriteOptions::new().max_steps(self.max_steps))?;
+                tell("verified: both boundaries and the result agree with the normal form");
             }
             Ok(())
         });
         tokio::select! {
             status = signal => Err(Failure::Interrupted(status)),
             concluded = conclusion => concluded.map_err(|error| error.to_string())?,
-        }
-    }
-
-    fn refusal(&self, error: StartError) -> Failure {
-        match error {
-            StartError::ExecNotAllowed { operation, location, .. } if self.verify => format!(
-                "{location}: --verify cannot check a run that calls outside code, as `{operation}` does\n\
-                 leave out --verify, and pass --allow-exec"
-            )
-            .into(),
-            StartError::ExecNotAllowed { .. } => format!("{error}\nif you trust this file, pass --allow-exec").into(),
-            StartError::Unimplemented(error) => error.into(),
-            _ => error.to_string().into(),
         }
     }
 
@@ -128,6 +116,16 @@ impl Run {
         let inputs: Vec<&Path> = named.chain(files::paths_of(program)).collect();
         Ok(TraceLayer::new(files::create(path, &inputs)?, program)
             .map_err(|error| files::cannot_write(path, &error))?)
+    }
+}
+
+fn refusal(error: StartError) -> Failure {
+    match error {
+        StartError::ExecNotAllowed { .. } => {
+            format!("{error}\nif you trust this file, pass --allow-exec").into()
+        }
+        StartError::Unimplemented(error) => error.into(),
+        _ => error.to_string().into(),
     }
 }
 

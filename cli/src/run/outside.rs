@@ -3,7 +3,9 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use cornering::{CancellationToken, Cause, Endpoint, Process, RunError, Side, Sides, Value};
+use cornering::{
+    CancellationToken, Cause, Endpoint, Process, Program, RunError, RunOptions, Side, Sides, Value,
+};
 use cornering_nats::{Link, LinkError};
 use tokio::task::JoinHandle;
 use tokio::time::timeout;
@@ -12,7 +14,7 @@ use super::input::Input;
 use super::options::Run;
 use super::output::Output;
 use super::remote;
-use super::serve::{Server, Serving, Transcript};
+use super::serve::{Server, Serving, Warning};
 use crate::failure::Outcome;
 
 /// How long a run that has timed out waits for a stalled reader to take what was already put.
@@ -61,8 +63,25 @@ impl Outside {
             (links[side], sources[side]) =
                 (Some(remote::connect(process, side, address, options.peer_timeout).await?), None);
         }
-        let [left, right] = Side::BOTH.map(|side| Input::open(side, sources[side], options.json));
+        let [left, right] = Side::BOTH.map(|side| {
+            Input::open(
+                side,
+                sources[side],
+                options.json,
+                !process.info().deadlines[side].is_empty(),
+            )
+        });
         Ok(Outside { inputs: Sides([left?, right?]), links })
+    }
+
+    /// Keeps deadlines from passing while a regular file has lines.
+    pub(super) fn hold_deadlines(&self, options: RunOptions) -> RunOptions {
+        Side::BOTH.into_iter().fold(options, |options, side| {
+            match self.inputs[side].holds_deadlines() {
+                Some(until) => options.hold_deadlines(side, until),
+                None => options,
+            }
+        })
     }
 
     pub(super) fn prompts(&self) -> bool {
@@ -81,6 +100,7 @@ impl Outside {
     pub(super) fn serve(
         mut self,
         endpoints: [Endpoint; 2],
+        program: &Program,
         output: &Arc<Output>,
         options: &Run,
         no_output: CancellationToken,
@@ -94,10 +114,10 @@ impl Outside {
                     served.servers[side] = Some(
                         Server::new(
                             endpoint,
+                            program.clone(),
                             input,
                             output.clone(),
                             options.stream,
-                            options.verify,
                         )
                         .start(served.no_output.clone())?,
                     )
@@ -108,9 +128,9 @@ impl Outside {
     }
 }
 
-/// Whether the error has something to say of its drain.
+/// Whether the error has something to say of its drain, or of its undoing.
 pub(super) fn left_work(error: &RunError) -> bool {
-    error.unhandled().is_some() || !error.later().is_empty()
+    error.unhandled().is_some() || !error.later().is_empty() || !error.not_undone().is_empty()
 }
 
 impl Served {
@@ -119,24 +139,28 @@ impl Served {
     pub(super) async fn finish(
         &mut self,
         outcome: Result<Value, RunError>,
-    ) -> Outcome<(Value, Sides<Transcript>)> {
-        let mut transcripts = Sides::<Transcript>::default();
+    ) -> Outcome<(Value, Sides<Warning>)> {
+        let mut warnings = Sides::<Warning>::default();
         let printed = async {
             // One side's failure must not cut the other's output short.
             let mut served = Ok(());
             for side in Side::BOTH {
                 if let Some(server) = self.servers[side].take() {
                     let finished = server.finish(outcome.is_ok()).await;
-                    served = served.and(finished.map(|transcript| transcripts[side] = transcript));
+                    served = served.and(finished.map(|warning| warnings[side] = warning));
                 }
             }
             served
         };
+        let is_all_undone =
+            outcome.as_ref().err().is_none_or(|error| error.not_undone().is_empty());
         match outcome.as_ref().map_err(|error| (error.cause(), left_work(error))) {
             Err((Cause::TimedOut { .. }, _)) => _ = timeout(LAST_CALL, printed).await,
             // A server words its own failure best, but knows nothing of what the drain left.
             Ok(_) | Err((Cause::Boundary { .. }, false)) => printed.await?,
-            Err((Cause::Boundary { .. }, _)) if self.no_output.is_cancelled() => printed.await?,
+            Err((Cause::Boundary { .. }, _)) if self.no_output.is_cancelled() && is_all_undone => {
+                printed.await?
+            }
             Err(_) => _ = printed.await,
         }
         let result = outcome?;
@@ -147,7 +171,7 @@ impl Served {
                 .map_err(|error| error.to_string())?
                 .map_err(|error| format!("on the {side}: {error}"))?;
         }
-        Ok((result, transcripts))
+        Ok((result, warnings))
     }
 
     /// After a failure, lets the links that are left drain, and then tell their peers.

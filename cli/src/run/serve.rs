@@ -8,37 +8,33 @@ use std::pin::pin;
 use std::sync::Arc;
 
 use cornering::{
-    CancellationToken, Endpoint, EndpointError, Expected, Message, Side, StreamShape, Value,
+    CancellationToken, Endpoint, EndpointError, Expected, Next, Program, Protocol, Side,
+    StreamShape, Value,
 };
 use futures::FutureExt;
 use tokio::sync::{oneshot, watch};
 
-use super::input::{BeforeReading, Input};
+use super::input::{BeforeReading, Input, NoAnswer};
 use super::output::Output;
 use crate::failure::{Failure, Outcome};
 
-/// What happened at a boundary. The messages are kept only for `--verify`.
-#[derive(Default)]
-pub(super) struct Transcript {
-    pub(super) given: Vec<Message>,
-    pub(super) seen: Vec<Message>,
-    pub(super) warning: Option<String>,
-}
+/// What a server has to say of its input once the run is over.
+pub(super) type Warning = Option<String>;
 
 pub(super) struct Server {
     endpoint: Endpoint,
+    program: Program,
     side: Side,
     input: Input,
     output: Arc<Output>,
     /// Whether this side is read or written as bare items.
     stream: bool,
-    verify: bool,
-    transcript: Transcript,
+    warning: Warning,
 }
 
 /// A server at work.
 pub(super) struct Serving {
-    done: oneshot::Receiver<Outcome<Transcript>>,
+    done: oneshot::Receiver<Outcome<Warning>>,
     reading: watch::Receiver<bool>,
 }
 
@@ -52,6 +48,15 @@ enum Stop {
 impl<E: Into<Failure>> From<E> for Stop {
     fn from(failure: E) -> Stop {
         Stop::Failed(failure.into())
+    }
+}
+
+impl Stop {
+    fn unanswered(why: NoAnswer) -> Stop {
+        match why {
+            NoAnswer::Silent(message) | NoAnswer::Bad(message) => Stop::BadInput(message),
+            NoAnswer::Withdrawn => Stop::RunEnded,
+        }
     }
 }
 
@@ -79,7 +84,7 @@ fn wait<T, E: Into<EndpointError>>(
 fn read<T>(
     output: &Output,
     is_reading: &watch::Sender<bool>,
-    ask: impl FnOnce(BeforeReading<'_>) -> Result<T, String>,
+    ask: impl FnOnce(BeforeReading<'_>) -> Result<T, NoAnswer>,
 ) -> Result<T, Stop> {
     let answer = ask(&mut || {
         // A closed pipe is noticed again at the next write.
@@ -87,27 +92,19 @@ fn read<T>(
         is_reading.send_replace(true);
     });
     is_reading.send_if_modified(std::mem::take);
-    answer.map_err(Stop::BadInput)
+    answer.map_err(Stop::unanswered)
 }
 
 impl Server {
     pub(super) fn new(
         endpoint: Endpoint,
+        program: Program,
         input: Input,
         output: Arc<Output>,
         stream: bool,
-        verify: bool,
     ) -> Server {
         let stream = stream && endpoint.protocol().as_stream().is_some();
-        Server {
-            side: endpoint.side(),
-            endpoint,
-            input,
-            output,
-            stream,
-            verify,
-            transcript: Transcript::default(),
-        }
+        Server { side: endpoint.side(), endpoint, program, input, output, stream, warning: None }
     }
 
     /// It cancels `no_output` if it cannot print, which leaves nothing to drain for.
@@ -117,7 +114,7 @@ impl Server {
             let served = self.converse(&is_reading);
             let flushed = self.output.flush();
             let _ = finish.send(match served {
-                Ok(()) | Err(Stop::RunEnded) => flushed.map(|()| self.transcript),
+                Ok(()) | Err(Stop::RunEnded) => flushed.map(|()| self.warning),
                 Err(Stop::BadInput(message)) => {
                     self.endpoint.fail(message.as_str());
                     Err(message.into())
@@ -141,8 +138,8 @@ impl Server {
     fn converse(&mut self, is_reading: &watch::Sender<bool>) -> Result<(), Stop> {
         match self.endpoint.protocol().as_stream().filter(|_| self.stream) {
             Some(shape) if shape.toward == self.side => self.print_items(),
-            Some(_) => self.feed_items(is_reading),
-            None => self.take_turns(is_reading),
+            Some(_) if !self.endpoint.has_deadlines() => self.feed_items(is_reading),
+            _ => self.take_turns(is_reading),
         }
     }
 
@@ -150,8 +147,10 @@ impl Server {
         loop {
             let (input, output) = (&mut self.input, &self.output);
             match self.endpoint.expected() {
+                Expected::Pick(_) if self.endpoint.has_deadlines() => self.pick_in_time()?,
                 Expected::Pick(labels) => {
-                    let label = read(output, is_reading, |before| input.label(&labels, before))?;
+                    let label =
+                        read(output, is_reading, |before| input.label(&labels, before, None))?;
                     self.pick(&label)?;
                 }
                 Expected::Send(ty) => {
@@ -161,10 +160,53 @@ impl Server {
                 Expected::Recv(_) => self.receive()?,
                 Expected::Case(_) => self.hear()?,
                 _ => {
-                    self.transcript.warning = input.left_over();
+                    self.warning = input.left_over();
                     return Ok(());
                 }
             }
+        }
+    }
+
+    /// Picks what the input says, unless the run picks first.
+    fn pick_in_time(&mut self) -> Result<(), Stop> {
+        let Server { endpoint, input, output, program, .. } = self;
+        let protocol = Protocol::new(program.checked(), endpoint.protocol().state());
+        let mut expiry = None;
+        let answer = {
+            let withdrawal = pin!(async {
+                expiry = Some(endpoint.expired().await);
+                if let Some(Err(EndpointError::OutOfTurn(_))) = expiry {
+                    let _ = endpoint.run_ended().await;
+                }
+            });
+            // A closed pipe is noticed again at the next write.
+            let before = &mut || drop(output.flush());
+            match (protocol.as_stream().filter(|_| self.stream), protocol.next()) {
+                (Some(shape), _) => (input.has_item(shape.item, before, Some(withdrawal)))
+                    .map(|has_item| if has_item { shape.more } else { shape.done }.to_owned()),
+                (None, Next::Label { arms, .. }) => {
+                    let labels: Vec<&str> = arms.into_iter().map(|(label, _)| label).collect();
+                    input.label(&labels, before, Some(withdrawal))
+                }
+                // The deadline has passed just now.
+                (None, _) => return Ok(()),
+            }
+        };
+        match answer {
+            Ok(label) => wait(output, async {
+                match endpoint.pick(&label).await {
+                    Err(EndpointError::TooLate { .. }) => Ok(input.unread()),
+                    picked => picked,
+                }
+            }),
+            Err(NoAnswer::Withdrawn) if matches!(expiry, Some(Ok(_))) => Ok(()),
+            Err(NoAnswer::Silent(complaint)) => {
+                match wait(output, endpoint.expired().map(Ok::<_, EndpointError>))? {
+                    Err(EndpointError::OutOfTurn(_)) => Err(Stop::BadInput(complaint)),
+                    expiry => expiry.map(drop).map_err(refused),
+                }
+            }
+            Err(other) => Err(Stop::unanswered(other)),
         }
     }
 
@@ -190,7 +232,7 @@ impl Server {
         loop {
             self.hear()?;
             if self.endpoint.protocol().is_end() {
-                self.transcript.warning = self.input.left_over();
+                self.warning = self.input.left_over();
                 return Ok(());
             }
             self.receive()?;
@@ -198,16 +240,10 @@ impl Server {
     }
 
     fn pick(&mut self, label: &str) -> Result<(), Stop> {
-        if self.verify {
-            self.transcript.given.push(Message::Label(label.to_owned()));
-        }
         wait(&self.output, self.endpoint.pick(label))
     }
 
     fn send(&mut self, value: Value) -> Result<(), Stop> {
-        if self.verify {
-            self.transcript.given.push(Message::Value(value.clone()));
-        }
         wait(&self.output, self.endpoint.send(value))
     }
 
@@ -217,9 +253,6 @@ impl Server {
             true => self.output.item(&value)?,
             false => self.output.put(self.side, &value)?,
         }
-        if self.verify {
-            self.transcript.seen.push(Message::Value(value));
-        }
         Ok(())
     }
 
@@ -228,9 +261,6 @@ impl Server {
         if !self.stream {
             self.output.pick(self.side, &label)?;
         }
-        if self.verify {
-            self.transcript.seen.push(Message::Label(label.to_string()));
-        }
         Ok(())
     }
 }
@@ -238,11 +268,11 @@ impl Server {
 impl Serving {
     /// Waits until all that the run put has been printed. After a failure, a server that is
     /// reading has nothing left to print, and may read for ever.
-    pub(super) async fn finish(mut self, succeeded: bool) -> Outcome<Transcript> {
+    pub(super) async fn finish(mut self, succeeded: bool) -> Outcome<Warning> {
         tokio::select! {
             biased;
             done = self.done => done.unwrap_or_else(|_| Err("a boundary's thread was lost".to_owned().into())),
-            Ok(_) = self.reading.wait_for(|&reading| reading && !succeeded) => Ok(Transcript::default()),
+            Ok(_) = self.reading.wait_for(|&reading| reading && !succeeded) => Ok(None),
         }
     }
 }
