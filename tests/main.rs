@@ -28,6 +28,7 @@ mod moves;
 mod pipelines;
 mod prelude;
 mod printing;
+mod recovery;
 mod replay;
 mod rewriting;
 mod rust_data;

@@ -1,6 +1,10 @@
 //! The work on Cornering, from source text to result.
 
+use std::time::Duration;
+
 use cornering::{Engine, Host, Program, RewriteOptions, RunOptions, Value, Workflow};
+
+use tokio::time::sleep;
 
 use crate::RELAYS;
 
@@ -22,6 +26,20 @@ const JSON: &str = "
       match read(json(rows)) { Ok(rows) => [len(rows)], Err(_) => [0] }
     }";
 
+const SLEEPERS: &str = "
+    proc many(n: Int) -> () {
+      if n == 1 { sleep(1h); } else { let _, _ <- (many(n / 2) | many(n - n / 2)) in [()] }
+    }";
+const TRIES: &str = "
+    op bump(Int) -> Int;
+    proc bare(i: Int, n: Int) -> Int { if i == n { [i] } else { bare(bump(i), n) } }
+    proc tried(i: Int, n: Int) -> Int {
+      if i == n { [i] } else { match try bump(i) { Ok(next) => tried(next, n), Err(_) => [i] } }
+    }
+    proc limited(i: Int, n: Int) -> Int {
+      if i == n { [i] } else { match try within 1h { [bump(i)] } { Ok(next) => limited(next, n), Err(_) => [i] } }
+    }";
+
 struct Parcel(Box<i64>);
 
 pub(crate) async fn perform(work: String, engine: Engine, n: i64) -> i64 {
@@ -36,6 +54,11 @@ pub(crate) async fn perform(work: String, engine: Engine, n: i64) -> i64 {
         "prelude" | "written" => {
             return plain(BATCHES).start(&work, (n,)).unwrap().0.await.unwrap();
         }
+        "bare" | "tried" | "limited" => {
+            let workflow = bind(Host::new().op("bump", |i: i64| i + 1), TRIES);
+            return workflow.start(&work, (0_i64, n)).unwrap().0.await.unwrap();
+        }
+        "sleeping" => return until_all_sleep(plain(SLEEPERS), n).await,
         "list" => plain(LIST),
         "json" => plain(JSON),
         "relay" => plain(RELAY),
@@ -61,6 +84,21 @@ fn closures() -> Host {
         .op("wrap", |n: i64| Parcel(Box::new(n)))
         .op("bump", bump)
         .op("unwrap", |parcel: Parcel| *parcel.0)
+}
+
+/// A tree of lets with n leaves, which are counted as they fall asleep.
+async fn until_all_sleep(workflow: Workflow, n: i64) -> i64 {
+    let (run, ..) = workflow.start::<()>("many", (n,)).unwrap();
+    // The lets are counted as they fork. One more pause lets the last leaves reach their sleeps.
+    while run.processes() < 2 * n as usize - 1 {
+        sleep(Duration::from_millis(10)).await;
+    }
+    sleep(Duration::from_millis(500)).await;
+    let census = run.census();
+    assert!(census.waiting.iter().all(|process| process.until.is_some()));
+    run.cancel();
+    run.await.unwrap_err();
+    (census.waiting.len() + census.more) as i64
 }
 
 async fn through_a_boundary(workflow: Workflow, n: i64) -> i64 {

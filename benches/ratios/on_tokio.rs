@@ -1,11 +1,16 @@
 //! The work by hand on tokio's `mpsc`: no labels, and the end shown by closing.
 
+use std::time::Duration;
+
 use futures::FutureExt;
 use futures::future::BoxFuture;
 use tokio::spawn;
 use tokio::sync::mpsc::{Receiver, Sender, channel};
+use tokio::time::{sleep, timeout};
 
 use crate::{RELAYS, STAGES};
+
+const HOUR: Duration = Duration::from_secs(3600);
 
 pub(crate) async fn perform(work: String, n: i64) -> i64 {
     match &*work {
@@ -15,6 +20,15 @@ pub(crate) async fn perform(work: String, n: i64) -> i64 {
         "pipeline" => pipeline(n, |x| x, |x| x + 1, |x| x).await,
         "closures" => pipeline(n, Box::new, bump, |parcel| *parcel).await,
         "tree" => tree(n).await,
+        "sleeping" => sleepers(n).await,
+        "limited" => {
+            let mut i = 0;
+            while i < n {
+                let bump = spawn(async move { i + 1 });
+                i = timeout(HOUR, bump).await.unwrap().unwrap();
+            }
+            i
+        }
         "small-run" => {
             let mut total = 0;
             for _ in 0..n {
@@ -102,4 +116,10 @@ fn tree(n: i64) -> BoxFuture<'static, i64> {
         a.await.unwrap() + b.await.unwrap()
     }
     .boxed()
+}
+
+async fn sleepers(n: i64) -> i64 {
+    let tasks: Vec<_> = (0..n).map(|_| spawn(sleep(HOUR))).collect();
+    sleep(Duration::from_millis(500)).await;
+    tasks.iter().filter(|task| !task.is_finished()).count() as i64
 }

@@ -114,6 +114,30 @@ pub(crate) fn print(words: &[String]) {
         }
     }
 
+    if wanted("try") {
+        heading(
+            "Time for a loop of calls, each in a `try`",
+            &["loop", "n", "relative to", "tasks", "fused"],
+        );
+        let rows = [
+            ("`try`", "tried", 5_000_000, "the same loop with no `try`", "bare", None),
+            (
+                "`try within`",
+                "limited",
+                200_000,
+                "tokio's `timeout` round a `spawn`",
+                "limited",
+                Some("tokio"),
+            ),
+        ];
+        for (name, work, n, about, base, peer) in rows {
+            let [tasks, fused] = ["tasks", "fused"].map(|engine| {
+                paired(|| measure(work, engine, n), || measure(base, peer.unwrap_or(engine), n)).0
+            });
+            println!("| {name} | {n} | {about} | {tasks:.1} | {fused:.1} |");
+        }
+    }
+
     if wanted("scaling") {
         heading(
             "Time for ten times the work, relative to the time for n",
@@ -147,6 +171,9 @@ pub(crate) fn print(words: &[String]) {
                 "{:.0} B",
                 (peak("waiting", contender, 1_000_000) - peak("waiting", contender, 0)) / 1e6
             )
+        });
+        row("1,000,000 sleeping processes, with the 999,999 lets that start them", &|contender| {
+            format!("{:.0} MB", peak("sleeping", contender, 1_000_000) / 1e6)
         });
         for n in [500_000, 5_000_000] {
             row(&format!("pipeline, n = {n}"), &|contender| {

@@ -37,6 +37,8 @@ fn every_example_runs_and_agrees_with_rewriting() {
             "--left examples/orders.jsonl --stream",
             "{\"id\":1,\"cents\":1100}\n{\"id\":3,\"cents\":450}",
         ),
+        ("examples/expense.corner", "--arg cents=5 --arg patience=1", "Lapsed"),
+        ("examples/trip.corner", "--allow-exec --arg full=boat", "bon voyage"),
         ("examples/paper/clothes.corner", "", "pack(p, sew(cut(f), t))"),
         ("examples/paper/coffee.corner", "", "scene(drink(p, brew(m, b, right1)), done())"),
         ("examples/sieve.corner", "--arg n=100", "25"),
@@ -69,8 +71,7 @@ fn every_example_runs_and_agrees_with_rewriting() {
             "benches/programs/closures.corner",
             "examples/checksums.corner",
             "examples/headlines.corner",
-            "examples/orders/shop.corner",
-            "examples/trip.corner"
+            "examples/orders/shop.corner"
         ]
     );
 }

@@ -9,6 +9,7 @@ mod drain;
 mod incidents;
 mod limits;
 mod pictures;
+mod recovery;
 mod saved_files;
 mod shell;
 mod signals;

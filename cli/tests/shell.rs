@@ -76,7 +76,7 @@ fn a_program_that_goes_wrong_is_named_with_its_last_words() {
     exec(r#"Text = exec ["printf", "\\377"]"#, "").fails(&["not UTF-8"]);
     exec(r#"Text = exec ["yes"]"#, "").fails(&["64 MiB"]);
     exec(r#"Text = exec [s]"#, "").fails(&["a program's name"]);
-    exec(r#"Text = exec ["true"]"#, "--verify").fails(&["--verify", "outside code"]);
+    exec(r#"Text = exec ["true"]"#, "--verify").says(&["verified"]);
 }
 
 #[test]

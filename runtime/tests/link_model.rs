@@ -138,6 +138,7 @@ const SEQUEL: u8 = 4;
 
 /// The run's end of a case whose deadline passes at any moment. Gives the label that it goes on with.
 fn ask_with_a_deadline(mut end: End) -> u8 {
+    end.at_boundary = true;
     send(&mut end, QUESTION).unwrap();
     let label = if end.offer(Item(EXPIRED)) { EXPIRED } else { receive(&mut end).unwrap() };
     send(&mut end, SEQUEL).unwrap();
@@ -151,7 +152,7 @@ fn exactly_one_of_a_pick_and_its_deadline_wins_and_both_ends_agree_which() {
         ask_with_a_deadline,
         |mut end| {
             assert_eq!(receive(&mut end), Ok(QUESTION));
-            let label = if end.offer(Item(ANSWER)) { ANSWER } else { receive(&mut end).unwrap() };
+            let label = if end.offer(Item(ANSWER)) { ANSWER } else { end.get_expiry().unwrap().0 };
             // The losing label is nowhere, and so is not taken for the next message.
             assert_eq!([(); 2].map(|()| receive(&mut end)), [Ok(SEQUEL), Err(Closed)]);
             label
@@ -171,9 +172,9 @@ fn an_end_that_waits_for_the_deadline_is_woken_by_it() {
         |mut end| {
             assert_eq!(receive(&mut end), Ok(QUESTION));
             assert_eq!(block_on(poll_fn(|cx| end.poll_overtaken(cx))), Ok(true));
-            [(); 2].map(|()| receive(&mut end))
+            (end.get_expiry().unwrap().0, receive(&mut end))
         },
-        |run, outside| assert_eq!((run, outside), (EXPIRED, [Ok(EXPIRED), Ok(SEQUEL)])),
+        |run, outside| assert_eq!((run, outside), (EXPIRED, (EXPIRED, Ok(SEQUEL)))),
     );
 }
 

@@ -244,7 +244,10 @@ impl Input {
                     return at_the_end.ok_or(NoAnswer::Silent(ended));
                 }
                 Err(reason) => {
-                    return Err(NoAnswer::Bad(format!("{name}, line {}: {reason}", lines.number())));
+                    return Err(NoAnswer::Bad(format!(
+                        "{name}, line {}: {reason}",
+                        lines.number()
+                    )));
                 }
             };
             let reason = match parse(line) {

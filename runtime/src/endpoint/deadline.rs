@@ -79,7 +79,7 @@ impl Endpoint {
 
     /// Moves on along the label that the run has picked, which must have arrived.
     pub(super) fn follow_expiry(&mut self) -> Result<Label, EndpointError> {
-        let arrived = self.end.as_mut().and_then(|end| end.get_only_one()?.into_label());
+        let arrived = self.end.as_mut().and_then(|end| end.get_expiry()?.into_label());
         let next = arrived.and_then(|label| self.own_choice(self.state)?.get(&label).copied());
         let Some((label, next)) = arrived.zip(next) else {
             return Err(self.broken(Internal("what came in place of a pick is none of its labels")));

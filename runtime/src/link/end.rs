@@ -60,11 +60,15 @@ impl End {
         self.lane.get(self.facing)
     }
 
-    /// Gets an item that has been sent, and leaves the rest on the link. At capacity 0 a put that
-    /// follows a deadline's label must go on waiting for its own get.
-    pub(crate) fn get_only_one(&mut self) -> Option<Item> {
+    /// Gets the label that the run has [offered](End::offer), and leaves the rest on the link. At
+    /// capacity 0 a put that follows it must go on waiting for its own get.
+    pub(crate) fn get_expiry(&mut self) -> Option<Item> {
         let facing = self.facing;
-        self.get().or_else(|| self.visit(|shared, _| (shared.lane.get(facing), true)))
+        self.visit(|shared, lane| {
+            let label = lane.get(facing).or_else(|| shared.lane.get(facing));
+            shared.lane.credit = shared.lane.credit.saturating_sub(label.is_some().into());
+            (label, true)
+        })
     }
 
     /// What `get` would give.
@@ -130,13 +134,16 @@ impl End {
 
     /// Sends a label unless the other end has sent one first, and says whether it did. At a case with
     /// a deadline both ends may pick, and this is how exactly one of them wins.
+    ///
+    /// The run's label brings its own room, or an outside that is away would come to hold the run up.
     pub(crate) fn offer(&mut self, label: Item) -> bool {
-        let facing = self.facing;
+        let (facing, room) = (self.facing, u32::from(self.at_boundary));
         self.visit(|shared, lane| {
             let is_first = shared.lane.travelling(facing.opposite()) == 0 && lane.items.is_empty();
             if is_first {
                 shared.lane.put(facing, label);
                 shared.is_patient = false;
+                shared.lane.credit = shared.lane.credit.saturating_add(room);
             }
             (is_first, is_first)
         })

@@ -255,6 +255,16 @@ impl Code {
         process.raw()
     }
 
+    /// Where an operation's routine makes its own call, after any that work out the arguments.
+    pub(crate) fn last_call(&self, routine: u32) -> Address {
+        let entry = self.routines[routine as usize].entry;
+        let body = (entry..).zip(&self.instructions[entry as usize..]);
+        let calls = body
+            .take_while(|(_, it)| !matches!(it, Instruction::Return { .. }))
+            .filter(|(_, it)| matches!(it, Instruction::Operation(_) | Instruction::Call { .. }));
+        calls.last().map_or(entry, |(at, _)| at)
+    }
+
     pub(crate) fn operation_routine(&self, operation: OperationId) -> u32 {
         self.program.checked().processes.len() as u32 + operation.raw()
     }

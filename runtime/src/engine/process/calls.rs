@@ -96,7 +96,10 @@ impl LiveProcess {
             }
             Ok(CallOutput::Waited { side, end, arm }) => {
                 end.into_iter().for_each(|end| restore(side, end));
-                arm.into_iter().for_each(|arm| self.machine.go_to(arm));
+                if let Some(arm) = arm {
+                    self.tracer.iter_mut().for_each(|tracer| tracer.forget_wait());
+                    self.machine.go_to(arm);
+                }
             }
             Ok(CallOutput::Refused { cause, site, held }) => {
                 let held = held.into_iter().map(Item::from).collect();

@@ -3,6 +3,7 @@
 use std::future::{poll_fn, ready};
 use std::pin::pin;
 use std::sync::Arc;
+use std::time::Instant;
 
 use cornering_calculus::Side;
 use cornering_calculus::ir::Entry;
@@ -37,7 +38,7 @@ impl LiveProcess {
             tracer.begin_wait();
             tracer.emitter().clone()
         });
-        let (node, at) = (self.node.clone(), self.machine.at);
+        let (node, at, began) = (self.node.clone(), self.machine.at, Instant::now());
         // The run must outlast the end, which may have input to undo.
         let mut held = (Some(end), scope.clone());
         Ok(Box::pin(async move {
@@ -54,7 +55,7 @@ impl LiveProcess {
                 journal.write(&node, if has_expired { Entry::Expired } else { Entry::InTime });
             }
             if let Some(emitter) = emitter.filter(|_| has_expired) {
-                emitter.expire(at, side, expiry.label);
+                emitter.expire(at, side, expiry.label, began.elapsed());
             }
             Ok(CallOutput::Waited {
                 side,

@@ -148,7 +148,7 @@ impl LiveProcess {
         let (program, site) = (scope.code().program.checked(), &scope.code().parts[index as usize]);
         let caught = Caught::new(program, result_of(site)?, cause)?;
         if let Some(tracer) = &mut self.tracer {
-            tracer.forget_operation();
+            tracer.forget_wait();
             tracer.emitter().catch(self.machine.at, caught.operation(program), &caught.cause);
         }
         self.machine.slots(site.slot)[0].set(Item::state(Some(Aftermath { caught, held })));

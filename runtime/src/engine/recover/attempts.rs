@@ -30,7 +30,7 @@ pub(crate) struct Attempts {
 }
 
 /// How an attempt has ended. The receipts of its arguments are spent only if it has succeeded.
-type Ending = Result<Item, (Cause, Vec<Receipt>)>;
+type Attempted = Result<Item, (Cause, Vec<Receipt>)>;
 
 impl Attempts {
     pub(crate) async fn make(mut self) -> Result<CallOutput, Cause> {
@@ -92,7 +92,7 @@ impl Attempts {
         call: Call,
         is_last: bool,
         held: Vec<Receipt>,
-    ) -> Result<impl Future<Output = Ending> + use<>, Cause> {
+    ) -> Result<impl Future<Output = Attempted> + use<>, Cause> {
         let (scope, site, ty) = (self.scope.clone(), self.site, self.operation().result);
         if scope.control.is_settled() {
             return Err(Cause::Cancelled);
@@ -122,11 +122,26 @@ impl Attempts {
             unfinished.finish();
             conclude(&unfinished.scope, ty, result, held)
         };
-        Ok(if is_shielded { shielded(&self.scope, work).boxed() } else { work.boxed() })
+        if !is_shielded {
+            return Ok(work.boxed());
+        }
+        let (emitter, at, began) = (self.emitter.clone(), self.at, Instant::now());
+        // The process is not there to report it, and the undo that follows would come from nowhere.
+        let report = move |attempted: Attempted| {
+            if let (Some(emitter), Ok(result)) = (emitter, attempted) {
+                emitter.operation(at, site.operation, &result, began.elapsed(), Duration::ZERO);
+            }
+        };
+        Ok(shielded(&self.scope, work, report).boxed())
     }
 }
 
-fn conclude(scope: &Scope, ty: TypeId, result: Result<Item, Cause>, held: Vec<Receipt>) -> Ending {
+fn conclude(
+    scope: &Scope,
+    ty: TypeId,
+    result: Result<Item, Cause>,
+    held: Vec<Receipt>,
+) -> Attempted {
     match result {
         Ok(result) => {
             held.into_iter().for_each(|receipt| drop(receipt.spend()));

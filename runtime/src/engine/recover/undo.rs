@@ -45,8 +45,12 @@ impl Undoing {
             if self.debtor.scope.control.is_settled() {
                 return Err(Cause::Cancelled);
             } else if let Some(unspent) = ledger.take_newest() {
-                shielded(&self.debtor.scope, undo(self.debtor.clone(), ledger.clone(), unspent))
-                    .await;
+                shielded(
+                    &self.debtor.scope,
+                    undo(self.debtor.clone(), ledger.clone(), unspent),
+                    drop,
+                )
+                .await;
             } else if ledger.close_if_clear() {
                 return Ok(());
             } else if !ledger.has_unspent() {
@@ -135,8 +139,10 @@ impl Debtor {
             undo_of(code.program.checked(), unspent.sort).map_err(|it| it.to_string())?;
         let routine = code.operation_routine(operation);
         let entry = &code.routines[routine as usize];
-        let report =
-            self.emitter.clone().map(|emitter| emitter.undo(entry.entry, operation, &unspent));
+        let report = self
+            .emitter
+            .clone()
+            .map(|emitter| emitter.undo(code.last_call(routine), operation, &unspent));
         let node = self.node.nested(code, routine, 1, Purpose::Undo(unspent.age));
         let given_up = ledger.given_up();
         let outcome = match given_up.is_cancelled() {

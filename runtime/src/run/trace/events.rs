@@ -109,7 +109,7 @@ impl Emitter {
         });
     }
 
-    pub(super) fn operation(
+    pub(crate) fn operation(
         &self,
         at: Address,
         operation: OperationId,

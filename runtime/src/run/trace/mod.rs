@@ -235,8 +235,8 @@ impl Tracer {
         &self.emitter
     }
 
-    /// The operation that was begun will have no event.
-    pub(crate) fn forget_operation(&mut self) {
+    /// The operation or the wait that was begun will have no event, or has had it.
+    pub(crate) fn forget_wait(&mut self) {
         self.since = None;
     }
 

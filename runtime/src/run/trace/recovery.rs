@@ -67,13 +67,14 @@ impl Emitter {
         });
     }
 
-    pub(crate) fn expire(&self, at: Address, side: Side, label: Symbol) {
+    pub(crate) fn expire(&self, at: Address, side: Side, label: Symbol, waited: Duration) {
+        let waited_ns = nanoseconds(waited);
         let (run, process, side) = (self.run, &*self.process, side.name());
         let label = &self.code.program.checked().names[label];
         let Position { file, line, column } = self.position(at);
         self.context.within(|| {
             tracing::info!(
-                target: TARGET, event = "expire", run, process, link = side, side, label, file, line, column,
+                target: TARGET, event = "expire", run, process, link = side, side, label, file, line, column, waited_ns,
                 "picks {label} for the {side}, whose deadline has passed"
             );
         });
