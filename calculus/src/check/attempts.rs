@@ -43,7 +43,8 @@ impl Checker<'_> {
 
     pub(super) fn race(&mut self, branches: &[Block], site: Site, at: Sides<State>, goal: Goal) {
         let is_open = self.typed.types.is_unknown(goal.result);
-        let asked_by = if is_open { "the other branches of the race" } else { goal.asked_by };
+        let asked_by =
+            if is_open { "the result of the race's other branches" } else { goal.asked_by };
         self.sealed(branches, Goal::closed(goal.result, asked_by), Seal::Race(site), at, goal);
     }
 

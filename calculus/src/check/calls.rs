@@ -32,7 +32,10 @@ impl Checker<'_> {
                     span,
                 );
                 let result = self.typed.types.substitute(header.result, &mut reading.substitution);
-                self.require(result, goal.result, span, goal.asked_by);
+                match item.body.as_ref().is_some_and(|body| body.always_fails) {
+                    true => self.require_of_a_failing(callee, result, goal, span),
+                    false => self.require(result, goal.result, span, goal.asked_by),
+                }
                 let is_copied = inferred.is_some() || call.is_mirrored;
                 for side in Side::BOTH {
                     let is_last = self.typed.protocols.is_end(goal.remaining[side]);

@@ -5,8 +5,11 @@ use super::protocols::{Difference, Evidence, Instance, Move, Node, State};
 use super::types::{Shape, Ty};
 use crate::base::capped::TooLarge;
 use crate::base::names::Names;
+use crate::base::source::FileId;
 use crate::core::notation::{Notation, WrittenStep, WrittenType};
-use crate::resolve::tree::{Local, ProcessDef, Resolved, TypeParameter, TypeParameterItem};
+use crate::resolve::tree::{
+    DataDef, Local, ProcessDef, Resolved, TypeParameter, TypeParameterItem,
+};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Describer<'a> {
@@ -83,8 +86,23 @@ impl<'a> Describer<'a> {
             [Shape::Float, Shape::Int] => Some(
                 "an Int and a Float never mix; `round(x)` gives an Int, and `float(n)` a Float",
             ),
+            [Shape::Declared(data, _), Shape::Text] if self.is_standard(data, "Failure") => {
+                Some("its text is the field `message`, as in `failure.message`")
+            }
+            [Shape::Declared(data, &[value, _]), _]
+                if self.is_standard(data, "Result")
+                    && self.typed.types.find(value) == self.typed.types.find(wanted) =>
+            {
+                Some("look into it with `match … { Ok(value) => …, Err(failure) => … }`")
+            }
             _ => None,
         }
+    }
+
+    /// Whether this is the prelude's type of that name.
+    fn is_standard(self, data: DataDef, spelling: &str) -> bool {
+        let name = self.program.data[data].name;
+        name.span.file == FileId::PRELUDE && &self.names[name.symbol] == spelling
     }
 
     /// "at the start", or "after" and the conversation that leads to a difference, as in

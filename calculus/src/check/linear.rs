@@ -9,7 +9,8 @@ use crate::base::source::Span;
 use crate::base::stack::deep;
 use crate::core::notation::Notation;
 use crate::resolve::tree::{
-    Block, ClosureDef, Ending, Expr, ExprKind, Function, Local, OperationBody, Pattern, Step,
+    Block, Call, Callee, ClosureDef, Ending, Expr, ExprKind, Function, Local, OperationBody,
+    Pattern, Step,
 };
 
 /// What has become of a variable, on the path being followed.
@@ -56,6 +57,7 @@ struct Arm<'a> {
 /// The resources from outside an arm that it uses.
 struct ArmUses {
     place: Span,
+    fails_in_a_call: bool,
     uses: Vec<(Local, Span)>,
 }
 
@@ -320,18 +322,25 @@ impl Ledger<'_> {
                 self.doomed.extend(uses);
                 continue;
             }
-            let path = ArmUses { place, uses: self.uses_since(parting).collect() };
+            let fails_in_a_call = self.fails_in_a_call(body);
+            let path = ArmUses { place, fails_in_a_call, uses: self.uses_since(parting).collect() };
             if let Some(earlier) = earlier.filter(|_| !self.damaged) {
                 self.compare(&earlier, &path);
                 self.compare(&path, &earlier);
             }
-            let own = ArmUses { place, uses: self.take_back(before_arm) };
+            let own = ArmUses { place, fails_in_a_call, uses: self.take_back(before_arm) };
             any_arm.extend(&own.uses);
             (earlier, parting) = (Some(own), before_arm);
         }
         let uses = self.take_back(parting);
         self.doomed.extend(uses);
         any_arm.into_iter().for_each(|(local, span)| _ = self.spend_if_held(local, span));
+    }
+
+    /// Whether the block ends with a call of a process that always fails.
+    fn fails_in_a_call(&self, block: &Block) -> bool {
+        matches!(block.ending, Ending::Call(Call { callee: Callee::Process(callee, _), .. })
+            if self.known.program.processes[callee].body.as_ref().is_some_and(|it| it.always_fails))
     }
 
     fn compare(&mut self, one: &ArmUses, other: &ArmUses) {
@@ -341,7 +350,10 @@ impl Ledger<'_> {
                 Diagnostic::new(other.place, format!("this arm does not use `{name}`"))
                     .related(span, "another arm uses it here")
                     .note(format!("{why}, so it is used exactly once on every path"))
-                    .help("use it in every arm")
+                    .help(match other.fails_in_a_call {
+                        true => "a `fail` in a process that is called excuses nothing here; pass it to that process, or call `fail` in this arm",
+                        false => "use it in every arm",
+                    })
             });
         }
     }

@@ -9,7 +9,10 @@ use super::Checker;
 use super::protocols::State;
 use super::terms::Goal;
 use super::types::Ty;
+use crate::base::diagnostic::Diagnostic;
 use crate::base::side::{Side, Sides};
+use crate::base::source::Span;
+use crate::core::notation::Notation;
 use crate::resolve::tree::{Inferred, ProcessDef};
 
 #[derive(Default)]
@@ -38,6 +41,27 @@ impl Checker<'_> {
             let after = if goal.is_an_arm[side] { State::END } else { goal.remaining[side] };
             self.loose_ends.recent.push([at[side], after]);
         }
+    }
+
+    /// As `require`, for a call of a process that always fails. Unlike `fail`, it has one result.
+    pub(super) fn require_of_a_failing(
+        &mut self,
+        callee: ProcessDef,
+        found: Ty,
+        goal: Goal,
+        span: Span,
+    ) {
+        if self.typed.types.unify(found, goal.result) {
+            return;
+        }
+        self.report(span, |known| {
+            let name = known.process(callee);
+            let (found, wanted) = (known.brief_type(found), known.brief_type(goal.result));
+            Diagnostic::new(span, format!("expected {wanted}, found {found}"))
+                .label(format!("this is {found}"))
+                .note(format!("`{name}` always fails, but only `fail` itself fits any result"))
+                .help(format!("let each call choose the result, with `proc {name}[T](…) -> T`"))
+        });
     }
 
     /// Has each recent `fail`, from the `first` on, carry on with what is written after it.

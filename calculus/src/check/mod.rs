@@ -3,8 +3,8 @@
 //! 1. `headers` builds the types and protocols that are written.
 //! 2. `terms`, `calls`, `attempts`, `values` and `data` infer the rest, callees before callers. A
 //!    generic body is checked once, and `generics` copies its header for each use.
-//! 3. `loose_ends` settles what `fail` has left open. `unsettled` and `demands` judge what had to
-//!    wait until types were known.
+//! 3. `loose_ends` and `unreached` settle what `fail` has left open. `unsettled` and `demands` judge
+//!    what had to wait until types were known.
 //! 4. `linear` sees that each resource is used once.
 //! 5. `ordered` sees that an `ordered` file uses them in the paper's order.
 //!
@@ -28,6 +28,7 @@ mod ordered;
 pub(crate) mod protocols;
 mod terms;
 pub(crate) mod types;
+mod unreached;
 mod unsettled;
 mod values;
 
@@ -44,6 +45,7 @@ use self::headers::Written;
 use self::loose_ends::LooseEnds;
 use self::protocols::{Protocols, Sizes, State};
 use self::types::{Ty, Types};
+use self::unreached::{Resume, Unreached};
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::names::Names;
 use crate::base::side::Sides;
@@ -85,6 +87,7 @@ struct Checker<'a> {
     comparisons: Comparisons,
     fitted: Fitted,
     loose_ends: LooseEnds,
+    unreached: Unreached,
     demands: Vec<demands::Demand>,
     accesses: Vec<data::Access>,
     /// The closures whose bodies wait to be checked, each with its result.
@@ -103,23 +106,40 @@ struct Checker<'a> {
 }
 
 pub(crate) fn check(program: &Resolved, names: &Names, errors: &mut Diagnostics) -> Typed {
-    // Callees come first, so errors are not met in the order of the source.
     let before = errors.clone();
-    let (typed, horizon) = errors.in_any_order(|errors| passes(program, names, errors, None));
-    if horizon.is_none() {
-        return typed;
+    let mut afresh = |resume, horizon| {
+        *errors = before.clone();
+        // Callees come first, so errors are not met in the order of the source.
+        errors.in_any_order(|errors| passes(program, names, errors, resume, horizon))
+    };
+    let mut resume = Resume::WhereItStopped;
+    let mut checked = afresh(resume, None);
+    if checked.may_have_guessed_wrong {
+        resume = Resume::Anywhere;
+        checked = afresh(resume, None);
     }
-    *errors = before;
-    errors.in_any_order(|errors| passes(program, names, errors, horizon)).0
+    match checked.horizon {
+        None => checked.typed,
+        horizon => afresh(resume, horizon).typed,
+    }
 }
 
-/// Takes and gives the horizon that `comparisons` describes.
+/// What the passes have learnt, and the reasons for going through them again.
+struct Passed {
+    typed: Typed,
+    /// As `comparisons` describes.
+    horizon: Option<Span>,
+    /// As `unreached` describes.
+    may_have_guessed_wrong: bool,
+}
+
 fn passes(
     program: &Resolved,
     names: &Names,
     errors: &mut Diagnostics,
+    resume: Resume,
     horizon: Option<Span>,
-) -> (Typed, Option<Span>) {
+) -> Passed {
     let typed = Typed {
         types: Types::with_capacity(program.locals.len()),
         protocols: Protocols::with_capacity(3 * program.sites.len()),
@@ -140,6 +160,7 @@ fn passes(
         comparisons: Comparisons::up_to(horizon),
         fitted: Fitted::default(),
         loose_ends: LooseEnds::default(),
+        unreached: Unreached::resuming(resume),
         demands: vec![],
         accesses: vec![],
         closures: VecDeque::new(),
@@ -162,6 +183,7 @@ fn passes(
     checker.default_operands();
     checker.wake_accesses();
     checker.default_loose_ends();
+    checker.excuse_unreached();
     checker.report_unsettled_accesses(0);
     checker.typed.types.settle(program, &checker.typed.parts);
     let invented = checker.typed.protocols.settle();
@@ -173,7 +195,8 @@ fn passes(
     }
     checker.judge_demands();
     linear::check(Describer { names, program, typed: &checker.typed }, checker.errors);
-    (checker.typed, horizon)
+    let may_have_guessed_wrong = checker.unreached.has_guessed && !checker.errors.is_empty();
+    Passed { typed: checker.typed, horizon, may_have_guessed_wrong }
 }
 
 impl Checker<'_> {

@@ -307,6 +307,7 @@ impl Checker<'_> {
             self.let_value(result, value);
             return at;
         }
+        let is_followed = remaining.is_none();
         let remaining =
             remaining.unwrap_or_else(|| Sides::from_fn(|_| self.typed.protocols.unknown()));
         let line = Line(branches);
@@ -317,6 +318,9 @@ impl Checker<'_> {
             }
         }
         self.open_lines -= usize::from(branches.len() > 1);
+        if is_followed {
+            self.resume_after(branches, remaining);
+        }
         self.check_closures();
         remaining
     }
@@ -335,6 +339,7 @@ impl Checker<'_> {
                 true => facing(self, side, neighbour),
                 false => self.typed.protocols.unknown(),
             };
+            self.unreached.cut_links.extend(body.always_fails.then_some(start[side]));
         }
         goal.result = self.binder(result);
         goal.asked_by = match result {

@@ -81,6 +81,10 @@ impl Resolver<'_> {
             Protocol if is(TYPES) => {
                 return missing.help(format!("a sort needs a direction: `>{name}` or `<{name}`"));
             }
+            Operation if name == "fail" && is(&[Process]) => {
+                return error("`fail` is a process, so it cannot be called inside a value".into())
+                    .help("it stands in place of a result, and only in a `proc`: `if n < 0 { fail(\"why\") } else { [n] }`");
+            }
             Operation if is(&[Process]) => {
                 let naming = match self.definitions(span.file).is_ordered {
                     true => format!("let x <- ({name}(…)) in …"),

@@ -180,6 +180,10 @@ impl Resolver<'_> {
             Some(ast::Value::Decimal(digits)) if negates => {
                 self.decimal(&format!("-{}", digits.0.text()), prefix.0.span)
             }
+            Some(ast::Value::Duration(token)) if negates => match self.duration(token.0) {
+                Some(milliseconds) => ExprKind::Literal(Value::Int(-milliseconds)),
+                None => ExprKind::Missing,
+            },
             operand => {
                 let operand = Box::new(deep(|| self.value_in(prefix.0, operand)));
                 match negates {

@@ -1,6 +1,7 @@
 //! Protocols while they are being inferred, as states of one automaton with unknowns in it.
 
 mod equate;
+mod reach;
 mod sequence;
 mod size;
 

@@ -1,6 +1,7 @@
 //! `try` and `race`. Neither word is reserved, so wherever it could be a name, it is one.
 
-use super::decisions::outermost;
+use super::decisions::{AFTER, outermost};
+use super::items::{SETTINGS, UNDO};
 use super::terms::Within;
 use super::{Parsed, Parser};
 use crate::base::diagnostic::Diagnostic;
@@ -23,7 +24,7 @@ impl Parser<'_> {
     pub(super) fn at_try(&self) -> bool {
         self.at_word("try") && {
             let next = self.peek();
-            next == Kind::OpenCurly || next.starts_statement()
+            matches!(next, Kind::OpenCurly | Kind::Number) || next.starts_statement()
         }
     }
 
@@ -70,7 +71,13 @@ impl Parser<'_> {
         let is_call = self.token == Kind::Word
             && (matches!(self.peek(), Kind::OpenRound | Kind::ColonColon) || self.at_mirror());
         if !is_call {
-            return self.missing("`{` or a call", TRY);
+            return self.fail(|parser| {
+                let error = parser.expected("`{` or a call", TRY);
+                match parser.proper_place() {
+                    Some(_) => error,
+                    None => error.help("anything else needs a block, as in `try { [60 / n] }` or `try within 2s { race { … } }`"),
+                }
+            });
         }
         self.node(Kind::Call, Self::call)?;
         if self.token == Kind::Dot || self.token.operator().is_some() {
@@ -80,6 +87,27 @@ impl Parser<'_> {
             });
         }
         self.after_a_try().map_or(Ok(()), |error| self.fail(|_| error))
+    }
+
+    /// Where the word here belongs, if it seems to be about failure or time and is out of place.
+    pub(super) fn proper_place(&self) -> Option<String> {
+        let has_an_operand = matches!(self.peek(), Kind::Number | Kind::Duration | Kind::Word);
+        if self.token != Kind::Word || !has_an_operand {
+            return None;
+        }
+        Some(match self.spelling() {
+            "after" => format!("a deadline follows a label in a case, as in {AFTER}"),
+            "within" | "timeout" => format!(
+                "limit some work with `try within 2s {{ … }}`, or each attempt at an operation as in {SETTINGS}"
+            ),
+            "retry" | "retries" | "attempts" | "backoff" => {
+                format!("retries are declared with the operation, as in {SETTINGS}")
+            }
+            "undo" => format!(
+                "only a sort has one, as in {UNDO}; it is undone in any struct or enum that holds it"
+            ),
+            _ => return None,
+        })
     }
 
     /// `try within(x)` is a call, unless what is tried is still to come.

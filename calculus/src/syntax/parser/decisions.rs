@@ -7,7 +7,7 @@ use crate::syntax::Kind;
 
 const CASE: &str = "`caseL { more => …, done => … }`";
 const MATCH: &str = "`match found { Some(n) => [n], None => [0] }`";
-const AFTER: &str = "`caseL { approve => …, expired after 3d => … }`";
+pub(super) const AFTER: &str = "`caseL { approve => …, expired after 3d => … }`";
 const IF: &str = "`if n == 0 { … } else { … }`";
 
 impl Parser<'_> {

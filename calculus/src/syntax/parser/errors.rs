@@ -44,7 +44,8 @@ impl Parser<'_> {
         // A closing mark that is missing belongs at the end of the line before.
         let missed = matches!(wanted, "`;`" | "`)`" | "`]`") && self.on_a_new_line();
         let span = if missed { self.previous.after() } else { self.span };
-        Diagnostic::new(span, message).help(format!("this is written like {example}"))
+        let help = self.proper_place().unwrap_or_else(|| format!("this is written like {example}"));
+        Diagnostic::new(span, message).help(help)
     }
 
     pub(super) fn on_a_new_line(&self) -> bool {

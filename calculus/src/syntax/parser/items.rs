@@ -10,8 +10,8 @@ use crate::syntax::Kind;
 const SORT: &str = "`sort Flour, Dough;`";
 const PROTOCOL: &str = "`protocol Sale = >Money <Coffee;`";
 const OPERATION: &str = "`op mix(Flour, Water) -> Dough;`";
-const UNDO: &str = "`sort Booking undo cancel;`";
-const SETTINGS: &str = "`op charge(Order) -> Payment retry 5 backoff 100ms timeout 2s;`";
+pub(super) const UNDO: &str = "`sort Booking undo cancel;`";
+pub(super) const SETTINGS: &str = "`op charge(Order) -> Payment retry 5 backoff 100ms timeout 2s;`";
 const COMMAND: &str = "`exec [\"grep\", \"-c\", word] stdin page`";
 const PROCESS: &str = "`proc baker(oven: Oven) -> Oven left >Dough { … }`";
 const STRUCT: &str = "`struct Line { item: Text, count: Int }`";
@@ -74,7 +74,7 @@ impl Parser<'_> {
         if self.token == Kind::Invalid || self.token.operator().is_some() {
             return error;
         }
-        if let Some(help) = self.rust_item() {
+        if let Some(help) = self.rust_item().map(str::to_owned).or_else(|| self.proper_place()) {
             return error.help(help);
         }
         let words = ["sort", "struct", "enum", "protocol", "op", "proc", "use", "ordered"];
@@ -203,6 +203,9 @@ impl Parser<'_> {
                     _ => parser.missing("a duration", SETTINGS),
                 }
             })?;
+            if self.token == Kind::Comma {
+                return self.missing("`;`, `=` or another setting", SETTINGS);
+            }
         }
         if self.token == Kind::Equal {
             self.node(Kind::OperationBody, |parser| {

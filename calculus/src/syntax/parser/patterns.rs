@@ -49,7 +49,8 @@ impl Parser<'_> {
             self.advance();
             return Ok(());
         }
-        let is_number = self.eat(Kind::Number) || self.eat(Kind::Decimal);
+        let is_number =
+            [Kind::Number, Kind::Decimal, Kind::Duration].into_iter().any(|it| self.eat(it));
         let parsed = if is_number { Ok(()) } else { self.missing("a number", "`-1`") };
         self.close(start, Kind::Prefix, parsed)
     }

@@ -121,6 +121,12 @@ impl Parser<'_> {
             "catch" | "except" | "else" if has_a_block() => {
                 "it gives a `Result`, so write `match try { … } { Ok(value) => …, Err(failure) => … }`"
             }
+            "within" | "timeout" if matches!(self.peek(), Kind::Duration | Kind::Number) => {
+                return Some(
+                    Diagnostic::new(self.span, "the time limit of a `try` comes first")
+                        .help("write `try within 2s { … }`, or `try within 2s charge(order)`"),
+                );
+            }
             "finally" if has_a_block() => {
                 "what follows `let result = try { … };` runs either way, and a sort's `undo` cleans up after a failure"
             }

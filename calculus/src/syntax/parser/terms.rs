@@ -336,6 +336,10 @@ impl Parser<'_> {
             (false, Err(_)) if let Some(error) = likely_action(spelling, span) => {
                 self.fail_instead(error)
             }
+            (false, Err(_)) if spelling == "race" && self.token == Kind::Bar => self.fail_instead(
+                Diagnostic::new(span, "a race has braces round its branches")
+                    .help(format!("this is written like {RACE}")),
+            ),
             _ => arguments,
         }
     }
