@@ -200,7 +200,7 @@ fn bind_asks_for_clone_and_for_an_undo_that_does_something() {
     let problems: Vec<&str> = error.problems().collect();
     let wanted = [
         ["Hold has an `undo`", "::Hold>()`"],
-        ["`release` has no Rust code", "that `hold` makes"],
+        ["`release` has no Rust code", "a real Hold"],
         ["`pay` has a `retry` and takes Card", "`.cloneable::<"],
     ];
     assert_eq!(problems.len(), wanted.len(), "{error}");

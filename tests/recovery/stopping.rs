@@ -182,3 +182,23 @@ fn a_stream_is_still_drained_through_a_stage_whose_first_arm_fails() {
         assert_eq!(run.await.unwrap_err().cause().to_string(), "late");
     });
 }
+
+#[test]
+fn a_race_waits_for_a_losers_blocking_call_even_if_the_run_has_a_time_limit() {
+    on_every_engine(async |options| {
+        let (shop, begun) = (super::Shop::default(), cornering::CancellationToken::new());
+        let (worker, noter, waiter) = (shop.clone(), shop.clone(), begun.clone());
+        let host = Host::new()
+            .blocking_op("work", move || {
+                begun.cancel();
+                std::thread::sleep(SECOND / 20);
+                worker.write("worked");
+            })
+            .async_op("begun", move || waiter.clone().cancelled_owned())
+            .op("note", move || noter.write("raced"));
+        let source = "op work() -> (); op begun() -> (); op note() -> ();
+            proc main() { let _ = race { work(); | begun(); }; note(); }";
+        start(host, source, &options.timeout(super::DAY)).0.await.unwrap();
+        assert_eq!(shop.log(), "worked, raced");
+    });
+}

@@ -1,11 +1,17 @@
 //! What is undone, when, and what happens if that fails or is interrupted.
 
-use cornering::{BoxError, Cause, Endpoint, EndpointError, RunOptions};
+use std::future::poll_fn;
+use std::sync::{Arc, OnceLock};
+
+use cornering::{
+    BoxError, CancellationToken, Cause, Endpoint, EndpointError, Host, Run, RunOptions, Value,
+};
+use futures::SinkExt;
 use tokio::runtime::Builder;
 use tokio::time::sleep;
 
 use super::{DAY, DECLARATIONS, Hold, SECOND, Shop, paused, start};
-use crate::support::{parse, watchdog};
+use crate::support::{on_every_engine, parse, watchdog};
 
 const THREE_HOLDS: &str = r#"proc main() {
     let a = hold("a"); let b = hold("b"); let c = hold("c");
@@ -219,5 +225,59 @@ fn arguments_are_undone_and_so_is_a_result_that_nobody_takes() {
         drop(started);
         sleep(DAY).await;
         assert_eq!(shop.log(), "release b, release a");
+    });
+}
+
+#[test]
+fn a_result_that_is_not_of_the_type_asked_for_is_undone() {
+    paused(async |options, shop| {
+        let error = shop.run(r#"proc main() { [hold("a")] }"#, &options).await.unwrap_err();
+        assert!(matches!(error.cause(), Cause::WrongResult(_)), "{error}");
+        sleep(DAY).await;
+        assert_eq!(shop.log(), "hold a, release a");
+    });
+}
+
+#[test]
+fn a_stopped_part_gives_nothing_to_a_supplied_process() {
+    on_every_engine(async |options| {
+        let (shop, stop) = (Shop::default(), CancellationToken::new());
+        let (releaser, taker, canceller) = (shop.clone(), shop.clone(), stop.clone());
+        let run = Arc::new(OnceLock::<Run<Value>>::new());
+        let handle = run.clone();
+        let host = Host::new()
+            .cloneable::<Hold>()
+            .op("hold", || Hold("a".into()))
+            .async_op("begun", move || canceller.clone().cancelled_owned())
+            .op("cancel", move || handle.get().unwrap().cancel())
+            .op("release", move |_: Hold| releaser.write("released"))
+            .process("take", move |_: Endpoint, _: Endpoint, _: Hold| {
+                taker.write("taken");
+                async { Ok::<_, BoxError>(()) }
+            });
+        let source = "sort Hold undo release; op release(Hold) -> (); op hold() -> Hold;
+            op begun() -> (); op cancel() -> (); proc take(h: Hold) -> ();
+            proc main() { let h = hold(); begun(); cancel(); take(h) }";
+        run.set(start(host, source, &options).0).unwrap();
+        stop.cancel();
+        while shop.log().is_empty() {
+            sleep(SECOND / 1000).await;
+        }
+        assert_eq!(shop.log(), "released");
+    });
+}
+
+#[test]
+fn an_item_that_a_sink_sends_just_too_late_is_undone() {
+    paused(async |options, shop| {
+        let source = "proc main() left Stream[Hold] { sleep(1d); collect() }";
+        let (run, left, _) = shop.start(source, &options);
+        let mut sink = left.into_sink::<Hold>().unwrap();
+        poll_fn(|cx| sink.poll_ready_unpin(cx)).await.unwrap();
+        run.cancel();
+        run.await.unwrap_err();
+        assert!(matches!(sink.start_send_unpin(Hold("a".into())), Err(EndpointError::Ended(_))));
+        sleep(DAY).await;
+        assert_eq!(shop.log(), "release a");
     });
 }

@@ -227,7 +227,9 @@ impl Input {
                 before();
                 if let Either::Left(_) = pollster::block_on(select(withdrawal, pin!(lines.ready())))
                 {
-                    prompts.then(|| tell(""));
+                    if prompts {
+                        tell("");
+                    }
                     return Err(NoAnswer::Withdrawn);
                 }
             }
@@ -235,7 +237,9 @@ impl Input {
                 Ok(Some(line)) if line.trim().is_empty() && !keeps_blank_lines => continue,
                 Ok(Some(line)) => line,
                 Ok(None) => {
-                    prompts.then(|| tell(""));
+                    if prompts {
+                        tell("");
+                    }
                     self.ended.cancel();
                     let ended = format!(
                         "{name} ended after line {}, but the {side} boundary still expects {wanted}",

@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
-use cornering::{Cause, Program, Run, Value};
+use cornering::{Cause, Program, Run, RunError, Value};
+use cornering_calculus::ir::printable;
 use futures::FutureExt;
 
 use super::outside::left_work;
-use crate::failure::{Failure, tell};
+use crate::failure::{colour, tell};
 
 /// `timeout` and its like signal a command and then its group. So soon, that is still the first request.
 const ECHO: Duration = Duration::from_millis(20);
@@ -16,26 +17,37 @@ pub(super) async fn interrupt(
     run: &mut Run<Value>,
     program: &Program,
     signal: &mut (impl Future<Output = u8> + Unpin),
-) {
+) -> Result<Value, RunError> {
     run.cancel();
-    let undoes = !program.checked().undos.is_empty();
-    if undoes {
+    if !program.checked().undos.is_empty() {
         tokio::time::sleep(ECHO).await;
         while (&mut *signal).now_or_never().is_some() {}
         tell("interrupted: undoing what the run holds; press Ctrl-C again to give that up");
     }
-    let outcome = tokio::select! {
+    tokio::select! {
         outcome = &mut *run => outcome,
         _ = signal => {
             run.give_up();
             run.await
         }
-    };
-    // The run may have failed already, and been draining or undoing.
-    let had_failed = |cause: &Cause| !matches!(cause, Cause::Cancelled | Cause::Interrupted(_));
-    if let Some(error) =
-        outcome.err().filter(|it| left_work(it) || (undoes && had_failed(it.cause())))
-    {
-        Failure::from(error).report();
+    }
+}
+
+/// What must still be said of an outcome if a signal keeps it from being printed as usual. The run
+/// may have been draining or undoing after a failure, or have just made something that nobody will undo.
+pub(super) fn unsaid(outcome: &Result<Value, RunError>, program: &Program) -> Option<String> {
+    let (program, colour) = (program.checked(), colour());
+    let undoes = !program.undos.is_empty();
+    match outcome {
+        Ok(result) => undoes.then(|| {
+            format!(
+                "the run had finished, so nothing is undone; its result is {}",
+                printable(&result.brief(1000))
+            )
+        }),
+        Err(error) => {
+            let had_failed = !matches!(error.cause(), Cause::Cancelled);
+            (left_work(error) || (undoes && had_failed)).then(|| error.render(colour))
+        }
     }
 }

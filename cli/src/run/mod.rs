@@ -25,7 +25,7 @@ use cornering::{
 };
 use cornering_calculus::ir::Internal;
 
-use self::interrupt::interrupt;
+use self::interrupt::{interrupt, unsaid};
 pub(crate) use self::options::Run;
 use self::output::Output;
 use self::outside::Outside;
@@ -69,14 +69,32 @@ impl Run {
         let (mut run, left, right) = started.map_err(refusal)?;
         let mut served = outside.serve([left, right], &program, &output, &self, no_output)?;
 
-        let ending = tokio::select! {
+        let outcome = tokio::select! {
             biased;
-            status = &mut signal => Err(Failure::Interrupted(status)),
-            ending = async { served.finish(watch(&mut run, &output.progress).await).await } => ending,
+            status = &mut signal => Err(status),
+            outcome = watch(&mut run, &output.progress) => Ok(outcome),
         };
         output.progress.clear();
+        let ending = match outcome {
+            Err(status) => {
+                unsaid(&interrupt(&mut run, &program, &mut signal).await, &program)
+                    .into_iter()
+                    .for_each(tell);
+                Err(Failure::Interrupted(status))
+            }
+            Ok(outcome) => {
+                let unsaid = unsaid(&outcome, &program);
+                tokio::select! {
+                    biased;
+                    status = &mut signal => {
+                        unsaid.into_iter().for_each(tell);
+                        Err(Failure::Interrupted(status))
+                    }
+                    ending = served.finish(outcome) => ending,
+                }
+            }
+        };
         if let Err(Failure::Interrupted(_)) = ending {
-            interrupt(&mut run, &program, &mut signal).await;
             served.last_words(Duration::ZERO).await;
         } else {
             tokio::select! {

@@ -195,7 +195,10 @@ impl Server {
         match answer {
             Ok(label) => wait(output, async {
                 match endpoint.pick(&label).await {
-                    Err(EndpointError::TooLate { .. }) => Ok(input.unread()),
+                    Err(EndpointError::TooLate { .. }) => {
+                        input.unread();
+                        Ok(())
+                    }
                     picked => picked,
                 }
             }),

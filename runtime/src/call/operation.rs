@@ -122,9 +122,11 @@ fn start_slow(
                 arguments.iter_mut().map(Item::take).collect::<Vec<_>>(),
                 (!may_be_abandoned).then(|| scope.clone()),
             );
-            // Should nobody be waiting any more, the result is dropped with its receipts, and so undone.
-            let late =
-                scope.ledger.as_ref().map(|ledger| (ledger.for_latecomers(), bound.code.clone()));
+            // Should nobody be waiting any more, the result is dropped, and this ledger with it.
+            let late = scope
+                .ledger
+                .as_ref()
+                .map(|ledger| (ledger.for_a_part().as_owner(), bound.code.clone()));
             let function = function.clone();
             let result = unblock(scope, may_be_abandoned, move || {
                 let _entered = context.as_ref().map(TraceContext::enter);

@@ -31,7 +31,7 @@ pub(crate) struct Scope {
     /// Whether its calls may be stopped, retried, undone or recorded. If not, they skip all that.
     pub(crate) is_careful: bool,
     is_recorded: bool,
-    role: Role,
+    duty: Duty,
     /// The scope that is not over until this one is.
     parent: Option<Arc<Scope>>,
     /// The outermost of those.
@@ -40,10 +40,12 @@ pub(crate) struct Scope {
 
 /// What the end of a scope means.
 #[derive(Clone, Copy, Debug)]
-enum Role {
+enum Duty {
     /// The processes of a whole run are gone.
     Run,
     Nested,
+    /// One undo is over.
+    Undo,
     /// A ledger that no process waits for has been undone.
     Undoing(Occasion),
     /// Nothing: it is only a model for others.
@@ -68,7 +70,7 @@ impl Scope {
             reactor: ReactorSlot::default(),
             shares_workers,
             holds_clock,
-            role: Role::Run,
+            duty: Duty::Run,
             parent: None,
             outermost: None,
         }
@@ -80,19 +82,19 @@ impl Scope {
         control: Arc<Control>,
         ledger: Option<Arc<Ledger>>,
     ) -> Scope {
-        self.derive(Role::Nested, control, ledger, Some(self.clone()))
+        self.derive(Duty::Nested, control, ledger, Some(self.clone()))
     }
 
     /// The scope of one undo. What it does is no part of the run's record.
     pub(crate) fn of_undo(self: &Arc<Scope>, control: Arc<Control>) -> Scope {
-        let mut scope = self.nested(control, None);
+        let mut scope = self.derive(Duty::Undo, control, None, Some(self.clone()));
         scope.is_recorded = false;
         scope
     }
 
     /// One to keep for [`Scope::undoing`], which does not keep the run from being over.
     pub(crate) fn model(&self) -> Scope {
-        self.derive(Role::Model, self.control.clone(), None, None)
+        self.derive(Duty::Model, self.control.clone(), None, None)
     }
 
     /// The scope in which to undo a ledger that no process waits for.
@@ -102,12 +104,12 @@ impl Scope {
         occasion: Occasion,
         parent: Option<Arc<Scope>>,
     ) -> Scope {
-        self.derive(Role::Undoing(occasion), self.control.clone(), Some(ledger), parent)
+        self.derive(Duty::Undoing(occasion), self.control.clone(), Some(ledger), parent)
     }
 
     fn derive(
         &self,
-        role: Role,
+        duty: Duty,
         control: Arc<Control>,
         ledger: Option<Arc<Ledger>>,
         parent: Option<Arc<Scope>>,
@@ -115,12 +117,17 @@ impl Scope {
         let outermost =
             parent.as_ref().map(|parent| parent.outermost.as_ref().unwrap_or(parent).clone());
         let (bound, reactor) = (self.bound.clone(), ReactorSlot::default());
-        Scope { control, bound, ledger, reactor, role, parent, outermost, ..*self }
+        Scope { control, bound, ledger, reactor, duty, parent, outermost, ..*self }
     }
 
     /// The whole run keeps the reactor, or it would be started anew for one call after another.
     pub(super) fn reactor(&self) -> &ReactorSlot {
         &self.outermost.as_deref().unwrap_or(self).reactor
+    }
+
+    /// Whether it can be stopped while the whole run goes on.
+    pub(crate) fn is_a_part(&self) -> bool {
+        matches!(self.duty, Duty::Nested)
     }
 
     /// Where its processes write what they learn from outside, if they do.
@@ -154,8 +161,8 @@ impl Scope {
     /// Says whether the run, or the nested run, is now over.
     #[inline(never)]
     fn settle_accounts(&self, ledger: &Arc<Ledger>) -> bool {
-        match self.role {
-            Role::Run => {
+        match self.duty {
+            Duty::Run => {
                 if !self.control.is_settled() {
                     self.control.fail(Cause::shut_down());
                 }
@@ -165,7 +172,7 @@ impl Scope {
                 }
                 is_clear
             }
-            Role::Undoing(occasion) => {
+            Duty::Undoing(occasion) => {
                 let (mut not_undone, untried) = ledger.close();
                 let program = self.code().program.checked();
                 let reason = Cause::shut_down().to_string();
@@ -173,7 +180,7 @@ impl Scope {
                 self.control.note_not_undone(not_undone);
                 matches!(occasion, Occasion::End)
             }
-            Role::Nested | Role::Model => true,
+            Duty::Nested | Duty::Undo | Duty::Model => true,
         }
     }
 }
@@ -181,7 +188,7 @@ impl Scope {
 impl Drop for Scope {
     fn drop(&mut self) {
         let is_over = self.ledger.as_ref().is_none_or(|ledger| self.settle_accounts(ledger));
-        if is_over && !matches!(self.role, Role::Model) {
+        if is_over && !matches!(self.duty, Duty::Model) {
             self.control.note_all_gone();
         }
         // Runs nest without limit.

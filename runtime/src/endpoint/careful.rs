@@ -56,6 +56,17 @@ impl Endpoint {
         }
     }
 
+    /// It has not been received after all, so inside the run it is the run's again.
+    #[cold]
+    pub(super) fn leave_arrival(&mut self, ty: TypeId) {
+        let (Holder::Process(_), Some(ledger)) = (&self.holder, &self.ledger) else { return };
+        let Some(item) = self.end.as_mut().and_then(|end| end.peek_mut()) else { return };
+        match item.take().entered(self.control.code.program.checked(), ty, &ledger.as_owner()) {
+            Ok(entered) => *item = entered,
+            Err(invariant) => _ = self.broken(invariant),
+        }
+    }
+
     #[inline(never)]
     pub(super) fn write_down(&self, sent: bool, item: &Item, ty: TypeId) {
         let Some(journal) = &self.control.whole().journal else { return };
@@ -67,9 +78,9 @@ impl Endpoint {
             Holder::Boundary(_) => journal.write_boundary(self.side, sent, message),
             Holder::Process(loan) => {
                 let entry = if sent { Entry::Sent } else { Entry::Received }(self.side, message);
-                loan.recorded()
-                    .into_iter()
-                    .for_each(|process| journal.write(process, entry.clone()));
+                if let Some(process) = &loan.recorded {
+                    journal.write(process, entry);
+                }
             }
         }
     }

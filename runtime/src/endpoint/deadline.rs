@@ -62,6 +62,17 @@ impl Endpoint {
         Poll::Ready(Err(self.out_of_turn("wait for a deadline, since there is none")))
     }
 
+    /// A supplied process sets no deadline, and the outside must not wait for one.
+    #[inline]
+    pub(super) fn await_label_patiently(&mut self) {
+        if self.is_careful
+            && matches!(self.program().protocols.head(self.state), Head::Choice { toward, .. } if !self.sends(toward))
+            && let Some(end) = self.end.as_mut().filter(|end| end.at_boundary)
+        {
+            end.be_patient();
+        }
+    }
+
     fn deadline_labels(&self) -> &[Symbol] {
         match self.holder {
             Holder::Boundary(process) => &self.program().processes[process].deadlines[self.side],
@@ -85,19 +96,22 @@ impl Endpoint {
             return Err(self.broken(Internal("what came in place of a pick is none of its labels")));
         };
         self.state = next;
+        self.seen_ahead.update(|(count, later)| (count.saturating_sub(1), later));
         Ok(Label(self.program().names.shared(label).clone()))
     }
 
     /// How many picks in a row the run has made in this endpoint's place, and the state after those.
     fn overtaken(&self) -> (usize, State) {
-        let here = (0, self.state);
+        let here = Some(self.seen_ahead.get()).filter(|seen| seen.0 > 0).unwrap_or((0, self.state));
         let Some(end) = self.end.as_ref().filter(|_| self.has_deadlines()) else { return here };
-        end.look_ahead(|arrived: &mut dyn Iterator<Item = &Item>| {
+        let seen = end.look_ahead(here.0, |arrived: &mut dyn Iterator<Item = &Item>| {
             let mut next = |&(count, state): &(usize, State)| {
                 Some((count + 1, *self.own_choice(state)?.get(&arrived.next()?.as_label()?)?))
             };
             std::iter::successors(Some(here), &mut next).last().unwrap_or(here)
-        })
+        });
+        self.seen_ahead.set(seen);
+        seen
     }
 
     pub(super) fn is_overtaken(&self) -> bool {

@@ -15,7 +15,11 @@ use crate::vm::Outlook;
 pub(crate) type Lent = Sides<Option<(End, Option<LinkTrace>)>>;
 
 #[derive(Debug)]
-pub(crate) struct Loan(Mutex<LoanState>, Option<Node>);
+pub(crate) struct Loan {
+    state: Mutex<LoanState>,
+    /// The borrower, if its messages go in the run's record.
+    pub(super) recorded: Option<Node>,
+}
 
 #[derive(Debug, Default)]
 struct LoanState {
@@ -29,21 +33,16 @@ struct LoanState {
 }
 
 impl Loan {
-    /// `recorded` is the borrower, if its messages go in the run's record.
     pub(crate) fn new(owed: Sides<Option<State>>, recorded: Option<Node>) -> Loan {
-        Loan(Mutex::new(LoanState { owed, ..LoanState::default() }), recorded)
-    }
-
-    pub(super) fn recorded(&self) -> Option<&Node> {
-        self.1.as_ref()
+        Loan { state: Mutex::new(LoanState { owed, ..LoanState::default() }), recorded }
     }
 
     pub(crate) fn note_progress(&self, side: Side, remaining: State) {
-        lock(&self.0).owed[side] = Some(remaining);
+        lock(&self.state).owed[side] = Some(remaining);
     }
 
     pub(crate) fn give_back(&self, side: Side, end: End, link: Option<LinkTrace>, finished: bool) {
-        let mut state = lock(&self.0);
+        let mut state = lock(&self.state);
         state.ends[side] = Some((end, link));
         state.owed[side].take_if(|_| finished);
         let lender = state.lender.take_if(|_| !finished);
@@ -53,7 +52,7 @@ impl Loan {
 
     /// Has the lender stop, for a cause that the run already has.
     pub(super) fn fail(&self, side: Side) {
-        let mut state = lock(&self.0);
+        let mut state = lock(&self.state);
         state.failed = Some(side);
         let lender = state.lender.take();
         drop(state);
@@ -62,13 +61,13 @@ impl Loan {
 
     /// What the borrower will do next on each side.
     pub(crate) fn outlook(&self, program: &Checked) -> Outlook {
-        let owed = lock(&self.0).owed;
+        let owed = lock(&self.state).owed;
         Outlook::of(program, Sides::from_fn(|side| owed[side].unwrap_or(State::END)))
     }
 
     /// Ready once an endpoint has been failed, or dropped in mid-protocol.
     pub(crate) fn poll_abandoned(&self, program: &Checked, cx: &Context<'_>) -> Poll<Cause> {
-        let mut state = lock(&self.0);
+        let mut state = lock(&self.state);
         state.lender = Some(cx.waker().clone());
         let mut dropped = Side::BOTH
             .into_iter()
@@ -78,7 +77,7 @@ impl Loan {
 
     /// The ends, now that the borrower has returned.
     pub(crate) fn collect(&self, program: &Checked) -> Result<Lent, Cause> {
-        let mut state = lock(&self.0);
+        let mut state = lock(&self.state);
         match Side::BOTH.into_iter().find_map(|side| state.debt(program, side)) {
             Some(cause) => Err(cause),
             None => Ok(std::mem::take(&mut state.ends)),

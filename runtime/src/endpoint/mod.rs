@@ -11,6 +11,7 @@ mod send;
 mod stream;
 mod turn;
 
+use std::cell::Cell;
 use std::future::{Future, poll_fn};
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker, ready};
@@ -76,6 +77,8 @@ pub struct Endpoint {
     prepaid: bool,
     /// Whether the run has undos, deadlines or a record.
     is_careful: bool,
+    /// How many passed deadlines have been seen ahead, and the state after them.
+    seen_ahead: Cell<(usize, State)>,
     ledger: Option<Arc<Ledger>>,
     admitted: Admitted,
     tracer: Option<Box<EndpointTracer>>,
@@ -101,6 +104,7 @@ impl Endpoint {
             holder,
             prepaid: false,
             is_careful,
+            seen_ahead: Cell::new((0, state)),
             ledger,
             admitted,
             tracer,
@@ -136,12 +140,13 @@ impl Endpoint {
     }
 
     /// Waits until the call that the protocol asks for need not wait: until a message has arrived,
-    /// or the link has room for one.
+    /// or the link has room for one. A pick whose deadline has passed need not wait.
     ///
     /// # Cancel safety
     ///
     /// This is cancel-safe.
     pub async fn ready(&mut self) -> Result<(), EndpointError> {
+        self.await_label_patiently();
         let poll = match self.program().protocols.head(self.state) {
             Head::Message { toward, .. } | Head::Choice { toward, .. } if !self.sends(toward) => {
                 Endpoint::poll_item

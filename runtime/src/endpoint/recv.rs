@@ -68,7 +68,9 @@ impl Endpoint {
         };
         let read = &mut SerdeValues::default();
         if let Err(misfit) = self.control.codec.inspect(item, rust, read) {
-            return Poll::Ready(Err(self.wrong_arrival(item, ty, rust, misfit)));
+            let error = self.wrong_arrival(item, ty, rust, misfit);
+            self.leave_arrival(ty);
+            return Poll::Ready(Err(error));
         }
         let item = self.end.as_mut().and_then(End::get).ok_or_else(|| self.broken(GONE))?;
         self.record(false, &item, ty, next);
@@ -94,12 +96,7 @@ impl Endpoint {
         {
             return Poll::Ready(Err(self.out_of_turn("wait for a label")));
         }
-        if self.is_careful
-            && let Some(end) = self.end.as_mut().filter(|end| end.at_boundary)
-        {
-            // A supplied process sets no deadline.
-            end.be_patient();
-        }
+        self.await_label_patiently();
         ready!(self.poll_item(cx))?;
         let label = self.end.as_mut().and_then(End::get).and_then(Item::into_label);
         let (label, next) = if let Some(label) = label

@@ -128,7 +128,20 @@ impl<T: Send + 'static> Sink<T> for ItemSink<T> {
         let item =
             endpoint.prepare(value, ty, &mut SerdeValues::default()).map_err(|(error, _)| error)?;
         endpoint.push(label, TypeId::UNIT, between)?;
-        endpoint.push(item, ty, next)
+        endpoint.push(item, ty, next)?;
+        // A sink cannot give an item back, so one that comes too late is undone.
+        match endpoint
+            .is_careful
+            .then(|| endpoint.stranded())
+            .flatten()
+            .zip(endpoint.ledger.as_ref())
+        {
+            Some((item, ledger)) => {
+                ledger.take_back_together(item);
+                Err(endpoint.ended_error())
+            }
+            None => Ok(()),
+        }
     }
 
     fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Result<(), EndpointError>> {

@@ -1,5 +1,6 @@
 //! What `bind` asks of a host whose program has an `undo` or a `retry`.
 
+use cornering_calculus::Value;
 use cornering_calculus::ir::{Operation, OperationBody, OperationId};
 use index_vec::IndexVec;
 
@@ -37,15 +38,15 @@ pub(super) fn problems(
             ));
         }
         let Some(&undo) = undo else { continue };
-        let makes = |&id: &OperationId| {
+        let makes = |id: OperationId| {
             is_rust(id) && program.types.sorts_in(program.operations[id].result).contains(sort)
         };
-        if matches!(program.operations[undo].body, OperationBody::Host)
-            && !is_rust(undo)
-            && let Some(maker) = program.operations.indices().find(makes)
+        let is_real = codec.sorts.get(sort).is_some_and(|rust| !rust.is::<Value>())
+            || program.operations.indices().any(makes);
+        if is_real && matches!(program.operations[undo].body, OperationBody::Host) && !is_rust(undo)
         {
-            let (undo, maker) = (program.operation_name(undo), program.operation_name(maker));
-            problems.push(format!("`{undo}` has no Rust code, so it would not undo the {name} that `{maker}` makes; give it code too"));
+            let undo = program.operation_name(undo);
+            problems.push(format!("`{undo}` has no Rust code, so it would leave a real {name} as it is; give it code too"));
         }
     }
     problems

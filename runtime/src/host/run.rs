@@ -65,8 +65,10 @@ impl<T: 'static> Run<T> {
 
     /// Who is waiting for what, at this moment.
     pub fn census(&self) -> Census {
-        let census = Census::of(&self.control);
-        if self.control.is_settled() { Census::of_undos(&self.control) } else { census }
+        let census = (!self.control.is_settled()).then(|| Census::of(&self.control));
+        census
+            .filter(|_| !self.control.is_settled())
+            .unwrap_or_else(|| Census::of_undos(&self.control))
     }
 
     /// How many processes and waiting lets there are, at this moment.
@@ -98,11 +100,27 @@ impl<T: 'static> Run<T> {
             let program = self.control.code.program.checked();
             journal.write_result(result.sketch(program, program.processes[self.process].result));
         }
-        let result = self.control.codec.unpack(result.spent(), &mut SerdeValues::default());
+        let result = match &self.ledger {
+            None => self.control.codec.unpack(result, &mut SerdeValues::default()),
+            Some(ledger) => self.take_over(result, ledger),
+        };
         result.map_err(|misfit| match misfit {
             Misfit::OtherType => Cause::WrongResult(RustType::of::<T>().name).into(),
             Misfit::Data(flaw) => Cause::RefusedResult(flaw.to_string()).into(),
         })
+    }
+
+    /// A result that is not a `T` is not given out, and so is undone.
+    fn take_over(&self, result: Item, ledger: &Arc<Ledger>) -> Result<T, Misfit> {
+        let (codec, result, read) =
+            (&self.control.codec, result.spent(), &mut SerdeValues::default());
+        if let Err(misfit) = codec.inspect(&result, RustType::of::<T>(), read) {
+            let program = self.control.code.program.checked();
+            let ty = program.processes[self.process].result;
+            drop(result.entered(program, ty, &ledger.for_a_part().as_owner()));
+            return Err(misfit);
+        }
+        codec.unpack(result, read)
     }
 }
 

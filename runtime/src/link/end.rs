@@ -172,15 +172,17 @@ impl End {
         })
     }
 
-    /// Shows `look` all that the other end has sent and this one has not got, oldest first.
+    /// Shows `look` all that the other end has sent and this one has not got, oldest first, less the
+    /// first `skipped`.
     pub(crate) fn look_ahead<R>(
         &self,
+        skipped: usize,
         look: impl FnOnce(&mut dyn Iterator<Item = &Item>) -> R,
     ) -> R {
         let shared = lock(&self.shared);
         let lanes =
             [&self.lane, &shared.lane].into_iter().filter(|lane| lane.toward != self.facing);
-        look(&mut lanes.flat_map(|lane| &lane.items))
+        look(&mut lanes.flat_map(|lane| &lane.items).skip(skipped))
     }
 
     /// Closes the link, and takes all that was sent to this end before that.

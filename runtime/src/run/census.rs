@@ -39,16 +39,16 @@ impl Census {
     const MOST: usize = 50;
 
     pub(crate) fn of(run: &Control) -> Census {
-        Census::from(run, vec![run.first.clone()])
+        Census::starting_at(run, vec![run.first.clone()])
     }
 
     /// All that a run still does once it is settled.
     pub(crate) fn of_undos(run: &Control) -> Census {
-        Census::from(run, run.roster.undos())
+        Census::starting_at(run, run.roster.undos())
     }
 
     /// A let gives way to its branches, and any other process is followed by the runs nested in it.
-    fn from(run: &Control, mut pending: Vec<Node>) -> Census {
+    fn starting_at(run: &Control, mut pending: Vec<Node>) -> Census {
         let (code, roster) = (&*run.code, &run.whole().roster);
         let mut census = Census { waiting: vec![], more: 0 };
         while let Some(node) = pending.pop() {

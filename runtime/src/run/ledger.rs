@@ -63,14 +63,9 @@ impl Ledger {
         Arc::new(Ledger { book: Mutex::new(Book::Open(Debts::default())), common })
     }
 
-    /// An empty one for a part of the same run.
+    /// An empty one for a part of the same run. If it is dropped with anything in it, that is undone.
     pub(crate) fn for_a_part(&self) -> Arc<Ledger> {
         self.beside(Book::Open(Debts::default()))
-    }
-
-    /// The owner of a result that nobody may be waiting for any more.
-    pub(crate) fn for_latecomers(&self) -> Arc<dyn Owner> {
-        self.beside(Book::Closed)
     }
 
     fn beside(&self, book: Book) -> Arc<Ledger> {
@@ -186,7 +181,10 @@ impl Owner for Ledger {
 impl Drop for Ledger {
     fn drop(&mut self) {
         let book = std::mem::replace(&mut *lock(&self.book), Book::Closed);
-        deep(|| drop(book));
+        match book {
+            Book::Open(debts) => self.add(debts),
+            other => deep(|| drop(other)),
+        }
     }
 }
 

@@ -63,6 +63,10 @@ impl LiveProcess {
         id: ProcessId,
         mut lend: impl FnMut(Side) -> Option<End>,
     ) -> Result<(CallFuture, Arc<Loan>), Cause> {
+        // A part that has been stopped must not give its resources away.
+        if scope.is_careful && scope.control.is_settled() {
+            return Err(Cause::Cancelled);
+        }
         let program = scope.code().program.checked();
         let process = &program.processes[id];
         let mut ends = Sides([None, None]);

@@ -38,7 +38,8 @@ impl LiveProcess {
             _ if recorded.is_some()
                 || operation.policy.retries > 0
                 || program.types.contents(operation.result).undoable
-                || arguments.iter().any(Item::has_receipt) =>
+                || arguments.iter().any(Item::has_receipt)
+                || Attempts::would_outlive_part(scope, site.operation) =>
             {
                 self.attempts(scope, site).make().boxed()
             }

@@ -179,7 +179,10 @@ impl LiveProcess {
         }
         let undoing = Undoing::new(self.debtor(scope));
         if let Some(owner) = undoing.ledger.as_ref().map(|ledger| ledger.as_owner()) {
-            held.into_iter().for_each(|mut item| item.hand_to(&owner));
+            for mut item in held {
+                item.hand_to(&owner);
+                drop(item);
+            }
         }
         Ok(Some(Need::Call(Box::pin(async move {
             undoing.clear(Some(caught.cause)).await?;

@@ -9,7 +9,9 @@ use futures::FutureExt;
 use futures::future::ready;
 
 use super::shield::shielded;
-use crate::call::{Call, CallOutput, Scope, Started, now, panicked, sleep, start_operation};
+use crate::call::{
+    Call, CallOutput, Implementation, Scope, Started, now, panicked, sleep, start_operation,
+};
 use crate::run::{Cause, Emitter, Node, NotUndone, Permanent};
 use crate::vm::{Address, Item, OperationSite, Receipt};
 
@@ -45,8 +47,12 @@ impl Attempts {
                     cause
                 }
             };
-            if !note_attempts(&mut cause, 1) || is_last || self.scope.control.is_settled() {
-                note_attempts(&mut cause, call.attempt());
+            if is_last || !is_worth_retrying(&cause) || self.scope.control.is_settled() {
+                if let Cause::Failed { attempts, .. } | Cause::OperationTimedOut { attempts, .. } =
+                    &mut cause
+                {
+                    *attempts = call.attempt();
+                }
                 return Ok(CallOutput::Refused { cause, site, held });
             }
             let delay = backoff(policy, call);
@@ -65,6 +71,12 @@ impl Attempts {
             self.node.note_until(None);
             call = call.again();
         }
+    }
+
+    /// Blocking code cannot be dropped, so a `try` or a race must wait for it.
+    pub(crate) fn would_outlive_part(scope: &Scope, operation: OperationId) -> bool {
+        let implementation = &scope.bound.operations[operation].implementation;
+        scope.is_a_part() && matches!(implementation, Some(Implementation::Blocking(_)))
     }
 
     fn operation(&self) -> &Operation {
@@ -112,7 +124,18 @@ impl Attempts {
             }
             Err(cause) => return Ok(ready(Err((cause, held))).boxed()),
         };
-        let is_shielded = makes || !held.is_empty();
+        let has_receipts = makes || !held.is_empty();
+        let is_shielded = has_receipts || Attempts::would_outlive_part(&scope, site.operation);
+        let work = match is_shielded && !has_receipts {
+            // The end of the whole run treats such a call as it always does.
+            true => {
+                let over = scope.control.whole().settled.clone();
+                over.run_until_cancelled_owned(work)
+                    .map(|output| output.unwrap_or(Err(Cause::Cancelled)))
+                    .boxed()
+            }
+            false => work,
+        };
         let mut unfinished = Unfinished { operation: makes.then_some(site.operation), scope };
         let work = async move {
             let result = work.await.and_then(|output| match output {
@@ -161,18 +184,10 @@ fn copy(scope: &Scope, operation: OperationId, item: &Item) -> Result<Item, Caus
     })
 }
 
-/// Says whether another attempt could go better.
-fn note_attempts(cause: &mut Cause, count: u32) -> bool {
+fn is_worth_retrying(cause: &Cause) -> bool {
     match cause {
-        Cause::Failed { error, attempts, .. } => {
-            *attempts = count;
-            !Permanent::marks(&**error)
-        }
-        Cause::OperationTimedOut { attempts, .. } => {
-            *attempts = count;
-            true
-        }
-        _ => false,
+        Cause::Failed { error, .. } => !Permanent::marks(&**error),
+        other => matches!(other, Cause::OperationTimedOut { .. }),
     }
 }
 

@@ -1,7 +1,7 @@
 //! Undoing what is in a ledger, newest first.
 
 use std::future::poll_fn;
-use std::sync::{Arc, Weak};
+use std::sync::{Arc, Mutex, Weak};
 use std::time::Instant;
 
 use cornering_calculus::Sides;
@@ -10,6 +10,7 @@ use super::shield::shielded;
 use crate::call::{BoundProgram, Scope};
 use crate::engine::process::LiveProcess;
 use crate::engine::supervisor::{detach, start};
+use crate::link::lock;
 use crate::run::{
     Cause, Control, Emitter, Ledger, NestedRun, Node, NotUndone, Occasion, Purpose, undo_of,
 };
@@ -76,11 +77,15 @@ pub(crate) fn whole_scope(control: Arc<Control>, bound: Arc<BoundProgram>) -> Ar
     }
     let model = scope.model();
     Arc::new_cyclic(|run: &Weak<Scope>| {
-        let run = run.clone();
+        let last = Mutex::new(run.clone());
         scope.ledger = Some(Ledger::new(move |ledger, occasion| {
-            // A run that is still going waits for a latecomer to be undone.
-            let parent = run.upgrade().filter(|_| matches!(occasion, Occasion::Late));
-            undo_unattended(Arc::new(model.undoing(ledger.clone(), occasion, parent)), ledger);
+            // A run that is still going, or still undoing, waits for a latecomer too.
+            let parent = lock(&last).upgrade();
+            let undoing = Arc::new(model.undoing(ledger.clone(), occasion, parent));
+            if let Occasion::End = occasion {
+                *lock(&last) = Arc::downgrade(&undoing);
+            }
+            undo_unattended(undoing, ledger);
         }));
         scope
     })

@@ -19,9 +19,9 @@ use crate::link::lock;
 /// slows the run instead of losing events. Clones share the writer: give one to the subscriber,
 /// and keep one for [`flush`](TraceLayer::flush).
 #[derive(Clone)]
-pub struct TraceLayer(Arc<Mutex<Recording>>);
+pub struct TraceLayer(Arc<Mutex<TraceFile>>);
 
-struct Recording {
+struct TraceFile {
     out: BufWriter<Box<dyn Write + Send>>,
     start: Instant,
     /// The first error. Nothing is written after it, so that no trace has a hole in it.
@@ -37,15 +37,15 @@ impl TraceLayer {
         let mut out = BufWriter::with_capacity(1 << 16, Box::new(writer) as Box<dyn Write + Send>);
         write_header(&mut out, program)?;
         out.flush()?;
-        Ok(TraceLayer(Arc::new(Mutex::new(Recording { out, start: Instant::now(), error: None }))))
+        Ok(TraceLayer(Arc::new(Mutex::new(TraceFile { out, start: Instant::now(), error: None }))))
     }
 
     /// Writes out what is buffered. An error means that the trace is not complete.
     pub fn flush(&self) -> io::Result<()> {
-        let mut recording = lock(&self.0);
-        match &recording.error {
+        let mut file = lock(&self.0);
+        match &file.error {
             Some(error) => Err(io::Error::new(error.kind(), error.to_string())),
-            None => recording.out.flush(),
+            None => file.out.flush(),
         }
     }
 }
@@ -72,7 +72,7 @@ impl<S: Subscriber> Layer<S> for TraceLayer {
         }
         let mut fields = Fields(Vec::with_capacity(256));
         event.record(&mut fields);
-        let Recording { out, start, error } = &mut *lock(&self.0);
+        let TraceFile { out, start, error } = &mut *lock(&self.0);
         if error.is_none() {
             // The clock is read under the lock, so that times never go back from line to line.
             let time = start.elapsed().as_nanos();
