@@ -136,6 +136,7 @@ impl Operation {
     }
 
     /// How many values a run gives it. For `exec` those are the command's.
+    #[inline]
     pub fn arity(&self) -> usize {
         self.command().map_or(self.parameters.len(), |command| command.values.len())
     }
@@ -145,6 +146,7 @@ impl Operation {
         matches!(self.body, OperationBody::Builtin(_) | OperationBody::Clock(_))
     }
 
+    #[inline]
     pub fn command(&self) -> Option<&Command> {
         if let OperationBody::Command(command) = &self.body { Some(command) } else { None }
     }

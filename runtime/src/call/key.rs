@@ -88,9 +88,9 @@ impl Call {
     /// The same as `ONLY.within`, for a quick operation, where every instruction shows.
     #[inline(always)]
     pub(super) fn within_only<T>(work: impl FnOnce() -> T) -> T {
-        SERIAL.set(UNNUMBERED);
+        SERIAL.with(|serial| serial.set(UNNUMBERED));
         let output = work();
-        SERIAL.set(NO_CALL);
+        SERIAL.with(|serial| serial.set(NO_CALL));
         output
     }
 }

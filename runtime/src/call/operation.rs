@@ -2,21 +2,22 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::thread;
 
 use cornering_calculus::Value;
-use cornering_calculus::ir::{Internal, Operation, OperationId};
+use cornering_calculus::ir::{Internal, Operation, OperationId, TypeId};
 use futures::FutureExt;
 use futures::future::{Either, select};
 
 use super::blocking::unblock;
-use super::bound::{Implementation, SyncFn};
+use super::bound::{Implementation, Returned, SyncFn};
 use super::exec::start_exec;
 use super::key::Call;
 use super::output::{CallFuture, CallOutput, check_result, guarded, panicked};
 use super::scope::Scope;
 use super::timer::Timer;
 use crate::run::{Cause, TraceContext};
-use crate::vm::{Item, OperationSite};
+use crate::vm::{Codec, Item, OperationSite};
 
 pub(crate) enum Started {
     Finished(Item),
@@ -77,19 +78,32 @@ fn call_plain(
     let Operation { name, result, .. } = bound.code.program.checked().operations[id];
     let pace = &bound.operations[id].pace;
     let began = pace.begin(scope);
-    let mut work = || {
-        let mut work =
-            || catch_unwind(AssertUnwindSafe(|| function(arguments, result, &bound.codec)));
-        match call {
-            Some(mut call) => call.within(work),
-            None => Call::within_only(&mut work),
+    let returned = match (call, context) {
+        (None, None) => {
+            Call::within_only(|| call_guarded(function, arguments, result, &bound.codec))
+        }
+        (call, context) => {
+            let mut work = || call_guarded(function, arguments, result, &bound.codec);
+            call.unwrap_or(Call::ONLY).within(|| match context {
+                Some(context) => context.within(work),
+                None => work(),
+            })
         }
     };
-    let returned = if let Some(context) = context { context.within(work) } else { work() };
     if let Some(began) = began {
         pace.end(began);
     }
     check_result(bound, name, returned)
+}
+
+#[inline(never)]
+fn call_guarded(
+    function: &SyncFn,
+    arguments: &mut [Item],
+    result: TypeId,
+    codec: &Codec,
+) -> thread::Result<Returned> {
+    catch_unwind(AssertUnwindSafe(|| function(arguments, result, codec)))
 }
 
 /// Starts an operation that is async, blocks, or is another program.

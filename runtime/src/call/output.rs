@@ -16,7 +16,7 @@ use super::key::Call;
 use super::scope::Scope;
 use crate::endpoint::Lent;
 use crate::link::End;
-use crate::run::{Cause, Engine, RunError, TraceContext};
+use crate::run::{BoxError, Cause, Engine, RunError, TraceContext};
 use crate::vm::{Address, Contained, Item, OperationSite, Receipt};
 
 /// Work that the host does for a process. It may hold links open, so drop it only after `resume`.
@@ -55,21 +55,25 @@ pub(crate) enum CallOutput {
 }
 
 /// The result of a call of `name`, or why the run must fail.
-#[inline]
+#[inline(always)]
 pub(crate) fn check_result(
     bound: &BoundProgram,
     name: Symbol,
     returned: thread::Result<Returned>,
 ) -> Result<Item, Cause> {
-    let program = bound.code.program.checked();
-    let name = || program.names[name].to_owned();
     match returned {
         Ok(Ok(result)) => Ok(result),
-        Ok(Err(error)) => Err(match error.downcast::<Internal>() {
-            Ok(broken) => Cause::internal(*broken),
-            Err(error) => Cause::Failed { name: name(), error, attempts: 1 },
-        }),
-        Err(panic) => Err(panicked(&name(), &*panic)),
+        Ok(Err(error)) => Err(failed(bound, name, error)),
+        Err(panic) => Err(panicked(&bound.code.program.checked().names[name], &*panic)),
+    }
+}
+
+#[cold]
+fn failed(bound: &BoundProgram, name: Symbol, error: BoxError) -> Cause {
+    let name = bound.code.program.checked().names[name].to_owned();
+    match error.downcast::<Internal>() {
+        Ok(broken) => Cause::internal(*broken),
+        Err(error) => Cause::Failed { name, error, attempts: 1 },
     }
 }
 

@@ -134,9 +134,14 @@ impl<T: 'static> Future for Run<T> {
 
 impl<T> Drop for Run<T> {
     fn drop(&mut self) {
-        self.control.fail(Cause::Cancelled);
-        if let (Ok(result), Some(ledger)) = (self.control.take_outcome(), &self.ledger) {
-            ledger.take_back_together(result);
+        if !self.control.is_settled() {
+            self.control.fail(Cause::Cancelled);
+        }
+        match &self.ledger {
+            Some(ledger) => {
+                self.control.take_outcome().into_iter().for_each(|it| ledger.take_back_together(it))
+            }
+            None => self.control.discard_outcome(),
         }
     }
 }

@@ -9,7 +9,7 @@ use cornering_calculus::limits::grouped;
 
 use super::control::Control;
 use super::tree::Node;
-use crate::vm::{Address, Code, DeadlineSite, Instruction, OperationSite, PartKind};
+use crate::vm::{Address, Code, DeadlineSite, Instruction, OperationSite, PartKind, Request};
 
 /// Who is waiting for what in a run, from left to right. It displays as a line for each process.
 #[derive(Clone, Debug)]
@@ -87,8 +87,8 @@ impl fmt::Display for Census {
 }
 
 fn may_be_timed(code: &Code, at: Address) -> bool {
-    use Instruction::{Deadline, Operation, Part};
-    matches!(code.instructions[at as usize], Operation(_) | Part { .. } | Deadline { .. })
+    matches!(code.instructions[at as usize], Instruction::Operation(_))
+        || matches!(code.request_at(at), Some(Request::Part { .. } | Request::Deadline { .. }))
 }
 
 fn describe(code: &Code, at: Address, waiting: bool, until: Option<SystemTime>) -> String {
@@ -99,6 +99,7 @@ fn describe(code: &Code, at: Address, waiting: bool, until: Option<SystemTime>) 
     });
     let (program, origin) = (code.program.checked(), code.origins[at as usize]);
     let (names, ty) = (&program.names, program.show_type(origin.ty));
+    let request = code.request_at(at).filter(|_| waiting);
     match code.instructions[at as usize] {
         Instruction::Get { side, .. } if waiting => format!("waits for {ty} from the {side}"),
         Instruction::Put { side, .. } if waiting => format!("waits for the {side} to take {ty}"),
@@ -119,17 +120,19 @@ fn describe(code: &Code, at: Address, waiting: bool, until: Option<SystemTime>) 
                 _ => format!("waits{until} to try `{name}` again"),
             }
         }
-        Instruction::Deadline { site } if waiting => match code.deadlines[site as usize] {
-            DeadlineSite { expiry: Some(_), .. } => {
-                format!("{}{until}", describe(code, at + 1, true, None))
+        _ if let Some(Request::Deadline { site }) = request => {
+            match code.deadlines[site as usize] {
+                DeadlineSite { expiry: Some(_), .. } => {
+                    format!("{}{until}", describe(code, at + 1, true, None))
+                }
+                _ => describe(code, at + 1, true, None),
             }
-            _ => describe(code, at + 1, true, None),
-        },
-        Instruction::Part { site } if waiting => match code.parts[site as usize].kind {
+        }
+        _ if let Some(Request::Part { site }) = request => match code.parts[site as usize].kind {
             PartKind::Race => "waits for its race".to_owned(),
             _ => format!("waits for its `try`{until}"),
         },
-        Instruction::EndTry { .. } if waiting => "undoes what its `try` held".to_owned(),
+        _ if let Some(Request::EndTry { .. }) = request => "undoes what its `try` held".to_owned(),
         Instruction::Pool { site } if waiting => {
             let worker = &program.processes[code.pools[site as usize].worker as usize];
             format!("waits for its calls of `{}`", &names[worker.name])

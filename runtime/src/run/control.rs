@@ -239,6 +239,7 @@ impl Control {
         self.poll_all_gone(cx).map(|()| self.take_outcome())
     }
 
+    #[inline]
     pub(crate) fn poll_all_gone(&self, cx: &Context<'_>) -> Poll<()> {
         let mut state = lock(&self.state);
         if !state.all_gone {

@@ -70,7 +70,7 @@ pub enum Cause {
         message: String,
     },
     /// A `try within` passed its time limit. That `try` catches this, so it never ends a run.
-    #[error("the `try` timed out after {limit:?}")]
+    #[error("the `try` timed out after {}", if limit.is_zero() { "0s".to_owned() } else { format!("{limit:?}") })]
     #[non_exhaustive]
     TryTimedOut {
         /// Its limit.

@@ -9,7 +9,7 @@ use cornering_calculus::{Program, Side, Value};
 
 use super::outlook::Outlook;
 use super::rare::Rare;
-use super::sites::{DeadlineSite, PartSite};
+use super::sites::{DeadlineSite, PartSite, Request};
 
 /// A place in the current frame.
 pub(crate) type Slot = u32;
@@ -50,8 +50,10 @@ pub(crate) enum Instruction {
     },
     /// An operation that outside code performs.
     Operation(OperationSite),
-    /// The body of a process that the host supplies.
-    HostProcess(ProcessId),
+    /// One of [`Code::requests`].
+    Request {
+        index: u32,
+    },
 
     Put {
         side: Side,
@@ -92,21 +94,6 @@ pub(crate) enum Instruction {
         site: u32,
     },
 
-    /// Starts one of [`Code::parts`].
-    Part {
-        site: u32,
-    },
-    /// Where the body of a `try` in place returns to. A frame that resumes here catches failures.
-    EndTry {
-        site: u32,
-    },
-    /// One of [`Code::deadlines`]. Its case comes next.
-    Deadline {
-        site: u32,
-    },
-    Fail {
-        message: Slot,
-    },
     /// A jump forwards.
     Jump {
         target: Address,
@@ -232,6 +219,7 @@ pub(crate) struct Code {
     pub(crate) program: Program,
     pub(crate) instructions: Vec<Instruction>,
     pub(crate) rare: Vec<Rare>,
+    pub(crate) requests: Vec<Request>,
     pub(crate) origins: Vec<Origin>,
     pub(crate) outlooks: Vec<Outlook>,
     /// The processes in the program's order, then the operations, then the branches.
@@ -251,6 +239,12 @@ pub(crate) struct Code {
 }
 
 impl Code {
+    /// What the instruction at `at` asks for, if it is a request.
+    pub(crate) fn request_at(&self, at: Address) -> Option<Request> {
+        let Instruction::Request { index } = self.instructions[at as usize] else { return None };
+        Some(self.requests[index as usize])
+    }
+
     pub(crate) fn process_routine(&self, process: ProcessId) -> u32 {
         process.raw()
     }

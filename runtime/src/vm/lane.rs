@@ -33,8 +33,18 @@ impl Lane {
     #[inline(always)]
     pub(crate) fn put(&mut self, toward: Side, item: Item) -> bool {
         self.toward = toward;
-        self.items.push_back(item);
+        // With the growing done apart, the item need not be put on the stack in case that panics.
+        match self.items.len() == self.items.capacity() {
+            true => self.grow_with(item),
+            false => self.items.push_back(item),
+        }
         self.items.len() <= self.credit as usize
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn grow_with(&mut self, item: Item) {
+        self.items.push_back(item);
     }
 
     /// The next item for a process that has this lane on its `side`.

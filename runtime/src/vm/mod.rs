@@ -32,4 +32,4 @@ pub(crate) use lane::{Lane, Wait};
 pub(crate) use machine::{Machine, Observer, Pause};
 pub(crate) use outlook::Outlook;
 pub(crate) use receipt::{Owner, Receipt, Unspent};
-pub(crate) use sites::{DeadlineSite, PartKind, PartSite};
+pub(crate) use sites::{DeadlineSite, PartKind, PartSite, Request};

@@ -4,6 +4,7 @@ use cornering_calculus::ir::{Checked, Head, State};
 use cornering_calculus::{Side, Sides};
 
 use super::code::{Code, Instruction};
+use super::sites::Request;
 
 /// The way that the next message travels on each side, if there is one.
 #[derive(Clone, Copy, Debug, Default)]
@@ -59,10 +60,14 @@ pub(super) fn outlooks(code: &Code) -> Vec<Outlook> {
             | Instruction::JumpUnless { target, .. }
             | Instruction::JumpUnlessNumber { target, .. } => next.or(all[target as usize]),
             Instruction::Jump { target } => all[target as usize],
-            Instruction::Return { .. } | Instruction::Fail { .. } => Outlook::default(),
+            Instruction::Return { .. } => Outlook::default(),
             Instruction::Continue { target } => of_call(target),
             Instruction::Call { routine, .. } => of_call(routine).or(next),
-            Instruction::HostProcess(process) => of_call(code.process_routine(process)),
+            Instruction::Request { index } => match code.requests[index as usize] {
+                Request::HostProcess(process) => of_call(code.process_routine(process)),
+                Request::Fail { .. } => Outlook::default(),
+                Request::Part { .. } | Request::EndTry { .. } | Request::Deadline { .. } => next,
+            },
             Instruction::Fork { site } => {
                 let branches = &code.forks[site as usize].branches;
                 let of_branches = Sides::from_fn(|side| {
@@ -77,10 +82,7 @@ pub(super) fn outlooks(code: &Code) -> Vec<Outlook> {
             | Instruction::Rare { .. }
             | Instruction::Operation(_)
             | Instruction::Pool { .. }
-            | Instruction::PutSum { .. }
-            | Instruction::Part { .. }
-            | Instruction::EndTry { .. }
-            | Instruction::Deadline { .. } => next,
+            | Instruction::PutSum { .. } => next,
         };
     }
     all

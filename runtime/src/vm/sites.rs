@@ -1,9 +1,32 @@
-//! What the instructions for `try`, `race` and deadlines refer to.
+//! Requests, and the places in the code that they refer to.
 
 use cornering_calculus::Side;
-use cornering_calculus::ir::{Symbol, TypeId};
+use cornering_calculus::ir::{ProcessId, Symbol, TypeId};
 
 use super::code::{Address, ForkBranch, Slot};
+
+/// What the machine only pauses for, and its process carries out. These share one instruction,
+/// since each arm of the machine's loop costs the others registers.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Request {
+    /// The body of a process that the host supplies.
+    HostProcess(ProcessId),
+    /// Starts one of the code's `parts`.
+    Part {
+        site: u32,
+    },
+    /// Where the body of a `try` in place returns to. A frame that resumes here catches failures.
+    EndTry {
+        site: u32,
+    },
+    /// One of the code's `deadlines`. Its case comes next.
+    Deadline {
+        site: u32,
+    },
+    Fail {
+        message: Slot,
+    },
+}
 
 /// A `try` or a race: a part of a run that can be stopped while the rest goes on.
 #[derive(Debug)]

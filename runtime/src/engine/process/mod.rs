@@ -15,7 +15,7 @@ use cornering_calculus::{Fault, Side, Sides, Value};
 
 use crate::call::{CallFuture, Scope, blame_shutdown};
 use crate::run::{Cause, Node, Place, RunError, Tracer};
-use crate::vm::{Item, Lane, Machine, Pause, Wait};
+use crate::vm::{Item, Lane, Machine, OperationSite, Pause, Request, Wait};
 
 /// What an operation burns, since the application's code may be far slower than ours.
 const OPERATION_FUEL: u32 = 16;
@@ -131,35 +131,28 @@ impl LiveProcess {
         scope: &Arc<Scope>,
         fuel: &mut u32,
     ) -> Result<Option<Need>, Cause> {
+        match pause {
+            Pause::Operation(site) => self.call(scope, site, fuel),
+            other => self.handle_other_pause(other, scope, fuel),
+        }
+    }
+
+    /// Kept apart, so that a call does not pay for its large frame.
+    #[inline(never)]
+    fn handle_other_pause(
+        &mut self,
+        pause: Pause,
+        scope: &Arc<Scope>,
+        fuel: &mut u32,
+    ) -> Result<Option<Need>, Cause> {
         self.node.activity().note(self.machine.at, false);
         Ok(match pause {
             Pause::Link(side, wait) => Some(Need::Link(side, wait)),
-            Pause::Operation(site) => {
-                *fuel = fuel.saturating_sub(OPERATION_FUEL);
-                self.node.activity().note(self.machine.at, true);
-                let future = match scope.is_careful {
-                    true => self.operate_carefully(scope, site)?,
-                    false => self.operate(scope, site)?,
-                };
-                self.node.activity().note(self.machine.at, future.is_some());
-                // A slow operation must not be followed by more, once a failure has come.
-                if self.is_reached() {
-                    *fuel = 0;
-                }
-                future.map(Need::Call)
+            Pause::Operation(site) => self.call(scope, site, fuel)?,
+            Pause::Request { index } => {
+                *fuel = fuel.saturating_sub(1);
+                self.grant(scope, scope.code().requests[index as usize])?
             }
-            Pause::HostProcess(process) => Some(Need::Ends(Borrower::Process(process))),
-            Pause::Deadline { site } => {
-                self.node.activity().note(self.machine.at, true);
-                Some(Need::Ends(Borrower::Deadline { site }))
-            }
-            Pause::Part { site } => {
-                self.begin_wait(fuel, |process| process.start_part(scope, site))?
-            }
-            Pause::EndTry { site } => {
-                self.begin_wait(fuel, |process| process.end_try(scope, site))?
-            }
-            Pause::Fail { message } => return Err(self.failure(message)),
             Pause::Fork { site } => {
                 scope.control.admit(scope.code().forks[site as usize].branches.len())?;
                 Some(Need::Fork { site })
@@ -192,25 +185,45 @@ impl LiveProcess {
         })
     }
 
-    /// Does something that may leave the process waiting where it is.
     #[inline(never)]
-    fn begin_wait(
+    fn call(
         &mut self,
+        scope: &Arc<Scope>,
+        site: OperationSite,
         fuel: &mut u32,
-        start: impl FnOnce(&mut LiveProcess) -> Result<Option<Need>, Cause>,
     ) -> Result<Option<Need>, Cause> {
-        *fuel = fuel.saturating_sub(1);
-        let need = start(self)?;
-        self.node.activity().note(self.machine.at, need.is_some());
-        Ok(need)
+        *fuel = fuel.saturating_sub(OPERATION_FUEL);
+        self.node.activity().note(self.machine.at, true);
+        let future = match scope.is_careful {
+            true => self.operate_carefully(scope, site)?,
+            false => self.operate(scope, site)?,
+        };
+        // A slow operation must not be followed by more, once a failure has come.
+        if self.is_reached() {
+            *fuel = 0;
+        }
+        self.node.activity().note(self.machine.at, future.is_some());
+        Ok(future.map(Need::Call))
     }
 
-    #[cold]
-    fn failure(&mut self, message: u32) -> Cause {
-        match self.machine.slots(message)[0].take().into_value() {
-            Some(Value::Text(text)) => Cause::Fail { message: Arc::unwrap_or_clone(text) },
-            _ => Cause::internal(Internal("`fail` was given no text")),
-        }
+    #[inline(never)]
+    fn grant(&mut self, scope: &Arc<Scope>, request: Request) -> Result<Option<Need>, Cause> {
+        let need = match request {
+            Request::HostProcess(process) => {
+                return Ok(Some(Need::Ends(Borrower::Process(process))));
+            }
+            Request::Part { site } => self.start_part(scope, site)?,
+            Request::EndTry { site } => self.end_try(scope, site)?,
+            Request::Deadline { site } => Some(Need::Ends(Borrower::Deadline { site })),
+            Request::Fail { message } => {
+                return Err(match self.machine.slots(message)[0].take().into_value() {
+                    Some(Value::Text(text)) => Cause::Fail { message: Arc::unwrap_or_clone(text) },
+                    _ => Cause::internal(Internal("`fail` was given no text")),
+                });
+            }
+        };
+        self.node.activity().note(self.machine.at, need.is_some());
+        Ok(need)
     }
 
     /// Fails the run, in this process and at its last pause.

@@ -76,6 +76,7 @@ impl Pool {
 impl LiveProcess {
     /// Sets the pool up on its first turn, and starts a call if an item has just been read. Gives
     /// the side of its input.
+    #[inline(never)]
     pub(super) fn tend_pool(&mut self, scope: &Arc<Scope>, site: u32) -> Result<Side, Cause> {
         let site = scope.code().pools[site as usize];
         if let Item::Int(count) = self.machine.slots(0)[0] {

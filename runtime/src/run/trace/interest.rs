@@ -27,6 +27,9 @@ macro_rules! stand_in {
 }
 
 pub(super) fn in_anything() -> bool {
+    if LevelFilter::current() == LevelFilter::OFF {
+        return false;
+    }
     let lifecycle = [
         stand_in!("event", EVENT, ERROR, message event run process cause line column op sort value duration_ns),
         stand_in!("event", EVENT, WARN, message event run process cause line column op attempt duration_ns delay_ns),

@@ -4,8 +4,8 @@ use cornering_calculus::Side;
 use cornering_calculus::ir::{Block, Expr, Span, Symbol, Try, TypeId};
 
 use super::Compiler;
-use crate::vm::code::{Instruction, Slot};
-use crate::vm::sites::{DeadlineSite, Expiry, PartKind, PartSite};
+use crate::vm::code::Slot;
+use crate::vm::sites::{DeadlineSite, Expiry, PartKind, PartSite, Request};
 
 impl<'a> Compiler<'a> {
     /// Gives the slot of the result, as does `race`.
@@ -23,12 +23,10 @@ impl<'a> Compiler<'a> {
     fn part(&mut self, kind: PartKind, blocks: &'a [Block], slot: Slot, span: Span) -> Slot {
         let branches = blocks.iter().map(|block| self.branch(block, String::new(), span)).collect();
         let site = self.code.parts.len() as u32;
-        self.emit(Instruction::Part { site }, span);
+        self.request(Request::Part { site }, span);
         match kind {
             // Whether it runs in place is known only once all that it calls has been compiled.
-            PartKind::Try { has_limit: false, .. } => {
-                _ = self.emit(Instruction::EndTry { site }, span)
-            }
+            PartKind::Try { has_limit: false, .. } => self.request(Request::EndTry { site }, span),
             _ => self.starters.push(self.routine),
         }
         self.code.parts.push(PartSite { kind, branches, slot, after: self.here() });
@@ -37,7 +35,7 @@ impl<'a> Compiler<'a> {
 
     pub(super) fn fail(&mut self, message: &Expr, span: Span) {
         let message = self.in_a_row(std::slice::from_ref(message));
-        self.emit(Instruction::Fail { message }, span);
+        self.request(Request::Fail { message }, span);
         // It may leave input unread, of any sort.
         self.note_all_undos();
     }
@@ -59,7 +57,7 @@ impl<'a> Compiler<'a> {
             arm: 0,
         });
         let site = self.code.deadlines.len();
-        self.emit(Instruction::Deadline { site: site as u32 }, span);
+        self.request(Request::Deadline { site: site as u32 }, span);
         self.code.deadlines.push(DeadlineSite { side, expiry });
         expiry.map(|_| site)
     }

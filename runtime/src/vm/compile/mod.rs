@@ -20,7 +20,7 @@ use super::code::{
 };
 use super::outlook::outlooks;
 use super::rare::Rare;
-use super::sites::PartKind;
+use super::sites::{PartKind, Request};
 
 /// A routine still to be compiled.
 struct Job<'a> {
@@ -69,6 +69,7 @@ pub(crate) fn compile(program: &Program) -> Result<Code, Internal> {
         program: program.clone(),
         instructions: vec![],
         rare: vec![],
+        requests: vec![],
         origins: vec![],
         outlooks: vec![],
         routines: vec![],
@@ -171,7 +172,7 @@ impl<'a> Compiler<'a> {
             Body::HostProcess(process) => {
                 self.starters.push(self.routine);
                 self.note_all_undos();
-                self.emit(Instruction::HostProcess(process), job.span);
+                self.request(Request::HostProcess(process), job.span);
                 self.emit(Instruction::Return { value: Operand::Take(0) }, job.span);
             }
             Body::Pool(pool) => self.pool(pool, job.span),
@@ -240,6 +241,11 @@ impl<'a> Compiler<'a> {
     fn emit_rare(&mut self, instruction: Rare, span: Span) {
         self.emit(Instruction::Rare { index: self.code.rare.len() as u32 }, span);
         self.code.rare.push(instruction);
+    }
+
+    fn request(&mut self, request: Request, span: Span) {
+        self.emit(Instruction::Request { index: self.code.requests.len() as u32 }, span);
+        self.code.requests.push(request);
     }
 
     /// Makes the jump at `address` lead to the next instruction.

@@ -2,7 +2,7 @@
 
 mod unwind;
 
-use cornering_calculus::ir::{Binary, ProcessId, Symbol};
+use cornering_calculus::ir::{Binary, Symbol};
 use cornering_calculus::{Fault, Side, Sides};
 
 use super::code::{
@@ -32,7 +32,9 @@ impl Observer for () {
 pub(crate) enum Pause {
     Link(Side, Wait),
     Operation(OperationSite),
-    HostProcess(ProcessId),
+    Request {
+        index: u32,
+    },
     Fork {
         site: u32,
     },
@@ -40,18 +42,7 @@ pub(crate) enum Pause {
     Pool {
         site: u32,
     },
-    Part {
-        site: u32,
-    },
-    EndTry {
-        site: u32,
-    },
-    Deadline {
-        site: u32,
-    },
-    Fail {
-        message: Slot,
-    },
+
     /// A let now waits for a call, or has stopped waiting.
     WaitingLet(bool),
     /// Its fuel is used up, and others should have a turn.
@@ -128,7 +119,7 @@ impl Machine {
     }
 
     /// The machine for a branch, with what it captures from this one. `None` if that cannot be read.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn branch(&mut self, code: &Code, branch: &ForkBranch) -> Option<Machine> {
         let routine = &code.routines[branch.routine as usize];
         let mut slots = Vec::with_capacity(routine.frame as usize);
@@ -241,16 +232,14 @@ impl Machine {
                     put!(side, Item::Int(sum));
                 }
                 Instruction::Get { side, to } => {
-                    let item = get!(side);
-                    slots[to as usize].set(item);
+                    slots[to as usize].set(get!(side));
                 }
                 Instruction::Case { side, label, arm, table } => {
                     let heard = or_fail!(get!(side).into_label().ok_or(Fault::WrongType));
                     at = if heard == label { arm } else { or_fail!(find_arm(code, table, heard)) };
                     // A label mostly has a value behind it, which is taken in the same step.
                     let Instruction::Get { side, to } = instructions[at as usize] else { continue };
-                    let item = get!(side);
-                    slots[to as usize].set(item);
+                    slots[to as usize].set(get!(side));
                 }
                 Instruction::Jump { target } => {
                     at = target;
@@ -289,13 +278,10 @@ impl Machine {
                     continue;
                 }
                 Instruction::Operation(site) => break (Pause::Operation(site), at + 1),
-                Instruction::HostProcess(process) => break (Pause::HostProcess(process), at + 1),
+                Instruction::Request { index } => break (Pause::Request { index }, at + 1),
                 Instruction::Fork { site } => break (Pause::Fork { site }, at + 1),
                 Instruction::Pool { site } => break (Pause::Pool { site }, at),
-                Instruction::Part { site } => break (Pause::Part { site }, at + 1),
-                Instruction::EndTry { site } => break (Pause::EndTry { site }, at + 1),
-                Instruction::Deadline { site } => break (Pause::Deadline { site }, at + 1),
-                Instruction::Fail { message } => break (Pause::Fail { message }, at),
+
                 Instruction::Rare { index } => {
                     or_fail!(perform(index, slots, code))
                 }

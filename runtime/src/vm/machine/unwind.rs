@@ -1,9 +1,9 @@
 //! A `try` in place. Its body is a call, so all that it owns is in its frame and those above.
 
 use super::{Machine, enter, push_frame, read};
-use crate::vm::code::{Code, Instruction};
+use crate::vm::code::Code;
 use crate::vm::item::Item;
-use crate::vm::sites::PartSite;
+use crate::vm::sites::{PartSite, Request};
 
 /// What was left when a failure reached a `try`.
 pub(crate) struct Unwound {
@@ -32,9 +32,7 @@ impl Machine {
     pub(crate) fn unwind(&mut self, code: &Code) -> Option<Unwound> {
         let frames = self.frames.as_mut()?;
         let (depth, site) = frames.iter().enumerate().rev().find_map(|(depth, frame)| {
-            let Instruction::EndTry { site } = code.instructions[frame.resume as usize] else {
-                return None;
-            };
+            let Request::EndTry { site } = code.request_at(frame.resume)? else { return None };
             Some((depth, site))
         })?;
         let top = self.slots.len().min((self.base + code.largest_frame) as usize);
