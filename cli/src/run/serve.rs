@@ -16,7 +16,7 @@ use tokio::sync::{oneshot, watch};
 
 use super::input::{BeforeReading, Input, NoAnswer};
 use super::output::Output;
-use crate::failure::{Failure, Outcome};
+use crate::failure::{Failure, Outcome, tell};
 
 /// What a server has to say of its input once the run is over.
 pub(super) type Warning = Option<String>;
@@ -202,7 +202,12 @@ impl Server {
                     picked => picked,
                 }
             }),
-            Err(NoAnswer::Withdrawn) if matches!(expiry, Some(Ok(_))) => Ok(()),
+            Err(NoAnswer::Withdrawn) if let Some(Ok(label)) = expiry => {
+                if input.prompts() {
+                    tell(format_args!("{}: no answer came in time, so it is `{label}`", self.side));
+                }
+                Ok(())
+            }
             Err(NoAnswer::Silent(complaint)) => {
                 match wait(output, endpoint.expired().map(Ok::<_, EndpointError>))? {
                     Err(EndpointError::OutOfTurn(_)) => Err(Stop::BadInput(complaint)),

@@ -1,15 +1,16 @@
 //! What a call gives: a result of the right type, or why the run must fail.
 
 use std::any::Any;
-use std::future::{poll_fn, ready};
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::task::Poll;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::pin::Pin;
+use std::task::{Context, Poll};
 use std::thread;
 
 use cornering_calculus::Side;
 use cornering_calculus::ir::{Internal, Symbol};
 use futures::FutureExt;
 use futures::future::BoxFuture;
+use tokio::runtime::Handle;
 
 use super::bound::{BoundProgram, Returned};
 use super::key::Call;
@@ -92,25 +93,49 @@ pub(super) fn guarded(
     context: Option<TraceContext>,
     mut call: Option<Call>,
     make: impl FnOnce() -> BoxFuture<'static, Returned>,
-) -> BoxFuture<'static, thread::Result<Returned>> {
+) -> Guarded {
     let entered = context.as_ref().map(TraceContext::enter);
-    let mut work = match within(&mut call, || catch_unwind(AssertUnwindSafe(make))) {
-        Ok(work) => Contained::new(work),
-        Err(panic) => return ready(Err(panic)).boxed(),
+    let work = match within(&mut call, || catch_unwind(AssertUnwindSafe(make))) {
+        Ok(work) => work,
+        Err(panic) => async { resume_unwind(panic) }.boxed(),
     };
     drop(entered);
     let control = &scope.control;
     let runtime = control.runtime.as_ref().filter(|_| control.options.engine == Engine::Threads);
-    let runtime = runtime.cloned();
-    let budgeted = poll_fn(move |cx| match (&mut work.0, &runtime) {
-        (None, _) => Poll::Ready(Err(Internal("a call was polled after it was dropped").into())),
-        (Some(work), None) => work.poll_unpin(cx),
-        // A bare thread has no budget, so a future that is always ready could never be stopped.
-        (Some(work), Some(runtime)) => runtime.block_on(async { work.poll_unpin(cx) }),
-    });
-    let mut caught = AssertUnwindSafe(budgeted).catch_unwind();
-    let known = poll_fn(move |cx| within(&mut call, || caught.poll_unpin(cx)));
-    TraceContext::around(context, known).boxed()
+    Guarded {
+        work: Contained::new(work),
+        call,
+        runtime: runtime.cloned(),
+        context: context.map(Box::new),
+    }
+}
+
+pub(super) struct Guarded {
+    work: Contained<BoxFuture<'static, Returned>>,
+    call: Option<Call>,
+    /// A bare thread has no budget, so without this a future that is always ready could never be stopped.
+    runtime: Option<Handle>,
+    context: Option<Box<TraceContext>>,
+}
+
+impl Future for Guarded {
+    type Output = thread::Result<Returned>;
+
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let Guarded { work, call, runtime, context } = self.get_mut();
+        let _entered = context.as_deref().map(TraceContext::enter);
+        let poll = || match (&mut work.0, runtime) {
+            (None, _) => {
+                Poll::Ready(Err(Internal("a call was polled after it was dropped").into()))
+            }
+            (Some(work), None) => work.poll_unpin(cx),
+            (Some(work), Some(runtime)) => runtime.block_on(async { work.poll_unpin(cx) }),
+        };
+        match within(call, || catch_unwind(AssertUnwindSafe(poll))) {
+            Ok(polled) => polled.map(Ok),
+            Err(panic) => Poll::Ready(Err(panic)),
+        }
+    }
 }
 
 fn within<T>(call: &mut Option<Call>, work: impl FnOnce() -> T) -> T {

@@ -89,10 +89,7 @@ impl Generator {
         }
         links.push(self.lend(scope, Side::Right));
         let (mut types, mut branches) = (vec![], vec![]);
-        // After a branch that always fails, only its header could say where the protocol stands.
-        let [first, last] = scope.sides.0.each_ref().map(|rest| !rest.is_empty());
-        for (index, ends) in links.windows(2).enumerate() {
-            let needs_header = first && index == 0 || last && index + 1 == count;
+        for ends in links.windows(2) {
             let is_supplied = ends.iter().flatten().all(Message::suits_rust) && self.one_in(4);
             let mut branch = if is_supplied { self.empty(scope) } else { self.inner(scope) };
             branch.sides = Sides([ends[0].clone(), ends[1].clone()]);
@@ -102,7 +99,7 @@ impl Generator {
                 let sort = self.sort();
                 ty = Ty::Numbered(sort);
                 self.supplied(scope, &branch, sort)
-            } else if self.one_in(3) || needs_header {
+            } else if self.one_in(3) {
                 self.process(branch, &ty)
             } else {
                 branch.recursion = scope.recursion.take();

@@ -1,7 +1,5 @@
 //! Carrying the starter's subscriber and span to whichever thread does the work.
 
-use std::future::Future;
-
 use tracing::Dispatch;
 use tracing::dispatcher::{self, DefaultGuard};
 use tracing::span::EnteredSpan;
@@ -39,18 +37,6 @@ impl TraceContext {
 
     pub(crate) fn within<T>(&self, work: impl FnOnce() -> T) -> T {
         dispatcher::with_default(&self.dispatch, || self.span.in_scope(work))
-    }
-
-    pub(crate) async fn around<T>(
-        context: Option<TraceContext>,
-        future: impl Future<Output = T>,
-    ) -> T {
-        let mut future = std::pin::pin!(future);
-        std::future::poll_fn(|cx| {
-            let _entered = context.as_ref().map(TraceContext::enter);
-            future.as_mut().poll(cx)
-        })
-        .await
     }
 }
 
