@@ -182,3 +182,23 @@ fn a_stream_that_falls_silent_is_ended() {
     finish(child).prints("6\n");
     scratch.feed("cornering run test.corner --left - --stream", "1\n2\n").prints("3\n");
 }
+
+#[test]
+fn no_program_outlives_its_try_or_its_race() {
+    let calls = r#"op nap() -> () = exec ["sh", "-c", "echo $$ > id; mv id pid; exec sleep 999"];
+        op begun() -> () retry 9999 backoff 1ms = exec ["test", "-s", "pid"];
+        op is_there() -> () = exec ["sh", "-c", "kill -0 $(cat pid)"];"#;
+    for part in [
+        "race { nap(); | begun(); }",
+        r#"try { let _, _ <- (nap(); | begun(); fail("x")) in [()] }"#,
+    ] {
+        for engine in cornering::Engine::ALL {
+            let scratch = Scratch::with_program(format!(
+                "{calls} proc main() {{ let _ = {part}; match try is_there() {{ Ok(_) => [true], Err(_) => [false] }} }}"
+            ));
+            scratch
+                .run(&format!("cornering run test.corner --allow-exec --engine {engine}"))
+                .prints("false\n");
+        }
+    }
+}

@@ -103,7 +103,8 @@ fn waiting_for_a_deadline_that_a_pick_does_not_have_is_an_error_and_no_hang() {
                 proc main() left >{{ done: Stream[Int] }} {{ caseL {{ done after 1s => {{ {ending} }} }} }}"
             );
             let host = Host::new().process("rest", async |mut left: Endpoint, _: Endpoint| {
-                Ok::<_, BoxError>(assert_eq!(left.case().await?, "done"))
+                assert_eq!(left.case().await?, "done");
+                Ok::<_, BoxError>(())
             });
             let (run, mut left, _) = start(host, &source, &options);
             assert_eq!(left.expired().await.unwrap(), "done");

@@ -118,7 +118,7 @@ fn the_first_to_fail_ends_a_race_too_and_keeps_its_place() {
 }
 
 #[test]
-fn a_try_round_one_operation_starts_no_task_and_no_timer() {
+fn a_try_round_one_operation_starts_no_task_and_never_waits() {
     let _watchdog = watchdog();
     for engine in [Engine::Tasks, Engine::Fused] {
         let runtime =
@@ -130,9 +130,8 @@ fn a_try_round_one_operation_starts_no_task_and_no_timer() {
             let run =
                 start(Host::new().op("tasks", tasks), source, &RunOptions::new().engine(engine)).0;
             assert_eq!(run.await.unwrap().to_string(), "(1, Ok(1))");
-            // A paused clock would leap to any timer that was left.
             tokio::task::yield_now().await;
-            assert_eq!((began.elapsed(), tasks()), (0 * SECOND, 0));
+            assert!(began.elapsed().is_zero() && tasks() == 0);
         });
     }
 }
