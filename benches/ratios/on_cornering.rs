@@ -29,7 +29,9 @@ const JSON: &str = "
 const SLEEPERS: &str = "
     proc many(n: Int) -> () {
       if n == 1 { sleep(1h); } else { let _, _ <- (many(n / 2) | many(n - n / 2)) in [()] }
-    }";
+    }
+    proc nap(_: Int) { sleep(1h); }
+    proc pooled(n: Int) { let _ = all(range(0, n), n, nap); }";
 const TRIES: &str = "
     op bump(Int) -> Int;
     proc bare(i: Int, n: Int) -> Int { if i == n { [i] } else { bare(bump(i), n) } }
@@ -58,7 +60,8 @@ pub(crate) async fn perform(work: String, engine: Engine, n: i64) -> i64 {
             let workflow = bind(Host::new().op("bump", |i: i64| i + 1), TRIES);
             return workflow.start(&work, (0_i64, n)).unwrap().0.await.unwrap();
         }
-        "sleeping" => return until_all_sleep(plain(SLEEPERS), n).await,
+        "sleeping" => return until_all_sleep(plain(SLEEPERS), "many", n, 2 * n - 1).await,
+        "pooled" => return until_all_sleep(plain(SLEEPERS), "pooled", n, n).await,
         "list" => plain(LIST),
         "json" => plain(JSON),
         "relay" => plain(RELAY),
@@ -86,19 +89,19 @@ fn closures() -> Host {
         .op("unwrap", |parcel: Parcel| *parcel.0)
 }
 
-/// A tree of lets with n leaves, which are counted as they fall asleep.
-async fn until_all_sleep(workflow: Workflow, n: i64) -> i64 {
-    let (run, ..) = workflow.start::<()>("many", (n,)).unwrap();
-    // The lets are counted as they fork. One more pause lets the last leaves reach their sleeps.
-    while run.processes() < 2 * n as usize - 1 {
+/// Waits until there are so many processes, and gives how many the census has, up to n.
+async fn until_all_sleep(workflow: Workflow, entry: &str, n: i64, processes: i64) -> i64 {
+    let (run, ..) = workflow.start::<()>(entry, (n,)).unwrap();
+    while (run.processes() as i64) < processes {
         sleep(Duration::from_millis(10)).await;
     }
+    // They are counted as they start, so the last have yet to reach their sleeps.
     sleep(Duration::from_millis(500)).await;
     let census = run.census();
-    assert!(census.waiting.iter().all(|process| process.until.is_some()));
+    assert!(census.waiting.last().unwrap().until.is_some());
     run.cancel();
     run.await.unwrap_err();
-    (census.waiting.len() + census.more) as i64
+    n.min((census.waiting.len() + census.more) as i64)
 }
 
 async fn through_a_boundary(workflow: Workflow, n: i64) -> i64 {

@@ -20,7 +20,7 @@ pub(crate) async fn perform(work: String, n: i64) -> i64 {
         "pipeline" => pipeline(n, |x| x, |x| x + 1, |x| x).await,
         "closures" => pipeline(n, Box::new, bump, |parcel| *parcel).await,
         "tree" => tree(n).await,
-        "sleeping" => sleepers(n).await,
+        "sleeping" | "pooled" => sleepers(n).await,
         "limited" => {
             let mut i = 0;
             while i < n {

@@ -172,9 +172,11 @@ pub(crate) fn print(words: &[String]) {
                 (peak("waiting", contender, 1_000_000) - peak("waiting", contender, 0)) / 1e6
             )
         });
-        row("1,000,000 sleeping processes, with the 999,999 lets that start them", &|contender| {
-            format!("{:.0} MB", peak("sleeping", contender, 1_000_000) / 1e6)
-        });
+        for (work, starter) in [("sleeping", "a tree of lets"), ("pooled", "`all`")] {
+            row(&format!("1,000,000 sleeping processes, started by {starter}"), &|contender| {
+                format!("{:.0} MB", peak(work, contender, 1_000_000) / 1e6)
+            });
+        }
         for n in [500_000, 5_000_000] {
             row(&format!("pipeline, n = {n}"), &|contender| {
                 format!("{:.1} MB", peak("pipeline", contender, n) / 1e6)

@@ -5,6 +5,7 @@ use std::task::{Context, Poll};
 
 use futures::StreamExt;
 use futures::channel::mpsc::{UnboundedReceiver, UnboundedSender, unbounded};
+use tokio_util::task::AbortOnDropHandle;
 
 use crate::run::{NestedRun, News, RunError};
 use crate::vm::Item;
@@ -12,8 +13,14 @@ use crate::vm::Item;
 /// For each call that may be going, how many results may wait before no more calls start.
 const BACKLOG: usize = 16;
 
+/// Dropping it stops the call.
+pub(super) enum Going {
+    Nested(Box<NestedRun>),
+    Lone { _task: AbortOnDropHandle<()> },
+}
+
 enum Entry {
-    Going(NestedRun),
+    Going(Going),
     Over(Result<Item, RunError>),
 }
 
@@ -51,7 +58,7 @@ impl Window {
     /// Adds the call that `start` makes from its number and where it is to report.
     pub(super) fn push(
         &mut self,
-        start: impl FnOnce(u64, UnboundedSender<News>) -> Result<NestedRun, RunError>,
+        start: impl FnOnce(u64, UnboundedSender<News>) -> Result<Going, RunError>,
     ) {
         match start(self.first + self.entries.len() as u64, self.reporter.clone()) {
             Ok(call) => {
@@ -76,13 +83,18 @@ impl Window {
     /// Takes in all that the calls have reported, and has `cx` woken when there is more.
     pub(super) fn catch_up(&mut self, cx: &mut Context<'_>) {
         while let Poll::Ready(Some(news)) = self.news.poll_next_unpin(cx) {
-            let (News::Failing(number) | News::Settled(number)) = news;
+            let (News::Failing(number) | News::Settled(number) | News::Over(number, _)) = news;
             // News of a call that has been seen to, or stopped, is stale.
             let Some(index) = number.checked_sub(self.first) else { continue };
             let index = index as usize;
             let Some(Entry::Going(call)) = self.entries.get(index) else { continue };
-            if let News::Settled(_) = news {
-                self.entries[index] = Entry::Over(call.take_outcome());
+            let outcome = match (news, call) {
+                (News::Settled(_), Going::Nested(run)) => Some(run.take_outcome()),
+                (News::Over(_, outcome), _) => Some(outcome),
+                _ => None,
+            };
+            if let Some(outcome) = outcome {
+                self.entries[index] = Entry::Over(outcome);
                 self.going -= 1;
             }
             if !matches!(self.entries[index], Entry::Over(Ok(_))) {

@@ -25,7 +25,7 @@ pub use error::{BoxError, Cause, RunError};
 pub(crate) use error::{Place, WOULD_HANG};
 pub(crate) use journal::Journal;
 pub(crate) use ledger::{Ledger, Occasion};
-pub(crate) use nested::{NestedRun, News};
+pub(crate) use nested::{Enrolment, NestedRun, News};
 pub use not_undone::NotUndone;
 pub(crate) use not_undone::undo_of;
 pub use options::{Engine, RunOptions};

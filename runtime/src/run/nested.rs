@@ -14,12 +14,14 @@ use super::error::Cause;
 use super::tree::Node;
 
 /// What a process is told of a run that it has nested, and knows by number.
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 pub(crate) enum News {
     /// It has failed, and is draining.
     Failing(u64),
     /// It has its outcome. This may be told more than once.
     Settled(u64),
+    /// A call that has no run of its own has ended so.
+    Over(u64, Outcome),
 }
 
 /// What makes a [`Control`] that of a nested run.
@@ -39,11 +41,38 @@ impl Nesting {
     }
 }
 
-/// A hold on a nested run. Until this is dropped, which stops it, the run counts as a process and is
-/// in the census. Its first process must come from [`Node::nested`].
+/// Until this is dropped, a process from [`Node::nested`] counts as one, and is in the census.
+#[derive(Debug)]
+pub(crate) struct Enrolment {
+    whole: Arc<Control>,
+    first: Node,
+}
+
+impl Enrolment {
+    pub(crate) fn admit(caller: &Arc<Control>, first: Node) -> Result<Enrolment, Cause> {
+        caller.whole().admit(1)?;
+        Ok(Enrolment::admitted(caller, first))
+    }
+
+    fn admitted(caller: &Arc<Control>, first: Node) -> Enrolment {
+        let whole = caller.outer().unwrap_or(caller).clone();
+        whole.roster.add(&first);
+        Enrolment { whole, first }
+    }
+}
+
+impl Drop for Enrolment {
+    fn drop(&mut self) {
+        self.whole.roster.remove(&self.first);
+        self.whole.release(1);
+    }
+}
+
+/// A hold on a nested run. Dropping it stops the run.
 #[derive(Debug)]
 pub(crate) struct NestedRun {
     pub(crate) control: Arc<Control>,
+    _enrolment: Enrolment,
 }
 
 impl NestedRun {
@@ -54,9 +83,9 @@ impl NestedRun {
         may_drain: bool,
         listener: (u64, UnboundedSender<News>),
     ) -> Result<NestedRun, Cause> {
-        caller.whole().admit(1)?;
+        let enrolment = Enrolment::admit(caller, first)?;
         let drain = if may_drain { caller.options.drain } else { Duration::ZERO };
-        Ok(NestedRun::new(caller, first, drain, caller.settled.clone(), Some(listener)))
+        Ok(NestedRun::new(enrolment, drain, caller.settled.clone(), Some(listener)))
     }
 
     /// An undo outlasts its caller, and no limit refuses it.
@@ -66,21 +95,20 @@ impl NestedRun {
         given_up: CancellationToken,
     ) -> NestedRun {
         caller.whole().admit_past_the_limit();
-        NestedRun::new(caller, first, Duration::ZERO, given_up, None)
+        NestedRun::new(Enrolment::admitted(caller, first), Duration::ZERO, given_up, None)
     }
 
     fn new(
-        caller: &Arc<Control>,
-        first: Node,
+        enrolment: Enrolment,
         drain: Duration,
         stopped_by: CancellationToken,
         listener: Option<(u64, UnboundedSender<News>)>,
     ) -> NestedRun {
-        let whole = caller.outer().unwrap_or(caller).clone();
-        whole.roster.add(&first);
+        let (whole, first) = (enrolment.whole.clone(), enrolment.first.clone());
         let options = whole.options.clone().drain(drain).cancel_on(stopped_by);
         NestedRun {
             control: Arc::new(Control::nested(first, options, Nesting { whole, listener })),
+            _enrolment: enrolment,
         }
     }
 
@@ -101,7 +129,5 @@ impl NestedRun {
 impl Drop for NestedRun {
     fn drop(&mut self) {
         self.stop();
-        self.control.whole().roster.remove(&self.control.first);
-        self.control.whole().release(1);
     }
 }

@@ -244,6 +244,11 @@ impl Node {
         Some((NodeId(caller.siblings.as_ptr().addr(), caller.index), caller.purpose))
     }
 
+    /// Whether it is a nested run's first process, but runs in the run that starts with `host`.
+    pub(crate) fn is_a_guest_of(&self, host: &Node) -> bool {
+        self.origin().is_some() && self.id() != host.id()
+    }
+
     pub(super) fn page(&self) -> u32 {
         self.siblings.first_page.load(Relaxed) + self.index
     }

@@ -202,6 +202,8 @@ pub(crate) struct ForkBranch {
 pub(crate) struct PoolSite {
     /// The routine of one call.
     pub(crate) worker: u32,
+    /// Whether that can start no other process, and no timer of its own.
+    pub(crate) calls_are_lone: bool,
     pub(crate) input: Side,
     pub(crate) done: Symbol,
     /// Where an item comes in, and a result goes out.

@@ -5,6 +5,7 @@ mod careful;
 mod deadline;
 mod drain;
 mod fork;
+mod lone;
 mod parts;
 mod pool;
 

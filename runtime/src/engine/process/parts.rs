@@ -134,7 +134,9 @@ impl LiveProcess {
                 }
             }
         };
-        self.fail(scope, uncaught);
+        if let Some(cause) = self.keep_failure(scope, uncaught) {
+            self.fail(scope, cause);
+        }
         None
     }
 

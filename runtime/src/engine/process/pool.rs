@@ -10,12 +10,14 @@ use std::task::{Context, Poll};
 use cornering_calculus::ir::Internal;
 use cornering_calculus::{Side, Sides};
 use futures::channel::mpsc::UnboundedSender;
+use tokio_util::task::AbortOnDropHandle;
 
 use super::LiveProcess;
+use super::lone::LoneCall;
 use crate::call::Scope;
 use crate::engine::supervisor;
-use crate::engine::window::Window;
-use crate::run::{Cause, NestedRun, News, Purpose, RunError};
+use crate::engine::window::{Going, Window};
+use crate::run::{Cause, Engine, Enrolment, NestedRun, News, Purpose, RunError};
 use crate::vm::{Address, Item, Machine, PoolSite};
 
 const NO_POOL: Internal = Internal("`concurrently` has lost its count or its calls");
@@ -133,21 +135,32 @@ impl LiveProcess {
         site: &PoolSite,
         number: u64,
         reporter: UnboundedSender<News>,
-    ) -> Result<NestedRun, Cause> {
+    ) -> Result<Going, Cause> {
         let code = scope.code();
         let machine = (self.machine.call(code, site))
             .ok_or_else(|| Cause::internal(Internal("a call would copy a Rust value")))?;
         let node = self.node.nested(code, site.worker, self.rounds, Purpose::Call(number));
-        let call = NestedRun::admit(&scope.control, node.clone(), true, (number, reporter))?;
+        let tracer =
+            || self.tracer.as_ref().map(|tracer| tracer.nested(node.name(code), 0, machine.at));
         if let Some(journal) = scope.journal() {
             journal.open_pages(&node, 1);
             journal.adopt(&self.node, &node);
         }
-        let tracer =
-            self.tracer.as_ref().map(|tracer| tracer.nested(node.name(code), 0, machine.at));
         // A call's failure is always its pool's, so it needs no ledger of its own.
+        if site.calls_are_lone && scope.control.options.engine != Engine::Threads {
+            let (enrolment, tracer) = (Enrolment::admit(&scope.control, node.clone())?, tracer());
+            let call = LoneCall::new(
+                scope,
+                LiveProcess::new(machine, node, tracer),
+                enrolment,
+                (number, reporter),
+            );
+            return Ok(Going::Lone { _task: AbortOnDropHandle::new(tokio::spawn(call)) });
+        }
+        let (call, tracer) =
+            (NestedRun::admit(&scope.control, node.clone(), true, (number, reporter))?, tracer());
         let scope = Arc::new(scope.nested(call.control.clone(), scope.ledger.clone()));
         supervisor::start(&scope, LiveProcess::new(machine, node, tracer), Sides([None, None]))?;
-        Ok(call)
+        Ok(Going::Nested(Box::new(call)))
     }
 }

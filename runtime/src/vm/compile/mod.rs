@@ -207,8 +207,11 @@ impl<'a> Compiler<'a> {
             routine.reaches_host = hosted[index].is_some();
             code.largest_frame = code.largest_frame.max(routine.frame);
         }
-        if !code.parts.is_empty() {
+        if !(code.parts.is_empty() && code.pools.is_empty()) {
             let starts = spread(&code.callers, self.starters.iter().map(|&routine| (routine, ())));
+            for pool in &mut code.pools {
+                pool.calls_are_lone = starts[pool.worker as usize].is_none();
+            }
             for part in &mut code.parts {
                 if let PartKind::Try { result, has_limit: false } = part.kind
                     && part.branches.iter().all(|body| starts[body.routine as usize].is_none())

@@ -45,6 +45,15 @@ impl Compiler<'_> {
         let mut arms = [(more, on_more), (done, on_done)];
         arms.sort_unstable();
         self.code.tables.push(arms.into());
-        self.code.pools.push(PoolSite { worker, input, done, item, hear, take, send });
+        self.code.pools.push(PoolSite {
+            worker,
+            calls_are_lone: false,
+            input,
+            done,
+            item,
+            hear,
+            take,
+            send,
+        });
     }
 }
