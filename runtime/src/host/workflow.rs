@@ -7,6 +7,7 @@ use cornering_calculus::{
     Diagnostic, Inputs, Location, Process, Program, ProgramError, Side, Sides, UnknownProcess,
     Value,
 };
+use smallvec::SmallVec;
 
 use super::Run;
 use super::undeclared::undeclared_type;
@@ -91,7 +92,7 @@ impl Workflow {
     ) -> Result<(Run<T>, Endpoint, Endpoint), StartError> {
         let (program, process) = (self.program().checked(), self.program().process(process)?);
         let (name, info, codec) = (process.name(), process.info(), &self.bound.codec);
-        let types: Vec<TypeId> =
+        let types: SmallVec<[TypeId; 4]> =
             info.parameters.iter().map(|&var| program.binder(var).ty).collect();
         if arguments.count() != types.len() {
             let (wanted, given) = (types.len(), arguments.count());

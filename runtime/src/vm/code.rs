@@ -59,6 +59,12 @@ pub(crate) enum Instruction {
         side: Side,
         value: Operand,
     },
+    /// An `AddNumber`, and the `PickThenPut` of its result that follows it, as `map` sends one.
+    SumThenSend {
+        to: Slot,
+        from: Slot,
+        number: i32,
+    },
     Get {
         side: Side,
         to: Slot,

@@ -82,7 +82,8 @@ pub(super) fn outlooks(code: &Code) -> Vec<Outlook> {
             | Instruction::Rare { .. }
             | Instruction::Operation(_)
             | Instruction::Pool { .. }
-            | Instruction::PutSum { .. } => next,
+            | Instruction::PutSum { .. }
+            | Instruction::SumThenSend { .. } => next,
         };
     }
     all

@@ -116,6 +116,12 @@ impl<'a> Compiler<'a> {
                         other => other,
                     };
                 }
+                if let [.., sum, Instruction::PickThenPut { .. }] = &mut self.code.instructions[..]
+                    && let Instruction::AddNumber { to, from, number } = *sum
+                    && (value == Operand::Take(to) || value == Operand::Copy(to))
+                {
+                    *sum = Instruction::SumThenSend { to, from, number };
+                }
                 self.emit_typed(Instruction::Put { side, value }, span, ty);
                 self.free = free;
             }

@@ -231,6 +231,18 @@ impl Machine {
                     at += 1;
                     put!(side, Item::Int(sum));
                 }
+                Instruction::SumThenSend { to, from, number } => {
+                    let sum = or_fail!(Binary::Add.arithmetic(int!(from), number.into()));
+                    slots[to as usize].set(Item::Int(sum));
+                    at += 1;
+                    let Instruction::PickThenPut { side, label, .. } = instructions[at as usize]
+                    else {
+                        continue;
+                    };
+                    put!(side, Item::label(label));
+                    at += 1;
+                    put!(side, Item::Int(sum));
+                }
                 Instruction::Get { side, to } => {
                     slots[to as usize].set(get!(side));
                 }
