@@ -4,6 +4,7 @@
 //! Every measurement is of a whole process: this program starts itself again for each.
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, clippy::print_stdout)]
 
+mod on_a_loop;
 mod on_cornering;
 mod on_crossbeam;
 mod on_par;
@@ -12,6 +13,7 @@ mod tables;
 
 use cornering::Engine;
 use tokio::runtime::Builder;
+use tracing::Level;
 
 /// How many stages the pipeline has, and how many relays the relay, as in the `.corner` files.
 const STAGES: i64 = 8;
@@ -19,17 +21,26 @@ const RELAYS: usize = 1000;
 
 /// What a piece of work must come to.
 fn right_answer(work: &str, n: i64) -> i64 {
-    match work {
-        "pipeline" | "stages" | "closures" => n * (n - 1) / 2 + STAGES * n,
+    match work.trim_end_matches("-traced") {
+        "pipeline" | "stages" | "closures" | "methods" => n * (n - 1) / 2 + STAGES * n,
         "tree" => 1 << n,
         _ => n,
     }
 }
 
 fn perform(work: &str, contender: &str, n: i64) -> i64 {
-    if contender == "crossbeam" {
-        return on_crossbeam::perform(work, n);
+    match contender {
+        "crossbeam" => return on_crossbeam::perform(work, n),
+        "loop" => return on_a_loop::perform(work, n),
+        _ => {}
     }
+    // The same work with someone listening, who formats every event and keeps none.
+    let work = work
+        .strip_suffix("-traced")
+        .inspect(|_| {
+            tracing_subscriber::fmt().with_max_level(Level::INFO).with_writer(std::io::sink).init();
+        })
+        .unwrap_or(work);
     let mut builder = if contender == "tokio-1" {
         Builder::new_current_thread()
     } else {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use cornering::{Engine, Host, Program, RewriteOptions, RunOptions, Value, Workflow};
+use cornering::{BoxError, Engine, Host, Program, RewriteOptions, RunOptions, Value, Workflow};
 
 use tokio::time::sleep;
 
@@ -67,6 +67,11 @@ pub(crate) async fn perform(work: String, engine: Engine, n: i64) -> i64 {
         "relay" => plain(RELAY),
         "tree" => plain(TREE),
         "closures" => bind(closures(), CLOSURES),
+        "methods" => {
+            let workflow = parcels::Workflow::new(Depot).unwrap();
+            let workflow = workflow.with(RunOptions::new().engine(engine));
+            return workflow.start_main(n).unwrap().0.await.unwrap();
+        }
         "waiting" => plain(&waiting()),
         "boundary" => return through_a_boundary(plain(PINGPONG), n).await,
         "typed" => return through_typed_endpoints(engine, n).await,
@@ -87,6 +92,27 @@ fn closures() -> Host {
         .op("wrap", |n: i64| Parcel(Box::new(n)))
         .op("bump", bump)
         .op("unwrap", |parcel: Parcel| *parcel.0)
+}
+
+cornering::workflow!(mod parcels = "benches/programs/closures.corner");
+
+struct Depot;
+
+impl parcels::Host for Depot {
+    type Parcel = Parcel;
+
+    async fn wrap(&self, n: i64) -> Result<Parcel, BoxError> {
+        Ok(Parcel(Box::new(n)))
+    }
+
+    async fn bump(&self, mut parcel: Parcel) -> Result<Parcel, BoxError> {
+        *parcel.0 += 1;
+        Ok(parcel)
+    }
+
+    async fn unwrap(&self, parcel: Parcel) -> Result<i64, BoxError> {
+        Ok(*parcel.0)
+    }
 }
 
 /// Waits until there are so many processes, and gives how many the census has, up to n.

@@ -1,4 +1,4 @@
-//! The work by hand on tokio's `mpsc`: no labels, and the end shown by closing.
+//! The work by hand on tokio's channels: no labels, and the end shown by closing.
 
 use std::time::Duration;
 
@@ -6,6 +6,7 @@ use futures::FutureExt;
 use futures::future::BoxFuture;
 use tokio::spawn;
 use tokio::sync::mpsc::{Receiver, Sender, channel};
+use tokio::sync::oneshot;
 use tokio::time::{sleep, timeout};
 
 use crate::{RELAYS, STAGES};
@@ -18,7 +19,7 @@ pub(crate) async fn perform(work: String, n: i64) -> i64 {
         "relay" => rally(n, RELAYS).await,
         "waiting" => rally(1, n as usize).await * n,
         "pipeline" => pipeline(n, |x| x, |x| x + 1, |x| x).await,
-        "closures" => pipeline(n, Box::new, bump, |parcel| *parcel).await,
+        "closures" | "methods" => pipeline(n, Box::new, bump, |parcel| *parcel).await,
         "tree" => tree(n).await,
         "sleeping" | "pooled" => sleepers(n).await,
         "limited" => {
@@ -29,13 +30,7 @@ pub(crate) async fn perform(work: String, n: i64) -> i64 {
             }
             i
         }
-        "small-run" => {
-            let mut total = 0;
-            for _ in 0..n {
-                total += spawn(rally(1, 0)).await.unwrap();
-            }
-            total
-        }
+        "small-run" => small_runs(n).await,
         _ => panic!("no such work: {work}"),
     }
 }
@@ -77,6 +72,20 @@ async fn rally(rounds: i64, relays: usize) -> i64 {
         ball = answered.recv().await.unwrap();
     }
     ball
+}
+
+async fn small_runs(n: i64) -> i64 {
+    let mut total = 0;
+    for _ in 0..n {
+        let ((ask, asked), (answer, answered)) = (oneshot::channel::<i64>(), oneshot::channel());
+        spawn(async move { answer.send(asked.await.unwrap() + 1) });
+        let ping = spawn(async move {
+            ask.send(0).unwrap();
+            answered.await.unwrap()
+        });
+        total += ping.await.unwrap();
+    }
+    total
 }
 
 async fn pipeline<T: Send + 'static>(

@@ -9,15 +9,16 @@ const PAIRS: usize = 5;
 /// A column, and what `n` is divided by for it. Threads switch too slowly for the full size.
 type Column = (&'static str, i64);
 
-const COLUMNS: [&str; 6] = ["tasks", "fused", "threads", "tokio-1", "crossbeam", "par"];
-const ASYNC: [Column; 3] = [("tasks", 1), ("fused", 1), ("tokio-1", 1)];
+const COLUMNS: [&str; 7] = ["tasks", "fused", "threads", "tokio-1", "crossbeam", "par", "loop"];
+const IN_EVERY_ROW: [Column; 4] = [("tasks", 1), ("fused", 1), ("tokio-1", 1), ("loop", 1)];
 
-const ROWS: [(&str, i64, &[Column]); 7] = [
+const ROWS: [(&str, i64, &[Column]); 8] = [
     ("pingpong", 2_000_000, &[("threads", 20), ("crossbeam", 20), ("par", 1)]),
     ("pipeline", 2_000_000, &[("threads", 10), ("crossbeam", 10), ("par", 1)]),
     ("relay", 2_000, &[("threads", 100), ("crossbeam", 100), ("par", 1)]),
     ("tree", 19, &[("par", 1)]),
     ("closures", 1_000_000, &[("threads", 10)]),
+    ("methods", 1_000_000, &[]),
     ("boundary", 1_000_000, &[]),
     ("small-run", 200_000, &[]),
 ];
@@ -70,7 +71,7 @@ pub(crate) fn print(words: &[String]) {
         let mut base = None;
         let cells = COLUMNS.map(|contender| {
             let Some(&(_, divisor)) =
-                ASYNC.iter().chain(others).find(|column| column.0 == contender)
+                IN_EVERY_ROW.iter().chain(others).find(|column| column.0 == contender)
             else {
                 return String::new();
             };
