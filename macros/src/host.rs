@@ -208,19 +208,20 @@ impl Duty<'_> {
         let (name, names) = (self.name, parameter_names(program, self.name, self.parameters)?);
         let tys = self.parameter_types(program, |ty| types.of(ty))?;
         types.of(self.result)?;
+        if self.protocols.is_none() {
+            return Ok(quote! {
+                .async_method(#name, &host, |host, (#(#names,)*): (#(#tys,)*)| async move {
+                    let result = <H as Host>::#method(&host, #(#names),*).await;
+                    (host, result)
+                })
+            });
+        }
         let typed =
             self.endpoints().map(|(side, state, module)| states.wrap(state, &module, &boxed(side)));
-        let (register, untyped) = match self.protocols {
-            Some(_) => (
-                quote!(process),
-                quote!(left: ::cornering::Endpoint, right: ::cornering::Endpoint,),
-            ),
-            None => (quote!(try_async_op), quote!()),
-        };
         Ok(quote! {
-            .#register(#name, {
+            .process(#name, {
                 let host = ::std::sync::Arc::clone(&host);
-                move |#untyped #(#names: #tys),*| {
+                move |left: ::cornering::Endpoint, right: ::cornering::Endpoint, #(#names: #tys),*| {
                     let host = ::std::sync::Arc::clone(&host);
                     async move { <H as Host>::#method(&host, #(#typed,)* #(#names),*).await }
                 }

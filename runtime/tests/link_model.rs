@@ -6,6 +6,8 @@
 mod lane;
 #[path = "../src/link/end.rs"]
 mod link;
+#[path = "../src/vm/queue.rs"]
+mod queue;
 
 mod sync {
     // Counting references decides nothing here, and would multiply the interleavings.
@@ -19,7 +21,7 @@ mod sync {
 }
 
 mod item {
-    #[derive(Debug)]
+    #[derive(Debug, Default)]
     pub(crate) struct Item(pub(crate) u8);
 
     impl Item {
@@ -45,7 +47,11 @@ use loom::future::block_on;
 use loom::thread;
 
 fn send(end: &mut End, item: u8) -> Result<(), Closed> {
-    if end.put(Item(item)) { Ok(()) } else { block_on(poll_fn(|cx| end.poll(Wait::Room, cx))) }
+    if end.lane.put(end.facing, Item(item)) {
+        Ok(())
+    } else {
+        block_on(poll_fn(|cx| end.poll(Wait::Room, cx)))
+    }
 }
 
 fn receive(end: &mut End) -> Result<u8, Closed> {
@@ -121,8 +127,7 @@ fn a_sender_that_waits_for_a_vacancy_is_woken_by_a_receive_or_by_closing() {
         |mut end| {
             let mut sent = 0;
             while block_on(poll_fn(|cx| end.poll_vacancy(cx))).is_ok() {
-                end.put(Item(sent));
-                end.flush();
+                end.send(Item(sent));
                 sent += 1;
             }
             assert!((1..=4).contains(&sent));

@@ -18,6 +18,12 @@ impl TypeId {
     pub const TEXT: TypeId = TypeId(2);
     pub const UNIT: TypeId = TypeId(3);
     pub const FLOAT: TypeId = TypeId(4);
+
+    /// Its place among [`Types::all`].
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,24 +4,34 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use cornering_calculus::ir::{OperationId, ProcessId, Symbol, TypeId};
+use cornering_calculus::ir::{Checked, Operation, OperationId, ProcessId, Symbol, TypeId};
 use futures::future::BoxFuture;
 use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 
+use super::caller::BoxCaller;
 use super::pace::Pace;
 use crate::endpoint::Endpoint;
 use crate::run::{BoxError, Positions};
-use crate::vm::{Code, Codec, Item};
+use crate::vm::{Code, Codec, Item, Signature};
 
 pub(crate) type Returned = Result<Item, BoxError>;
-// Each is given its arguments, and the type of its result.
-pub(crate) type SyncFn = dyn Fn(&mut [Item], TypeId, &Codec) -> Returned + Send + Sync;
-pub(crate) type AsyncFn =
-    dyn Fn(&mut [Item], TypeId, Arc<Codec>) -> BoxFuture<'static, Returned> + Send + Sync;
-pub(crate) type ProcessFn = dyn Fn([Endpoint; 2], &mut [Item], TypeId, Arc<Codec>) -> BoxFuture<'static, Returned>
+/// A call's slots start with its arguments, and the first, which is always there, is given its result.
+pub(crate) type Stored = Result<(), BoxError>;
+pub(crate) type SyncFn = dyn Fn(&mut [Item], &Signature, &Codec) -> Stored + Send + Sync;
+pub(crate) type AsyncFn = dyn Fn() -> BoxCaller + Send + Sync;
+pub(crate) type ProcessFn = dyn Fn([Endpoint; 2], &mut [Item], Signature, Arc<Codec>) -> BoxFuture<'static, Returned>
     + Send
     + Sync;
+
+/// Makes a call on just its arguments, of which there may be none, and takes its result.
+pub(crate) fn returned(
+    arguments: &mut [Item],
+    call: impl FnOnce(&mut [Item]) -> Stored,
+) -> Returned {
+    let slots = if arguments.is_empty() { &mut [Item::Vacant] } else { arguments };
+    call(slots).map(|()| slots[0].take())
+}
 
 #[derive(Clone)]
 pub(crate) enum Implementation {
@@ -46,8 +56,16 @@ pub(crate) struct BoundProgram {
     pub(crate) missing: Vec<Option<Unimplemented>>,
     /// The sorts of which some operation gives descriptions.
     pub(crate) described: FxHashSet<Symbol>,
-    /// For each process, a Rust type that its boundary needs declared. Found when it is first started.
-    pub(crate) undeclared: IndexVec<ProcessId, OnceLock<Option<String>>>,
+    /// Each is worked out when its process is first started.
+    pub(crate) headers: IndexVec<ProcessId, OnceLock<Header>>,
+}
+
+/// What starting a process must check.
+#[derive(Clone)]
+pub(crate) struct Header {
+    pub(crate) parameters: Box<[TypeId]>,
+    /// The complaint about a Rust type that its boundary needs declared.
+    pub(crate) undeclared: Option<String>,
 }
 
 #[derive(Clone, Copy)]
@@ -58,11 +76,33 @@ pub(crate) enum Unimplemented {
     Ambiguous(OperationId, TypeId),
 }
 
-#[derive(Default)]
 pub(crate) struct BoundOperation {
     pub(crate) implementation: Option<Implementation>,
     pub(crate) timeout: Option<Duration>,
     pub(crate) pace: Pace,
+    /// Whether a call is one attempt with no time limit, and takes and gives nothing with an `undo`.
+    pub(crate) is_direct: bool,
+    pub(crate) signature: Signature,
+}
+
+impl BoundOperation {
+    /// One with no code yet.
+    pub(crate) fn new(program: &Checked, operation: &Operation) -> BoundOperation {
+        let Operation { result, policy, .. } = *operation;
+        let parameters = operation.parameters.iter().map(|&var| program.binder(var).ty);
+        let has_receipts = parameters.chain([result]).any(|ty| program.types.contents(ty).undoable);
+        BoundOperation {
+            implementation: None,
+            timeout: policy.timeout,
+            pace: Pace::default(),
+            is_direct: policy.retries == 0 && policy.timeout.is_none() && !has_receipts,
+            signature: Signature::new(program, operation.arity(), result),
+        }
+    }
+
+    pub(crate) fn limit_to(&mut self, limit: Duration) {
+        (self.timeout, self.is_direct) = (Some(limit), false);
+    }
 }
 
 impl fmt::Debug for BoundProgram {

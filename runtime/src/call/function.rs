@@ -18,9 +18,14 @@ pub trait Arguments: Send + Sized + 'static {
     fn declare(conversions: &mut Conversions);
     #[doc(hidden)]
     fn unpack(items: &mut Joiner<'_, '_>) -> Result<Self, Misfit>;
-    /// Fails with the position of an argument that is not of its type, and the reason.
+    /// Adds them to `items`. Fails with the position of one that is not of its type, and the reason.
     #[doc(hidden)]
-    fn supply(self, codec: &Codec, types: &[TypeId]) -> Result<Vec<Item>, (usize, String)>;
+    fn supply(
+        self,
+        codec: &Codec,
+        types: &[TypeId],
+        items: &mut Vec<Item>,
+    ) -> Result<(), (usize, String)>;
 }
 
 /// A function or closure that takes the values in the tuple `A`, one argument for each.
@@ -54,10 +59,16 @@ impl Arguments for Vec<Value> {
         Compound::join(0, items)
     }
 
-    fn supply(self, codec: &Codec, types: &[TypeId]) -> Result<Vec<Item>, (usize, String)> {
-        let supply =
-            |(index, value)| codec.supply_argument(value, types[index]).map_err(|why| (index, why));
-        self.into_iter().enumerate().map(supply).collect()
+    fn supply(
+        self,
+        codec: &Codec,
+        types: &[TypeId],
+        items: &mut Vec<Item>,
+    ) -> Result<(), (usize, String)> {
+        for (index, value) in self.into_iter().enumerate() {
+            items.push(codec.supply_argument(value, types[index]).map_err(|why| (index, why))?);
+        }
+        Ok(())
     }
 }
 
@@ -77,13 +88,14 @@ macro_rules! for_tuple {
                 conversions.compound::<Self>();
             }
 
-            #[inline]
+            #[inline(always)]
             fn unpack(items: &mut Joiner<'_, '_>) -> Result<Self, Misfit> {
                 Compound::join(0, items)
             }
 
-            fn supply(self, codec: &Codec, types: &[TypeId]) -> Result<Vec<Item>, (usize, String)> {
-                Ok(vec![$(codec.supply_argument(self.$index, types[$index]).map_err(|why| ($index, why))?),*])
+            fn supply(self, codec: &Codec, types: &[TypeId], items: &mut Vec<Item>) -> Result<(), (usize, String)> {
+                $(items.push(codec.supply_argument(self.$index, types[$index]).map_err(|why| ($index, why))?);)*
+                Ok(())
             }
         }
 

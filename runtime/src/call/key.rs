@@ -77,11 +77,16 @@ impl Call {
     }
 
     /// Runs some of this call's code, which must not unwind.
+    #[inline(always)]
     pub(super) fn within<T>(&mut self, work: impl FnOnce() -> T) -> T {
-        let outer = (SERIAL.replace(self.serial), ATTEMPT.replace(self.attempt));
+        // Only `with` is sure to be inlined.
+        let swap = |call: Call| Call {
+            serial: SERIAL.with(|it| it.replace(call.serial)),
+            attempt: ATTEMPT.with(|it| it.replace(call.attempt)),
+        };
+        let outer = swap(*self);
         let output = work();
-        self.serial = SERIAL.replace(outer.0);
-        ATTEMPT.set(outer.1);
+        self.serial = swap(outer).serial;
         output
     }
 

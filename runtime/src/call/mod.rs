@@ -4,7 +4,9 @@
 mod alarm;
 mod blocking;
 mod bound;
+mod caller;
 mod clock;
+mod direct;
 mod exec;
 mod function;
 mod key;
@@ -18,9 +20,11 @@ mod shutdown;
 mod timer;
 
 pub(crate) use bound::{
-    AsyncFn, BoundOperation, BoundProgram, Implementation, ProcessFn, Returned, SyncFn,
-    Unimplemented,
+    AsyncFn, BoundOperation, BoundProgram, Header, Implementation, ProcessFn, Returned, Stored,
+    SyncFn, Unimplemented, returned,
 };
+pub(crate) use caller::Caller;
+pub(crate) use direct::{DirectCall, Kept, NoResult};
 pub(crate) use exec::BadExit;
 pub use function::{Arguments, Function, ProcessFunction};
 pub use key::Call;

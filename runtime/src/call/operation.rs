@@ -2,36 +2,35 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::thread;
 
 use cornering_calculus::Value;
-use cornering_calculus::ir::{Internal, Operation, OperationId, TypeId};
+use cornering_calculus::ir::{Internal, Operation, OperationId};
 use futures::FutureExt;
 use futures::future::{Either, select};
 
 use super::blocking::unblock;
-use super::bound::{Implementation, Returned, SyncFn};
+use super::bound::{BoundOperation, Implementation, SyncFn, returned};
+use super::caller::Called;
 use super::exec::start_exec;
 use super::key::Call;
-use super::output::{CallFuture, CallOutput, check_result, guarded, panicked};
+use super::output::{CallFuture, CallOutput, Guarded, check_result, panicked};
 use super::scope::Scope;
 use super::timer::Timer;
 use crate::run::{Cause, TraceContext};
-use crate::vm::{Codec, Item, OperationSite};
+use crate::vm::{Item, OperationSite};
 
 pub(crate) enum Started {
     Finished(Item),
     Going(CallFuture),
 }
 
-/// Carries out an operation here and now, or starts it. `call` is `None` if there is one attempt.
-#[inline(always)]
+/// Carries out an operation here and now, or starts it.
 pub(crate) fn start_operation(
     scope: &Arc<Scope>,
     site: OperationSite,
     arguments: &mut [Item],
     context: Option<&TraceContext>,
-    call: Option<Call>,
+    call: Call,
 ) -> Result<Started, Cause> {
     Ok(match &scope.bound.operations[site.operation].implementation {
         None => Started::Finished(describe(scope, site.operation, arguments)?),
@@ -44,13 +43,11 @@ pub(crate) fn start_operation(
             call,
         )?),
         Some(slow) => {
-            let call = call.unwrap_or(Call::ONLY);
             Started::Going(start_slow(scope, site, slow, arguments, context.cloned(), call))
         }
     })
 }
 
-#[inline(always)]
 fn describe(scope: &Scope, id: OperationId, arguments: &mut [Item]) -> Result<Item, Cause> {
     let program = scope.code().program.checked();
     let operation = &program.operations[id];
@@ -65,45 +62,27 @@ fn describe(scope: &Scope, id: OperationId, arguments: &mut [Item]) -> Result<It
     Ok(description.into())
 }
 
-#[inline(always)]
 fn call_plain(
     scope: &Scope,
     id: OperationId,
     function: &SyncFn,
     arguments: &mut [Item],
     context: Option<&TraceContext>,
-    call: Option<Call>,
+    mut call: Call,
 ) -> Result<Item, Cause> {
     let bound = &scope.bound;
-    let Operation { name, result, .. } = bound.code.program.checked().operations[id];
-    let pace = &bound.operations[id].pace;
-    let began = pace.begin(scope);
-    let returned = match (call, context) {
-        (None, None) => {
-            Call::within_only(|| call_guarded(function, arguments, result, &bound.codec))
-        }
-        (call, context) => {
-            let mut work = || call_guarded(function, arguments, result, &bound.codec);
-            call.unwrap_or(Call::ONLY).within(|| match context {
-                Some(context) => context.within(work),
-                None => work(),
-            })
-        }
+    let name = bound.code.program.checked().operations[id].name;
+    let BoundOperation { pace, signature, .. } = &bound.operations[id];
+    let work =
+        AssertUnwindSafe(|| returned(arguments, |slots| function(slots, signature, &bound.codec)));
+    let work = || {
+        call.within(|| match context {
+            Some(context) => context.within(|| catch_unwind(work)),
+            None => catch_unwind(work),
+        })
     };
-    if let Some(began) = began {
-        pace.end(began);
-    }
+    let returned = if pace.must_time(scope) { pace.time(scope, work) } else { work() };
     check_result(bound, name, returned)
-}
-
-#[inline(never)]
-fn call_guarded(
-    function: &SyncFn,
-    arguments: &mut [Item],
-    result: TypeId,
-    codec: &Codec,
-) -> thread::Result<Returned> {
-    catch_unwind(AssertUnwindSafe(|| function(arguments, result, codec)))
 }
 
 /// Starts an operation that is async, blocks, or is another program.
@@ -117,7 +96,7 @@ fn start_slow(
 ) -> CallFuture {
     let (bound, options) = (scope.bound.clone(), &scope.control.options);
     let limit = bound.operations[site.operation].timeout.or(options.op_timeout);
-    let codec = bound.codec.clone();
+    let (codec, signature) = (bound.codec.clone(), bound.operations[site.operation].signature);
     let Operation { name, result: ty, .. } =
         scope.code().program.checked().operations[site.operation];
     let work = match implementation {
@@ -125,9 +104,12 @@ fn start_slow(
             return start_exec(scope, site, *feeds, arguments, limit, call.numbered());
         }
         Implementation::Async(function) => {
-            guarded(scope, context, Some(call), || function(arguments, ty, codec))
-                .map(Some)
-                .left_future()
+            let begin = || {
+                let mut caller = function();
+                caller.as_mut().begin(arguments, &codec)?;
+                Ok(Called { caller, signature, codec })
+            };
+            Guarded::begin(scope, context, Some(call), begin).map(Some).left_future()
         }
         Implementation::Plain(function) | Implementation::Blocking(function) => {
             let may_be_abandoned = limit.or(options.timeout).is_some();
@@ -146,7 +128,8 @@ fn start_slow(
                 let _entered = context.as_ref().map(TraceContext::enter);
                 let held = &mut held;
                 let work = || {
-                    let result = function(&mut held.0, ty, &codec)?;
+                    let result =
+                        returned(&mut held.0, |slots| function(slots, &signature, &codec))?;
                     let Some((owner, code)) = &late else { return Ok(result) };
                     Ok(result.entered(code.program.checked(), ty, owner)?)
                 };

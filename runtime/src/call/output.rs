@@ -1,7 +1,7 @@
 //! What a call gives: a result of the right type, or why the run must fail.
 
 use std::any::Any;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::Pin;
 use std::task::{Context, Poll};
 use std::thread;
@@ -56,7 +56,6 @@ pub(crate) enum CallOutput {
 }
 
 /// The result of a call of `name`, or why the run must fail.
-#[inline(always)]
 pub(crate) fn check_result(
     bound: &BoundProgram,
     name: Symbol,
@@ -64,17 +63,23 @@ pub(crate) fn check_result(
 ) -> Result<Item, Cause> {
     match returned {
         Ok(Ok(result)) => Ok(result),
-        Ok(Err(error)) => Err(failed(bound, name, error)),
-        Err(panic) => Err(panicked(&bound.code.program.checked().names[name], &*panic)),
+        Ok(Err(error)) => Err(cause_of(bound, name, Ok(error))),
+        Err(panic) => Err(cause_of(bound, name, Err(panic))),
     }
 }
 
+/// For a call of `name` that has given an error, or has panicked.
 #[cold]
-fn failed(bound: &BoundProgram, name: Symbol, error: BoxError) -> Cause {
-    let name = bound.code.program.checked().names[name].to_owned();
-    match error.downcast::<Internal>() {
-        Ok(broken) => Cause::internal(*broken),
-        Err(error) => Cause::Failed { name, error, attempts: 1 },
+pub(super) fn cause_of(
+    bound: &BoundProgram,
+    name: Symbol,
+    failure: thread::Result<BoxError>,
+) -> Cause {
+    let name = &bound.code.program.checked().names[name];
+    match failure.map(|error| error.downcast::<Internal>()) {
+        Ok(Ok(broken)) => Cause::internal(*broken),
+        Ok(Err(error)) => Cause::Failed { name: name.to_owned(), error, attempts: 1 },
+        Err(panic) => panicked(name, &*panic),
     }
 }
 
@@ -88,48 +93,65 @@ pub(crate) fn panicked(name: &str, panic: &dyn Any) -> Cause {
 }
 
 /// Catches a panic in making a future, as well as in running or dropping it.
-pub(super) fn guarded(
-    scope: &Scope,
-    context: Option<TraceContext>,
-    mut call: Option<Call>,
-    make: impl FnOnce() -> BoxFuture<'static, Returned>,
-) -> Guarded {
-    let entered = context.as_ref().map(TraceContext::enter);
-    let work = match within(&mut call, || catch_unwind(AssertUnwindSafe(make))) {
-        Ok(work) => work,
-        Err(panic) => async { resume_unwind(panic) }.boxed(),
-    };
-    drop(entered);
-    let control = &scope.control;
-    let runtime = control.runtime.as_ref().filter(|_| control.options.engine == Engine::Threads);
-    Guarded {
-        work: Contained::new(work),
-        call,
-        runtime: runtime.cloned(),
-        context: context.map(Box::new),
-    }
-}
-
-pub(super) struct Guarded {
-    work: Contained<BoxFuture<'static, Returned>>,
+pub(super) struct Guarded<W> {
+    work: Contained<W>,
+    /// What came of it, if it could not be made.
+    refusal: Option<Box<thread::Result<Returned>>>,
     call: Option<Call>,
     /// A bare thread has no budget, so without this a future that is always ready could never be stopped.
     runtime: Option<Handle>,
     context: Option<Box<TraceContext>>,
 }
 
-impl Future for Guarded {
+impl<W> Guarded<W> {
+    pub(super) fn begin(
+        scope: &Scope,
+        context: Option<TraceContext>,
+        mut call: Option<Call>,
+        make: impl FnOnce() -> Result<W, BoxError>,
+    ) -> Self {
+        let entered = context.as_ref().map(TraceContext::enter);
+        let (work, refusal) = match within(&mut call, || catch_unwind(AssertUnwindSafe(make))) {
+            Ok(Ok(work)) => (Some(work), None),
+            Ok(Err(error)) => (None, Some(Box::new(Ok(Err(error))))),
+            Err(panic) => (None, Some(Box::new(Err(panic)))),
+        };
+        drop(entered);
+        Guarded { refusal, ..Guarded::begun(scope, context, call, work) }
+    }
+
+    pub(super) fn begun(
+        scope: &Scope,
+        context: Option<TraceContext>,
+        call: Option<Call>,
+        work: Option<W>,
+    ) -> Self {
+        let control = &scope.control;
+        let runtime =
+            control.runtime.as_ref().filter(|_| control.options.engine == Engine::Threads);
+        Guarded {
+            work: Contained(work),
+            refusal: None,
+            call,
+            runtime: runtime.cloned(),
+            context: context.map(Box::new),
+        }
+    }
+}
+
+impl<W: Future<Output = Returned> + Unpin> Future for Guarded<W> {
     type Output = thread::Result<Returned>;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let Guarded { work, call, runtime, context } = self.get_mut();
+        let Guarded { work, refusal, call, runtime, context } = self.get_mut();
+        let Some(work) = &mut work.0 else {
+            let spent = || Ok(Err(Internal("a call was polled after it was over").into()));
+            return Poll::Ready(refusal.take().map_or_else(spent, |refusal| *refusal));
+        };
         let _entered = context.as_deref().map(TraceContext::enter);
-        let poll = || match (&mut work.0, runtime) {
-            (None, _) => {
-                Poll::Ready(Err(Internal("a call was polled after it was dropped").into()))
-            }
-            (Some(work), None) => work.poll_unpin(cx),
-            (Some(work), Some(runtime)) => runtime.block_on(async { work.poll_unpin(cx) }),
+        let poll = || match runtime {
+            None => work.poll_unpin(cx),
+            Some(runtime) => runtime.block_on(async { work.poll_unpin(cx) }),
         };
         match within(call, || catch_unwind(AssertUnwindSafe(poll))) {
             Ok(polled) => polled.map(Ok),

@@ -24,38 +24,34 @@ thread_local!(static UNTIL_SAMPLE: Cell<u8> = const { Cell::new(SAMPLE) });
 pub(crate) struct Pace(AtomicU8);
 
 impl Pace {
-    /// Comes before a call. If it gives the time, pass that to [`Pace::end`].
+    /// Whether the next call is to be made through [`Pace::time`].
     #[inline(always)]
-    pub(crate) fn begin(&self, scope: &Scope) -> Option<Instant> {
-        if !scope.shares_workers {
-            return None;
-        }
-        let until_sample = UNTIL_SAMPLE.get() - 1;
-        if until_sample > 0 && self.is_quick() {
-            UNTIL_SAMPLE.set(until_sample);
-            return None;
-        }
-        Some(self.begin_timed(scope))
+    pub(crate) fn must_time(&self, scope: &Scope) -> bool {
+        scope.shares_workers
+            && UNTIL_SAMPLE.with(|until_sample| {
+                let left = until_sample.get() - 1;
+                let is_skipped = left > 0 && self.is_quick();
+                if is_skipped {
+                    until_sample.set(left);
+                }
+                !is_skipped
+            })
     }
 
-    #[cold]
-    fn begin_timed(&self, scope: &Scope) -> Instant {
+    pub(crate) fn time<T>(&self, scope: &Scope, call: impl FnOnce() -> T) -> T {
         if self.is_quick() {
             UNTIL_SAMPLE.set(SAMPLE);
         } else {
             scope.control.runtime.iter().for_each(clear_lifo_slot);
         }
-        Instant::now()
-    }
-
-    #[cold]
-    pub(crate) fn end(&self, began: Instant) {
+        let (began, output) = (Instant::now(), call());
         let streak = self.0.load(Relaxed);
         let now = if began.elapsed() < SLOW { PROOF.min(streak + 1) } else { 0 };
         // Every worker reads this, so it is written only when it changes.
         if now != streak {
             self.0.store(now, Relaxed);
         }
+        output
     }
 
     #[inline(always)]

@@ -8,11 +8,11 @@ use cornering_calculus::ir::{Entry, Internal, ProcessId, ProcessInfo, TypeId};
 use cornering_calculus::{Side, Sides, Value};
 use futures::FutureExt;
 
-use super::output::{CallFuture, CallOutput, check_result, guarded};
+use super::output::{CallFuture, CallOutput, Guarded, check_result};
 use super::scope::Scope;
 use crate::endpoint::{Endpoint, Holder, Lent, Loan};
 use crate::run::{Cause, Node, Tracer};
-use crate::vm::Item;
+use crate::vm::{Item, Signature};
 
 /// Starts a process that the host supplies, and gives the loan of `ends` to it.
 pub(crate) fn start_process(
@@ -41,11 +41,13 @@ pub(crate) fn start_process(
         )
     });
     let mut books = scope.is_careful.then(|| Books::open(scope, node, process, arguments));
-    let mut work =
-        guarded(scope, tracer.map(Tracer::context), None, || match &bound.processes[process] {
-            Some(function) => function(endpoints, arguments, ty, bound.codec.clone()),
-            None => async { Err(Internal("a process with no code was called").into()) }.boxed(),
-        });
+    let signature = Signature::new(scope.code().program.checked(), arguments.len(), ty);
+    let mut work = Guarded::begin(scope, tracer.map(Tracer::context).cloned(), None, || {
+        let function = bound.processes[process]
+            .as_ref()
+            .ok_or(Internal("a process with no code was called"))?;
+        Ok(function(endpoints, arguments, signature, bound.codec.clone()))
+    });
     // An async block would drop the loan as it returned, and so close the links before the run
     // heard of the failure. A neighbour's reaction could then be taken for the cause.
     let lent = loan.clone();

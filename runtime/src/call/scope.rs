@@ -14,10 +14,7 @@ use crate::vm::{Code, Item};
 /// Held by everything that runs for a run, and dropped after all else that it holds. So when the
 /// last one goes, nothing has outlived the run, all that it held is in its ledger, and once that is
 /// undone the outcome can be given.
-///
-/// It is aligned so that counting references to it does not evict it from other cores' caches.
 #[derive(Debug)]
-#[repr(align(64))]
 pub(crate) struct Scope {
     pub(crate) control: Arc<Control>,
     pub(crate) bound: Arc<BoundProgram>,
@@ -31,6 +28,10 @@ pub(crate) struct Scope {
     /// Whether its calls may be stopped, retried, undone or recorded. If not, they skip all that.
     pub(crate) is_careful: bool,
     is_recorded: bool,
+    /// Whether nothing counts, records or traces its messages and calls one by one.
+    pub(crate) is_unobserved: bool,
+    /// Whether an async call needs no timer, and no runtime entered for it.
+    pub(super) polls_directly: bool,
     duty: Duty,
     /// The scope that is not over until this one is.
     parent: Option<Arc<Scope>>,
@@ -53,6 +54,7 @@ enum Duty {
 }
 
 impl Scope {
+    #[inline]
     pub(crate) fn new(control: Arc<Control>, bound: Arc<BoundProgram>) -> Scope {
         let (engine, runtime) = (control.options.engine, control.runtime.as_ref());
         let shares_workers = engine == Engine::Tasks
@@ -64,6 +66,10 @@ impl Scope {
         Scope {
             is_careful: bound.is_careful || is_recorded,
             is_recorded,
+            is_unobserved: !(is_recorded
+                || control.options.count_messages
+                || control.tracer.as_ref().is_some_and(|tracer| tracer.detailed)),
+            polls_directly: engine != Engine::Threads && control.options.op_timeout.is_none(),
             control,
             bound,
             ledger: None,

@@ -9,6 +9,7 @@ use std::task::{Context, Poll, ready};
 use cornering_calculus::Side;
 use cornering_calculus::ir::{Arms, Head, Internal, State, Symbol};
 
+use super::turn::Due;
 use super::{Endpoint, EndpointError, Holder, Label, NO_END};
 use crate::vm::Item;
 
@@ -66,7 +67,7 @@ impl Endpoint {
     #[inline]
     pub(super) fn await_label_patiently(&mut self) {
         if self.is_careful
-            && matches!(self.program().protocols.head(self.state), Head::Choice { toward, .. } if !self.sends(toward))
+            && self.due == Due::Case
             && let Some(end) = self.end.as_mut().filter(|end| end.at_boundary)
         {
             end.be_patient();
@@ -95,7 +96,7 @@ impl Endpoint {
         let Some((label, next)) = arrived.zip(next) else {
             return Err(self.broken(Internal("what came in place of a pick is none of its labels")));
         };
-        self.state = next;
+        self.move_to(next);
         self.seen_ahead.update(|(count, later)| (count.saturating_sub(1), later));
         Ok(Label(self.program().names.shared(label).clone()))
     }

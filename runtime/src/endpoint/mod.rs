@@ -17,7 +17,7 @@ use std::sync::Arc;
 use std::task::{Context, Poll, Waker, ready};
 use std::time::Duration;
 
-use cornering_calculus::ir::{Checked, Head, Internal, ProcessId, State, TypeId};
+use cornering_calculus::ir::{Checked, Internal, ProcessId, State, TypeId};
 use cornering_calculus::{Next, Protocol, Side};
 use tokio::task::coop;
 
@@ -27,6 +27,7 @@ pub(crate) use self::careful::Surroundings;
 pub use self::error::{EndpointError, PickError, SendError};
 pub(crate) use self::loan::{Lent, Loan};
 pub use self::stream::{ItemSink, ItemStream, NotAStream};
+use self::turn::Due;
 pub use self::turn::{Expected, Label};
 use crate::link::End;
 use crate::run::{BoxError, Cause, Control, EndpointTracer, Ledger};
@@ -69,6 +70,7 @@ pub struct Endpoint {
     /// `None` once the protocol is over.
     end: Option<End>,
     state: State,
+    due: Due,
     side: Side,
     /// The way that its sends travel.
     facing: Side,
@@ -86,6 +88,7 @@ pub struct Endpoint {
 }
 
 impl Endpoint {
+    #[inline]
     pub(crate) fn new(
         Surroundings { control, ledger, is_careful }: Surroundings,
         holder: Holder,
@@ -99,6 +102,7 @@ impl Endpoint {
         Endpoint {
             end,
             state,
+            due: Due::at(control.code.program.checked(), state, facing),
             side,
             facing,
             holder,
@@ -147,10 +151,8 @@ impl Endpoint {
     /// This is cancel-safe.
     pub async fn ready(&mut self) -> Result<(), EndpointError> {
         self.await_label_patiently();
-        let poll = match self.program().protocols.head(self.state) {
-            Head::Message { toward, .. } | Head::Choice { toward, .. } if !self.sends(toward) => {
-                Endpoint::poll_item
-            }
+        let poll = match self.due {
+            Due::Recv(..) | Due::Case => Endpoint::poll_item,
             _ => Endpoint::poll_ready,
         };
         let ready = coop::cooperative(poll_fn(|cx| poll(self, cx))).await;
@@ -162,7 +164,7 @@ impl Endpoint {
     pub fn run_ended(&self) -> impl Future<Output = Result<(), EndpointError>> + Send + use<> {
         let control = self.control.outer().unwrap_or(&self.control).clone();
         async move {
-            control.settled.cancelled().await;
+            control.settled().cancelled().await;
             control.failure().map_or(Ok(()), |reason| Err(EndpointError::Ended(reason)))
         }
     }
@@ -192,7 +194,7 @@ impl Endpoint {
     }
 
     /// Polls if the task has some of tokio's budget left, and draws on that if the call is ready.
-    #[inline]
+    #[inline(always)]
     fn budgeted<T>(
         &mut self,
         cx: &mut Context<'_>,
@@ -240,6 +242,7 @@ impl Endpoint {
             && self.control.only_task.get().is_some_and(|&id| Some(id) == tokio::task::try_id())
     }
 
+    #[inline]
     fn program(&self) -> &Checked {
         self.control.code.program.checked()
     }
@@ -271,8 +274,8 @@ impl Endpoint {
     /// The type of the value that is next to be sent or received, and the state after it.
     #[inline]
     fn value_due(&mut self, sending: bool) -> Result<(TypeId, State), EndpointError> {
-        match self.program().protocols.head(self.state) {
-            Head::Message { toward, ty, next } if self.sends(toward) == sending => Ok((ty, next)),
+        match (self.due, sending) {
+            (Due::Send(ty, next), true) | (Due::Recv(ty, next), false) => Ok((ty, next)),
             _ => self.value_due_later(sending),
         }
     }
@@ -286,9 +289,13 @@ impl Endpoint {
         }
     }
 
-    #[inline]
+    #[inline(always)]
+    fn move_to(&mut self, state: State) {
+        (self.state, self.due) = (state, Due::at(self.program(), state, self.facing));
+    }
+
     fn record(&mut self, sent: bool, item: &Item, ty: TypeId, next: State) {
-        self.state = next;
+        self.move_to(next);
         if self.is_careful {
             self.write_down(sent, item, ty);
         }
@@ -301,14 +308,16 @@ impl Endpoint {
     }
 
     /// A hosted process's end goes back as soon as its protocol is over.
+    #[inline]
     fn release_if_over(&mut self) {
         if matches!(self.holder, Holder::Process(_)) && self.is_over() {
             self.release();
         }
     }
 
+    #[inline]
     fn is_over(&self) -> bool {
-        self.program().protocols.is_end(self.state)
+        self.due == Due::End
     }
 
     fn release(&mut self) {
@@ -338,7 +347,10 @@ impl Endpoint {
 }
 
 impl Drop for Endpoint {
+    #[inline]
     fn drop(&mut self) {
-        self.release();
+        if self.end.is_some() {
+            self.release();
+        }
     }
 }

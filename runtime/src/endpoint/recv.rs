@@ -5,9 +5,10 @@ use std::task::{Context, Poll, ready};
 
 use cornering_calculus::ir::{Head, Internal, TypeId};
 
+use super::turn::Due;
 use super::{Endpoint, EndpointError, Label, NO_END};
 use crate::link::End;
-use crate::vm::{Item, Misfit, RustType, SerdeValues, Wait};
+use crate::vm::{Item, Misfit, RustType, SerdeValues};
 
 const GONE: Internal = Internal("an item that had arrived is gone");
 
@@ -40,9 +41,10 @@ impl Endpoint {
         self.block(Endpoint::poll_case)
     }
 
+    #[inline]
     pub(super) fn poll_item(&mut self, cx: &Context<'_>) -> Poll<Result<(), EndpointError>> {
         let Some(end) = &mut self.end else { return Poll::Ready(Err(self.broken(NO_END))) };
-        let arrived = end.peek().is_some() || ready!(end.poll(Wait::Message, cx)).is_ok();
+        let arrived = end.peek().is_some() || ready!(end.poll_message(cx)).is_ok();
         Poll::Ready(if arrived { Ok(()) } else { Err(self.ended_error()) })
     }
 
@@ -52,7 +54,7 @@ impl Endpoint {
     ) -> Poll<Result<T, EndpointError>> {
         let (ty, next) = self.value_due(false)?;
         let rust = RustType::of::<T>();
-        self.control.codec.admits_again(rust, ty, &mut self.admitted).or_else(|reason| {
+        self.control.codec.admits_again::<T>(ty, &mut self.admitted).or_else(|reason| {
             match rust.is::<cornering_calculus::Value>() {
                 // A sort that has a Rust type may still arrive as a description.
                 true => Ok(()),
@@ -91,9 +93,7 @@ impl Endpoint {
 
     pub(super) fn poll_case(&mut self, cx: &Context<'_>) -> Poll<Result<Label, EndpointError>> {
         let incoming = self.facing.opposite();
-        if !matches!(self.program().protocols.head(self.state), Head::Choice { toward, .. } if !self.sends(toward))
-            && !self.catch_up(|next| next == Some((incoming, true)))
-        {
+        if self.due != Due::Case && !self.catch_up(|next| next == Some((incoming, true))) {
             return Poll::Ready(Err(self.out_of_turn("wait for a label")));
         }
         self.await_label_patiently();

@@ -97,6 +97,7 @@ impl Endpoint {
         Err(self.out_of_turn(&format!("pick `{}`", label.escape_debug())))
     }
 
+    #[inline]
     pub(super) fn poll_ready(&mut self, cx: &Context<'_>) -> Poll<Result<(), EndpointError>> {
         let Some(end) = &mut self.end else { return Poll::Ready(Err(self.out_of_turn("send"))) };
         // A run's links close one by one, and the other may already have told of its end.
@@ -127,6 +128,7 @@ impl Endpoint {
     }
 
     /// The item for a value. It comes back with the error, unless the run has failed for its loss.
+    #[inline(always)]
     pub(super) fn prepare<T: Send + 'static>(
         &mut self,
         value: T,
@@ -142,6 +144,7 @@ impl Endpoint {
     }
 
     /// `may_go` has the last word, once the value is known to be good.
+    #[inline(always)]
     fn push_value<T: Send + 'static>(
         &mut self,
         value: T,
@@ -206,6 +209,7 @@ impl Endpoint {
         }
     }
 
+    #[inline]
     pub(super) fn push_plainly(
         &mut self,
         item: Item,
@@ -214,8 +218,7 @@ impl Endpoint {
     ) -> Result<(), EndpointError> {
         self.record(true, &item, ty, next);
         let Some(end) = &mut self.end else { return Err(self.broken(NO_END)) };
-        end.put(item);
-        end.flush();
+        end.send(item);
         Ok(())
     }
 
@@ -238,6 +241,7 @@ impl Endpoint {
     }
 
     /// At capacity 0, waits for the last item to be taken, and gives it back if it never will be.
+    #[inline]
     fn poll_taken(&mut self, cx: &Context<'_>) -> Poll<Option<Item>> {
         let mut untaken = None;
         if let Some(end) = self.end.as_mut().filter(|_| self.control.options.capacity == 0)

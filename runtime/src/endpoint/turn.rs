@@ -4,7 +4,8 @@ use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
 
-use cornering_calculus::Type;
+use cornering_calculus::ir::{Checked, Head, State, TypeId};
+use cornering_calculus::{Side, Type};
 
 /// The call that an [`Endpoint`](super::Endpoint)'s protocol asks for next.
 #[derive(Clone, Debug)]
@@ -30,6 +31,30 @@ impl fmt::Display for Expected<'_> {
             Expected::Pick(labels) => write!(f, "to pick `{}`", labels.join("` or `")),
             Expected::Case(labels) => write!(f, "to hear `{}`", labels.join("` or `")),
             Expected::End => f.write_str("nothing more"),
+        }
+    }
+}
+
+/// The same as [`Expected`], as an endpoint keeps it, so that a call need not look it up.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Due {
+    Send(TypeId, State),
+    Recv(TypeId, State),
+    Pick,
+    Case,
+    End,
+}
+
+impl Due {
+    /// For an endpoint whose sends travel the way that it is `facing`.
+    #[inline]
+    pub(super) fn at(program: &Checked, state: State, facing: Side) -> Due {
+        match program.protocols.head(state) {
+            Head::Message { toward, ty, next } if toward == facing => Due::Send(ty, next),
+            Head::Message { ty, next, .. } => Due::Recv(ty, next),
+            Head::Choice { toward, .. } if toward == facing => Due::Pick,
+            Head::Choice { .. } => Due::Case,
+            Head::End => Due::End,
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use crate::call::Kept;
 use crate::run::Control;
 
 /// How many calls a process makes before it stops to look round.
@@ -12,6 +13,8 @@ const LENGTH: Duration = Duration::from_micros(500);
 /// What a task may spend in one poll.
 pub(crate) struct Budget {
     pub(crate) fuel: u32,
+    /// Made by the first call that needs it.
+    pub(crate) kept: Option<Box<Kept>>,
     /// When the fuel first ran out. Most polls end sooner, and never read the clock.
     since: Option<Instant>,
 }
@@ -19,7 +22,11 @@ pub(crate) struct Budget {
 impl Budget {
     #[inline(always)]
     pub(crate) fn new(control: &Control) -> Budget {
-        Budget { fuel: control.shuffled().map_or(FUEL, |draw| 1 + draw % 4), since: None }
+        Budget {
+            fuel: control.shuffled().map_or(FUEL, |draw| 1 + draw % 4),
+            kept: None,
+            since: None,
+        }
     }
 
     /// Gives more fuel, unless it is time to yield.

@@ -10,6 +10,7 @@ use std::thread::{self, Thread};
 
 use crossbeam_utils::Backoff;
 use futures::channel::oneshot;
+use tokio::task::AbortHandle;
 
 use super::spawned::Spawner;
 use crate::call::Scope;
@@ -26,13 +27,17 @@ impl Spawner for Threads {
         F: Future<Output: Send + 'static> + Send + 'static,
     {
         let (done, handle) = oneshot::channel();
-        let settled = scope.control.settled.clone();
+        let settled = scope.control.settled();
         Threads::detach(scope, async move {
             if let Some(finished) = settled.run_until_cancelled(branch).await {
                 let _ = done.send(finished);
             }
         })?;
         Ok(handle)
+    }
+
+    fn abort_handle<T: Send + 'static>(_: &oneshot::Receiver<T>) -> Option<AbortHandle> {
+        None
     }
 
     fn detach(

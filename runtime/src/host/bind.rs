@@ -78,7 +78,7 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
         }
     }
     let mut operations: IndexVec<_, _> =
-        checked.operations.iter().map(|_| BoundOperation::default()).collect();
+        checked.operations.iter().map(|it| BoundOperation::new(checked, it)).collect();
     for registration in &host.operations {
         let Some(index) = checker.find("operation", &registration.name, operation_names.clone())
         else {
@@ -112,7 +112,7 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
         if let Some(command) = operation.command().filter(|_| host.allows_exec) {
             bound.implementation = Some(Implementation::Exec { feeds: command.feeds });
         }
-        bound.timeout = operation.policy.timeout;
+
         // Code on its process's own turn could not be timed out.
         if let (Some(Implementation::Plain(function)), Some(_)) =
             (&bound.implementation, bound.timeout)
@@ -129,7 +129,7 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
                 Implementation::Async(_)
                 | Implementation::Blocking(_)
                 | Implementation::Exec { .. },
-            ) => operations[index].timeout = Some(*limit),
+            ) => operations[index].limit_to(*limit),
             _ => checker.problems.push(format!(
                 "`{name}` has a time limit, but only an async or blocking operation can have one"
             )),
@@ -165,10 +165,10 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
         missing.extend(ambiguous.map(|ty| (routine, Unimplemented::Ambiguous(id, ty))));
     }
     let HostChecker { mut codec, sorts, described, mut problems, .. } = checker;
-    for (sort, Claim { rust, hint, .. }) in sorts {
-        codec.sorts.insert(sort, rust);
-        codec.hints.extend(hint.map(|hint| (sort, hint.to_owned())));
-    }
+    codec.fix_sorts(sorts.iter().map(|(&sort, claim)| (sort, claim.rust)).collect());
+    codec
+        .hints
+        .extend(sorts.iter().filter_map(|(&sort, claim)| Some((sort, claim.hint?.to_owned()))));
     let supplied = processes.iter_enumerated().filter(|&(id, code)| {
         code.is_some() && matches!(checked.processes[id].role, Role::Declared)
     });
@@ -193,13 +193,15 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
         processes,
         missing,
         described,
-        undeclared: index_vec![Default::default(); checked.processes.len()],
+        headers: index_vec![Default::default(); checked.processes.len()],
     })
 }
 
 /// The same process, with left and right exchanged.
 fn mirror(original: Arc<ProcessFn>) -> Arc<ProcessFn> {
-    Arc::new(move |[left, right], items, ty, codec| original([right, left], items, ty, codec))
+    Arc::new(move |[left, right], items, signature, codec| {
+        original([right, left], items, signature, codec)
+    })
 }
 
 /// A type that an `exec` operation would exchange as JSON, in which `null` could mean two things.

@@ -10,7 +10,8 @@ use futures::FutureExt;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::erase::{pack, pack_later, unpack};
+use super::caller::TypedCaller;
+use super::erase::{call, pack_later, unpack};
 use super::method::{Fallible, better_method};
 use crate::call::{
     Arguments, AsyncFn, Function, Implementation, ProcessFn, ProcessFunction, SyncFn,
@@ -127,9 +128,14 @@ impl Host {
         name: &str,
         function: impl Function<A, Output: Future<Output = R> + Send + 'static>,
     ) -> Host {
-        self.async_operation(name, Some("try_async_op"), move |arguments| {
-            function.call(arguments).map(Ok::<R, Infallible>)
-        })
+        self.async_operation(
+            name,
+            Some("try_async_op"),
+            Arc::new(function),
+            |function, arguments| {
+                function.call(arguments).map(|result| (function, Ok::<R, Infallible>(result)))
+            },
+        )
     }
 
     /// As [`Host::async_op`], for code that can fail. An error fails the call.
@@ -138,7 +144,23 @@ impl Host {
         name: &str,
         function: impl Function<A, Output: Future<Output = Result<R, E>> + Send + 'static>,
     ) -> Host {
-        self.async_operation(name, None, move |arguments| function.call(arguments))
+        self.async_operation(name, None, Arc::new(function), |function, arguments| {
+            function.call(arguments).map(|result| (function, result))
+        })
+    }
+
+    /// As [`Host::try_async_op`], for a future that borrows from `host` and then gives it back.
+    #[doc(hidden)]
+    pub fn async_method<H: Send + Sync + 'static, A: Arguments, R: Send + 'static, F>(
+        self,
+        name: &str,
+        host: &Arc<H>,
+        method: impl Fn(Arc<H>, A) -> F + Copy + Send + Sync + 'static,
+    ) -> Host
+    where
+        F: Future<Output = (Arc<H>, Result<R, BoxError>)> + Send + 'static,
+    {
+        self.async_operation(name, None, host.clone(), method)
     }
 
     /// Fails an attempt at this async or blocking operation if it lasts longer than `limit`. This
@@ -155,9 +177,9 @@ impl Host {
         name: &str,
         function: impl ProcessFunction<A, Output: Future<Output = Result<R, BoxError>> + Send + 'static>,
     ) -> Host {
-        let function: Arc<ProcessFn> = Arc::new(move |[left, right], items, ty, codec| {
+        let function: Arc<ProcessFn> = Arc::new(move |[left, right], items, signature, codec| {
             let call = unpack(items, &codec).map(|arguments| function.call(left, right, arguments));
-            pack_later(call, ty, codec)
+            pack_later(call, signature, codec)
         });
         self.processes.push(Registration::new::<A, R>(name, None, function));
         self
@@ -231,25 +253,30 @@ impl Host {
         fallible: Fallible,
         function: impl Fn(A) -> Result<R, E> + Send + Sync + 'static,
     ) -> Host {
-        let erased: Arc<SyncFn> = Arc::new(move |items, ty, codec| {
-            let result = function(unpack(items, codec)?).map_err(Into::into)?;
-            pack(result, ty, items, codec)
+        let erased: Arc<SyncFn> = Arc::new(move |slots, signature, codec| {
+            call(|arguments| function(arguments).map_err(Into::into), slots, signature, codec)
         });
         self.operation::<A, R>(name, fallible, kind(erased))
     }
 
-    fn async_operation<A: Arguments, R: Send + 'static, E: Into<BoxError>, F>(
+    fn async_operation<
+        S: Send + Sync + 'static,
+        A: Arguments,
+        R: Send + 'static,
+        E: Into<BoxError>,
+        F,
+    >(
         self,
         name: &str,
         fallible: Fallible,
-        function: impl Fn(A) -> F + Send + Sync + 'static,
+        shared: Arc<S>,
+        function: impl Fn(Arc<S>, A) -> F + Copy + Send + Sync + 'static,
     ) -> Host
     where
-        F: Future<Output = Result<R, E>> + Send + 'static,
+        F: Future<Output = (Arc<S>, Result<R, E>)> + Send + 'static,
     {
-        let function: Arc<AsyncFn> = Arc::new(move |items, ty, codec| {
-            pack_later(unpack(items, &codec).map(&function), ty, codec)
-        });
+        let function: Arc<AsyncFn> =
+            Arc::new(move || Box::pin(TypedCaller::new(shared.clone(), function)));
         self.operation::<A, R>(name, fallible, Implementation::Async(function))
     }
 }

@@ -4,15 +4,15 @@ use std::future::Future;
 use std::sync::Arc;
 
 use cornering_calculus::Value;
-use cornering_calculus::ir::TypeId;
+
 use futures::FutureExt;
 use futures::future::BoxFuture;
 
-use crate::call::{Arguments, Returned};
+use crate::call::{Arguments, Returned, Stored, returned};
 use crate::run::BoxError;
-use crate::vm::{Codec, Item, Misfit, RustType, room_for};
+use crate::vm::{Codec, Item, Misfit, RustType, Signature, cast, room_for};
 
-#[inline]
+#[inline(always)]
 pub(super) fn unpack<A: Arguments>(items: &mut [Item], codec: &Codec) -> Result<A, BoxError> {
     // A lone `Vec<Value>` gathers the arguments, unless the only one is a sort of that Rust type.
     let gathers = RustType::of::<A>().is::<(Vec<Value>,)>()
@@ -36,14 +36,36 @@ fn refused_argument(index: usize, misfit: Misfit) -> BoxError {
     }
 }
 
-#[inline]
-pub(super) fn pack<R: Send + 'static>(
-    result: R,
-    ty: TypeId,
-    arguments: &mut [Item],
+/// Calls a function that is not async.
+#[inline(always)]
+pub(super) fn call<A: Arguments, R: Send + 'static>(
+    function: impl Fn(A) -> Result<R, BoxError>,
+    slots: &mut [Item],
+    signature: &Signature,
     codec: &Codec,
-) -> Returned {
-    codec.pack_result(result, ty, arguments).map_err(refused_result)
+) -> Stored {
+    // One that works on a resource and gives it back need find its box only once.
+    if RustType::of::<A>().is::<(R,)>()
+        && signature.arity == 1
+        && signature.gives_a_sort
+        && let Some(room) = room_for::<R>(&mut slots[0])
+        && let Some(arguments) = room.take().and_then(|only| cast((only,)))
+    {
+        *room = Some(function(arguments)?);
+        return Ok(());
+    }
+    store(function(unpack(&mut slots[..signature.arity], codec)?)?, signature, slots, codec)
+}
+
+/// Leaves a call's result in the first of its slots.
+#[inline(always)]
+pub(super) fn store<R: Send + 'static>(
+    result: R,
+    signature: &Signature,
+    slots: &mut [Item],
+    codec: &Codec,
+) -> Stored {
+    codec.store_result(result, signature, &mut slots[0]).map_err(refused_result)
 }
 
 #[cold]
@@ -53,8 +75,12 @@ fn refused_result(misfit: Misfit) -> BoxError {
 
 pub(super) fn pack_later<R: Send + 'static, E: Into<BoxError>>(
     future: Result<impl Future<Output = Result<R, E>> + Send + 'static, BoxError>,
-    ty: TypeId,
+    signature: Signature,
     codec: Arc<Codec>,
 ) -> BoxFuture<'static, Returned> {
-    async move { pack(future?.await.map_err(Into::into)?, ty, &mut [], &codec) }.boxed()
+    async move {
+        let result = future?.await.map_err(Into::into)?;
+        returned(&mut [], |slots| store(result, &signature, slots, &codec))
+    }
+    .boxed()
 }

@@ -3,6 +3,7 @@
 
 mod bind;
 mod builder;
+mod caller;
 mod erase;
 mod load;
 mod method;

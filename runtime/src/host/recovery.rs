@@ -31,7 +31,7 @@ pub(super) fn problems(
     for sort in &program.sorts {
         let Some(reason) = copied.get(sort) else { continue };
         let (name, undo) = (&program.names[*sort], program.undos.get(sort));
-        if let Some(rust) = codec.sorts.get(sort).filter(|&&rust| !codec.can_copy(rust)) {
+        if let Some(rust) = codec.sort(*sort).filter(|&rust| !codec.can_copy(rust)) {
             problems.push(format!(
                 "{reason}, so a call that fails must still have it; make `{0}` `Clone`, and declare that with `.cloneable::<{0}>()`",
                 rust.name
@@ -41,7 +41,7 @@ pub(super) fn problems(
         let makes = |id: OperationId| {
             is_rust(id) && program.types.sorts_in(program.operations[id].result).contains(sort)
         };
-        let is_real = codec.sorts.get(sort).is_some_and(|rust| !rust.is::<Value>())
+        let is_real = codec.sort(*sort).is_some_and(|rust| !rust.is::<Value>())
             || program.operations.indices().any(makes);
         if is_real && matches!(program.operations[undo].body, OperationBody::Host) && !is_rust(undo)
         {

@@ -29,6 +29,8 @@ pub struct Run<T> {
     process: ProcessId,
     /// Only if the program has an `undo`.
     ledger: Option<Arc<Ledger>>,
+    /// Whether it has given its outcome, and so has nothing to stop or to drop.
+    is_over: bool,
     result: PhantomData<fn() -> T>,
 }
 
@@ -38,7 +40,7 @@ impl<T: 'static> Run<T> {
         process: ProcessId,
         ledger: Option<Arc<Ledger>>,
     ) -> Self {
-        Run { control, process, ledger, result: PhantomData }
+        Run { control, process, ledger, is_over: false, result: PhantomData }
     }
 
     /// Stops the run, unless it has already ended. Await it to know that it is gone.
@@ -127,13 +129,18 @@ impl<T: 'static> Run<T> {
 impl<T: 'static> Future for Run<T> {
     type Output = Result<T, RunError>;
 
-    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        Poll::Ready(self.unpack(ready!(self.control.poll_outcome(cx))?))
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let outcome = ready!(self.control.poll_outcome(cx));
+        self.is_over = true;
+        Poll::Ready(self.unpack(outcome?))
     }
 }
 
 impl<T> Drop for Run<T> {
     fn drop(&mut self) {
+        if self.is_over {
+            return;
+        }
         if !self.control.is_settled() {
             self.control.fail(Cause::Cancelled);
         }

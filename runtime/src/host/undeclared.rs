@@ -52,7 +52,7 @@ fn can_pass(
     ty: TypeId,
 ) -> bool {
     let may_be_a_value = |sort: &Symbol| {
-        codec.sorts.get(sort).is_none_or(|rust| rust.is::<Value>())
+        codec.sort(*sort).is_none_or(|rust| rust.is::<Value>())
             || described.is_some_and(|described| described.contains(sort))
     };
     matches!(program.types.shape(ty), Shape::Sort(_))

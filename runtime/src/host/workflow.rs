@@ -7,19 +7,15 @@ use cornering_calculus::{
     Diagnostic, Inputs, Location, Process, Program, ProgramError, Side, Sides, UnknownProcess,
     Value,
 };
-use smallvec::SmallVec;
 
 use super::Run;
 use super::undeclared::undeclared_type;
-use crate::call::{Arguments, BoundProgram, Unimplemented};
+use crate::call::{Arguments, BoundProgram, Header, Scope, Unimplemented};
 use crate::endpoint::{Endpoint, Holder};
 use crate::engine::{self, LiveProcess};
-use crate::link::link;
-use crate::run::{Control, Engine, Journal, Ledger, Node, RunOptions, RunTracer};
-use crate::vm::{Item, RustType};
-
-/// What a run's handle needs, and its endpoints.
-type Launched = (Arc<Control>, Option<Arc<Ledger>>, [Endpoint; 2]);
+use crate::link::{End, link};
+use crate::run::{Control, Engine, Journal, Node, RunOptions, RunTracer};
+use crate::vm::{Admitted, Item, RustType};
 
 /// A program that is compiled and bound to the application's code, ready to run. Cheap to clone.
 #[derive(Clone, Debug)]
@@ -92,8 +88,17 @@ impl Workflow {
     ) -> Result<(Run<T>, Endpoint, Endpoint), StartError> {
         let (program, process) = (self.program().checked(), self.program().process(process)?);
         let (name, info, codec) = (process.name(), process.info(), &self.bound.codec);
-        let types: SmallVec<[TypeId; 4]> =
-            info.parameters.iter().map(|&var| program.binder(var).ty).collect();
+        let Header { parameters: types, undeclared } = self.bound.headers[process.id()]
+            .get_or_init(|| Header {
+                parameters: info.parameters.iter().map(|&var| program.binder(var).ty).collect(),
+                undeclared: undeclared_type(
+                    program,
+                    codec,
+                    &self.bound.described,
+                    process.id(),
+                    false,
+                ),
+            });
         if arguments.count() != types.len() {
             let (wanted, given) = (types.len(), arguments.count());
             return Err(StartError::Mismatch(format!(
@@ -102,33 +107,40 @@ impl Workflow {
         }
         // A sort that has a Rust type may still end up as a description.
         if !RustType::of::<T>().is::<Value>() {
-            let admitted = codec.admits(RustType::of::<T>(), info.result);
+            let admitted = codec.admits_again::<T>(info.result, &mut Admitted::default());
             admitted.map_err(|reason| {
                 StartError::Mismatch(format!("the result of `{name}`: {reason}"))
             })?;
         }
-        let arguments = arguments.supply(codec, &types).map_err(|(index, reason)| {
+        let code = &self.bound.code;
+        let mut slots = Vec::with_capacity(
+            code.routines[code.process_routine(process.id()) as usize].frame as usize,
+        );
+        arguments.supply(codec, types, &mut slots).map_err(|(index, reason)| {
             StartError::Mismatch(format!(
                 "`{}` of `{name}`: {reason}",
                 program.var_name(info.parameters[index])
             ))
         })?;
-        let undeclared = self.bound.undeclared[process.id()].get_or_init(|| {
-            undeclared_type(program, codec, &self.bound.described, process.id(), false)
-        });
         if let Some(problem) = undeclared {
             return Err(StartError::Mismatch(problem.clone()));
         }
-        let (control, ledger, [left, right]) = self.launch(process, arguments, &types)?;
-        Ok((Run::new(control, process.id(), ledger), left, right))
+        let (scope, first) = self.prepare(process, slots, types)?;
+        let mut ends = Sides([None, None]);
+        let left = endpoint(&scope, process, Side::Left, &mut ends);
+        let right = endpoint(&scope, process, Side::Right, &mut ends);
+        if let Err(cause) = engine::start(&scope, first, ends) {
+            scope.control.fail(cause);
+        }
+        Ok((Run::new(scope.control.clone(), process.id(), scope.ledger.clone()), left, right))
     }
 
-    fn launch(
+    fn prepare(
         &self,
         entry: Process<'_>,
         mut arguments: Vec<Item>,
         types: &[TypeId],
-    ) -> Result<Launched, StartError> {
+    ) -> Result<(Arc<Scope>, LiveProcess), StartError> {
         let (program, options) = (self.program().checked(), &self.options);
         let routine = self.bound.code.process_routine(entry.id());
         if let Some(missing) = self.bound.missing[routine as usize] {
@@ -151,8 +163,7 @@ impl Workflow {
         if options.record {
             control.journal = Some(self.journal(&arguments, types));
         }
-        let control = Arc::new(control);
-        let scope = engine::whole_scope(control.clone(), self.bound.clone());
+        let scope = engine::whole_scope(Arc::new(control), self.bound.clone());
         if scope.ledger.is_some() {
             let entered =
                 arguments.into_iter().zip(types).map(|(item, &ty)| scope.take_in(item, ty));
@@ -162,29 +173,7 @@ impl Workflow {
         }
         let first = LiveProcess::first(&scope, routine, arguments);
 
-        let mut inner = Sides([None, None]);
-        let endpoints = Side::BOTH.map(|side| {
-            let (mut outer, mut tracer) = (None, None);
-            if !entry.protocol(side).is_end() {
-                let mut ends = link(options.capacity);
-                ends[side].at_boundary = true;
-                let mut ends = Sides(ends.0.map(Some));
-                (inner[side], outer) = (ends[side].take(), ends[side.opposite()].take());
-                tracer = control.tracer.as_ref().and_then(|run| run.boundary(side));
-            }
-            Endpoint::new(
-                scope.surroundings(),
-                Holder::Boundary(entry.id()),
-                side,
-                entry.info().protocols[side],
-                outer,
-                tracer,
-            )
-        });
-        if let Err(cause) = engine::start(&scope, first, inner) {
-            control.fail(cause);
-        }
-        Ok((control, scope.ledger.clone(), endpoints))
+        Ok((scope, first))
     }
 
     fn journal(&self, arguments: &[Item], types: &[TypeId]) -> Box<Journal> {
@@ -198,6 +187,27 @@ impl Workflow {
         inputs.record.implemented.extend(has_code.map(|(id, _)| id));
         Box::new(Journal::new(inputs, self.bound.learns_from_outside))
     }
+}
+
+/// The outside's end of one boundary. The run's own goes in `ends`.
+fn endpoint(
+    scope: &Scope,
+    entry: Process<'_>,
+    side: Side,
+    ends: &mut Sides<Option<Box<End>>>,
+) -> Endpoint {
+    let (state, mut outer, mut tracer) = (entry.info().protocols[side], None, None);
+    if !scope.code().program.checked().protocols.is_end(state) {
+        let Sides([left, right]) = link(scope.control.options.capacity);
+        let (mut inner, other) = match side {
+            Side::Left => (left, right),
+            Side::Right => (right, left),
+        };
+        inner.at_boundary = true;
+        (ends[side], outer) = (Some(Box::new(inner)), Some(other));
+        tracer = scope.control.tracer.as_ref().and_then(|run| run.boundary(side));
+    }
+    Endpoint::new(scope.surroundings(), Holder::Boundary(entry.id()), side, state, outer, tracer)
 }
 
 fn unimplemented(program: &Checked, missing: Unimplemented) -> StartError {

@@ -32,12 +32,13 @@ pub(crate) struct End {
     /// What has been put and not yet delivered, or else what has arrived and not yet been got.
     pub(crate) lane: Lane,
     /// The way that this end's puts travel.
-    facing: Side,
+    pub(crate) facing: Side,
     /// Whether the other end is outside the run.
     pub(crate) at_boundary: bool,
 }
 
 /// A new link's ends, by the side of its owner on which each one is.
+#[inline]
 pub(crate) fn link(capacity: u32) -> Sides<End> {
     let shared = Arc::new(Mutex::new(Shared {
         lane: Lane::new(capacity),
@@ -50,12 +51,21 @@ pub(crate) fn link(capacity: u32) -> Sides<End> {
     Sides([end(shared.clone(), Side::Left), end(shared, Side::Right)])
 }
 
+/// The same, as processes hold them.
+#[inline]
+pub(crate) fn boxed_link(capacity: u32) -> Sides<Option<Box<End>>> {
+    let Sides([left, right]) = link(capacity);
+    Sides([Some(Box::new(left)), Some(Box::new(right))])
+}
+
 impl End {
-    /// Takes an item, and says whether the sender may go on without waiting for room.
-    pub(crate) fn put(&mut self, item: Item) -> bool {
-        self.lane.put(self.facing, item)
+    /// Puts an item and delivers it, whether or not there is room.
+    pub(crate) fn send(&mut self, item: Item) {
+        let facing = self.facing;
+        self.visit(|shared, _| (_ = shared.lane.put(facing, item), true));
     }
 
+    #[inline]
     pub(crate) fn get(&mut self) -> Option<Item> {
         self.lane.get(self.facing)
     }
@@ -72,19 +82,25 @@ impl End {
     }
 
     /// What `get` would give.
+    #[inline]
     pub(crate) fn peek(&self) -> Option<&Item> {
         self.lane.peek(self.facing)
     }
 
     pub(crate) fn peek_mut(&mut self) -> Option<&mut Item> {
-        self.lane.items.front_mut().filter(|_| self.lane.toward != self.facing)
+        self.lane.items.first_mut().filter(|_| self.lane.toward != self.facing)
     }
 
     /// The next message, if it has arrived. If not, `cx` is woken when it does, which on a closed
     /// link is never.
     pub(crate) fn poll_peek(&mut self, cx: &Context<'_>) -> Option<&Item> {
-        let _ = self.poll(Wait::Message, cx);
+        let _ = self.poll_message(cx);
         self.peek()
+    }
+
+    #[inline(never)]
+    pub(crate) fn poll_message(&mut self, cx: &Context<'_>) -> Poll<Result<(), Closed>> {
+        self.poll(Wait::Message, cx)
     }
 
     /// Delivers what has been put.
@@ -182,7 +198,7 @@ impl End {
         let shared = lock(&self.shared);
         let lanes =
             [&self.lane, &shared.lane].into_iter().filter(|lane| lane.toward != self.facing);
-        look(&mut lanes.flat_map(|lane| &lane.items).skip(skipped))
+        look(&mut lanes.flat_map(|lane| lane.items.as_slice()).skip(skipped))
     }
 
     /// Closes the link, and takes all that was sent to this end before that.
@@ -191,7 +207,7 @@ impl End {
         self.visit(|shared, lane| {
             shared.closed = true;
             let lanes = [lane, &mut shared.lane].into_iter().filter(|lane| lane.toward != facing);
-            (lanes.flat_map(|lane| lane.items.drain(..)).collect(), true)
+            (lanes.flat_map(|lane| std::iter::from_fn(|| lane.items.pop())).collect(), true)
         })
     }
 
@@ -213,7 +229,7 @@ impl End {
     pub(crate) fn retract(&mut self) -> Option<Item> {
         let facing = self.facing;
         self.visit(|shared, _| {
-            (shared.lane.items.pop_back_if(|_| shared.lane.toward == facing), false)
+            (shared.lane.items.pop_last_if(|_| shared.lane.toward == facing), false)
         })
     }
 
@@ -222,7 +238,7 @@ impl End {
         let facing = self.facing;
         self.visit(|Shared { lane, closed, .. }, _| {
             let is_stranded = *closed && lane.toward == facing;
-            (lane.items.pop_back_if(|item| is_stranded && item.has_receipt()), false)
+            (lane.items.pop_last_if(|item| is_stranded && item.has_receipt()), false)
         })
     }
 
@@ -234,7 +250,7 @@ impl End {
         // They are dropped outside the lock.
         drop(self.visit(|Shared { lane, closed, .. }, _| {
             let is_the_runs = std::mem::replace(closed, true) || lane.toward != facing;
-            let has_any = is_the_runs && lane.items.iter().any(Item::has_receipt);
+            let has_any = is_the_runs && lane.items.as_slice().iter().any(Item::has_receipt);
             (has_any.then(|| std::mem::take(&mut lane.items)), false)
         }));
     }
@@ -247,11 +263,7 @@ impl End {
         let delivers = self.lane.travelling(self.facing) > 0;
         if delivers {
             shared.lane.toward = self.facing;
-            if shared.lane.items.is_empty() {
-                std::mem::swap(&mut shared.lane.items, &mut self.lane.items);
-            } else {
-                shared.lane.items.append(&mut self.lane.items);
-            }
+            shared.lane.items.append(&mut self.lane.items);
         }
         let (result, changed) = look(&mut shared, &mut self.lane);
         self.lane.credit = (shared.lane.credit as usize)

@@ -4,5 +4,5 @@
 mod end;
 mod sync;
 
-pub(crate) use end::{Closed, End, link};
+pub(crate) use end::{Closed, End, boxed_link, link};
 pub(crate) use sync::lock;

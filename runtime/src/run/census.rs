@@ -102,8 +102,12 @@ fn describe(code: &Code, at: Address, waiting: bool, until: Option<SystemTime>) 
     let request = code.request_at(at).filter(|_| waiting);
     match code.instructions[at as usize] {
         Instruction::Get { side, .. } if waiting => format!("waits for {ty} from the {side}"),
-        Instruction::Put { side, .. } if waiting => format!("waits for the {side} to take {ty}"),
-        Instruction::Pick { side, label } | Instruction::PickThenPut { side, label, .. }
+        Instruction::Put { side, .. } | Instruction::PutThenContinue { side, .. } if waiting => {
+            format!("waits for the {side} to take {ty}")
+        }
+        Instruction::Pick { side, label }
+        | Instruction::PickThenPut { side, label, .. }
+        | Instruction::PickThenPutSum { side, label, .. }
             if waiting =>
         {
             format!("waits for the {side} to take `{}`", &names[label])

@@ -4,13 +4,12 @@ use std::sync::atomic::{
     AtomicBool, AtomicU64, AtomicUsize,
     Ordering::{Acquire, Relaxed, Release},
 };
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use std::task::{Context, Poll, Waker};
 use std::time::{Duration, Instant};
 
-use crossbeam_utils::CachePadded;
-use futures::task::AtomicWaker;
 use tokio::runtime::Handle;
+use tokio::task::AbortHandle;
 use tokio_util::sync::CancellationToken;
 
 use super::census::Census;
@@ -21,6 +20,7 @@ use super::nested::{Nesting, News};
 use super::not_undone::NotUndone;
 use super::options::RunOptions;
 use super::roster::Roster;
+use super::stopping::{Stopping, Tasks};
 use super::trace::RunTracer;
 use super::tree::Node;
 use crate::link::lock;
@@ -44,17 +44,15 @@ pub(crate) struct Control {
     pub(crate) tracer: Option<Arc<RunTracer>>,
     /// Only a whole run that is recorded has one.
     pub(crate) journal: Option<Box<Journal>>,
-    /// Cancelled once the outcome is settled, which tells every process to stop.
-    pub(crate) settled: CancellationToken,
+
     /// How many processes and waiting lets there are. A nested run's are also counted by the whole run.
-    alive: CachePadded<AtomicUsize>,
-    /// The same as `settled`, but cheap to read.
+    alive: AtomicUsize,
+    /// Set once the outcome is settled, and every process is to stop.
     is_settled: AtomicBool,
     is_draining: AtomicBool,
-    /// Woken when the run starts to drain.
-    pub(crate) supervisor: AtomicWaker,
+
     draws: AtomicU64,
-    pub(crate) messages: CachePadded<AtomicU64>,
+    pub(crate) messages: AtomicU64,
     nesting: Option<Nesting>,
     pub(super) roster: Roster,
     state: Mutex<ControlState>,
@@ -68,9 +66,20 @@ struct ControlState {
     summary: Option<Result<(), Arc<str>>>,
     all_gone: bool,
     handle: Option<Waker>,
+    stopping: Stopping,
+}
+
+impl ControlState {
+    #[inline]
+    fn take_outcome(&mut self) -> Outcome {
+        let taken =
+            || Err(Cause::Interrupted("its outcome has already been taken".to_owned()).into());
+        self.outcome.take().unwrap_or_else(taken)
+    }
 }
 
 impl Control {
+    #[inline]
     pub(crate) fn new(
         code: Arc<Code>,
         codec: Arc<Codec>,
@@ -79,8 +88,7 @@ impl Control {
         first: Node,
         tracer: Option<Arc<RunTracer>>,
     ) -> Self {
-        let (settled, is_settled, is_draining, supervisor, draws, messages, state) =
-            Default::default();
+        let (is_settled, is_draining, draws, messages, state) = Default::default();
         Control {
             code,
             codec,
@@ -91,11 +99,9 @@ impl Control {
             first,
             tracer,
             journal: None,
-            settled,
-            alive: AtomicUsize::new(1).into(),
+            alive: AtomicUsize::new(1),
             is_settled,
             is_draining,
-            supervisor,
             draws,
             messages,
             nesting: None,
@@ -113,7 +119,7 @@ impl Control {
             (whole.code.clone(), whole.codec.clone(), whole.runtime.clone());
         Control {
             deadline: whole.deadline,
-            alive: AtomicUsize::new(0).into(),
+            alive: AtomicUsize::new(0),
             nesting: Some(nesting),
             ..Control::new(code, codec, options, runtime, first, None)
         }
@@ -149,7 +155,8 @@ impl Control {
         }
         match self.record(Err(error), true) {
             Ok(()) => {
-                self.supervisor.wake();
+                let supervisor = lock(&self.state).stopping.supervisor.clone();
+                supervisor.into_iter().for_each(Waker::wake);
                 self.nesting.iter().for_each(|nesting| nesting.tell(News::Failing));
             }
             Err(refused) => refused.err().into_iter().for_each(|error| self.note_later(error)),
@@ -205,9 +212,44 @@ impl Control {
     }
 
     fn stop(&self) {
+        let mut state = lock(&self.state);
         self.is_settled.store(true, Release);
-        self.settled.cancel();
+        let stopping = std::mem::take(&mut state.stopping);
+        drop(state);
+        stopping.tell();
         self.nesting.iter().for_each(|nesting| nesting.tell(News::Settled));
+    }
+
+    /// A token that is cancelled once the run is settled.
+    pub(crate) fn settled(&self) -> CancellationToken {
+        let token = self.until_settled(|stopping| stopping.token.get_or_insert_default().clone());
+        token.unwrap_or_else(|| {
+            let token = CancellationToken::new();
+            token.cancel();
+            token
+        })
+    }
+
+    /// Has a task woken when the run starts to drain, and when it is settled.
+    pub(crate) fn supervise_from(&self, task: &Waker) {
+        let registered = self.until_settled(|stopping| stopping.supervisor = Some(task.clone()));
+        if registered.is_none() || self.is_draining() {
+            task.wake_by_ref();
+        }
+    }
+
+    /// Has these tasks aborted when the run is settled, in place of any given before.
+    pub(crate) fn abort_when_settled(&self, tasks: Tasks) {
+        let mut tasks = tasks;
+        if self.until_settled(|stopping| std::mem::swap(&mut stopping.tasks, &mut tasks)).is_none()
+        {
+            tasks.iter().for_each(AbortHandle::abort);
+        }
+    }
+
+    fn until_settled<T>(&self, change: impl FnOnce(&mut Stopping) -> T) -> Option<T> {
+        let mut state = lock(&self.state);
+        (!self.is_settled()).then(|| change(&mut state.stopping))
     }
 
     /// Whether it has failed and been given time to drain, even if that is now over.
@@ -236,17 +278,21 @@ impl Control {
 
     /// Gives the outcome once nothing of the run is left.
     pub(crate) fn poll_outcome(&self, cx: &Context<'_>) -> Poll<Outcome> {
-        self.poll_all_gone(cx).map(|()| self.take_outcome())
+        self.poll_gone(cx).map(|mut state| state.take_outcome())
+    }
+
+    pub(crate) fn poll_all_gone(&self, cx: &Context<'_>) -> Poll<()> {
+        self.poll_gone(cx).map(drop)
     }
 
     #[inline]
-    pub(crate) fn poll_all_gone(&self, cx: &Context<'_>) -> Poll<()> {
+    fn poll_gone(&self, cx: &Context<'_>) -> Poll<MutexGuard<'_, ControlState>> {
         let mut state = lock(&self.state);
         if !state.all_gone {
             state.handle = Some(cx.waker().clone());
             return Poll::Pending;
         }
-        Poll::Ready(())
+        Poll::Ready(state)
     }
 
     /// Adds to the run's error what could not be undone. A run that had not failed does so now.
@@ -271,9 +317,7 @@ impl Control {
 
     /// Call this only once the run is settled.
     pub(crate) fn take_outcome(&self) -> Outcome {
-        let taken =
-            || Err(Cause::Interrupted("its outcome has already been taken".to_owned()).into());
-        lock(&self.state).outcome.take().unwrap_or_else(taken)
+        lock(&self.state).take_outcome()
     }
 
     /// Drops the result, when nobody is left to take it.
@@ -293,7 +337,7 @@ impl Control {
     }
 
     pub(crate) fn counter(&self) -> Counter<'_> {
-        Counter { total: self.options.count_messages.then(|| &*self.whole().messages), sent: 0 }
+        Counter { total: self.options.count_messages.then(|| &self.whole().messages), sent: 0 }
     }
 
     pub(crate) fn alive(&self) -> usize {
@@ -336,7 +380,6 @@ impl Control {
         }
         // A waker would keep a finished task's memory for as long as an endpoint is kept.
         if self.options.drains() {
-            self.supervisor.take();
             self.first.take_waker();
         }
         let mut state = lock(&self.state);

@@ -13,7 +13,7 @@ use std::sync::atomic::Ordering::{AcqRel, Acquire};
 
 use cornering_calculus::{Side, Sides};
 
-use super::tree::Node;
+use super::tree::{Node, Status};
 use crate::vm::Outlook;
 
 /// Each of these three is a pair of bits, the left side's first.
@@ -44,11 +44,18 @@ impl Marks {
     }
 }
 
+impl Status {
+    #[inline(always)]
+    pub(crate) fn is_reached(&self) -> bool {
+        self.marks.get() != 0
+    }
+}
+
 impl Node {
     /// Whether a failure has reached this process.
     #[inline(always)]
     pub(crate) fn is_reached(&self) -> bool {
-        self.marks().get() != 0
+        self.status().is_reached()
     }
 
     /// Whether nothing more will be sent to it on this side, or read from it.

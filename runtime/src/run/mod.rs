@@ -15,6 +15,7 @@ mod path;
 mod permanent;
 pub(crate) mod probe;
 mod roster;
+mod stopping;
 mod thread;
 mod trace;
 mod tree;
@@ -33,6 +34,6 @@ pub use permanent::Permanent;
 pub(crate) use thread::{on_own_thread, start_thread};
 pub use trace::TraceLayer;
 pub(crate) use trace::{
-    Emitter, EndpointTracer, LinkTrace, Positions, RunTracer, TraceContext, Tracer,
+    ContextGuard, Emitter, EndpointTracer, LinkTrace, Positions, RunTracer, TraceContext, Tracer,
 };
-pub(crate) use tree::{Node, Purpose, Siblings};
+pub(crate) use tree::{Node, Purpose, Siblings, Status};

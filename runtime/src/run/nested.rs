@@ -85,7 +85,7 @@ impl NestedRun {
     ) -> Result<NestedRun, Cause> {
         let enrolment = Enrolment::admit(caller, first)?;
         let drain = if may_drain { caller.options.drain } else { Duration::ZERO };
-        Ok(NestedRun::new(enrolment, drain, caller.settled.clone(), Some(listener)))
+        Ok(NestedRun::new(enrolment, drain, caller.settled(), Some(listener)))
     }
 
     /// An undo outlasts its caller, and no limit refuses it.

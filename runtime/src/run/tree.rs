@@ -69,9 +69,9 @@ pub(crate) enum Purpose {
 }
 
 #[derive(Debug)]
-struct Status {
-    activity: Activity,
-    marks: Marks,
+pub(crate) struct Status {
+    pub(crate) activity: Activity,
+    pub(super) marks: Marks,
     is_watched: AtomicBool,
     /// When its wait ends, in milliseconds since 1970, or else zero.
     until: AtomicU64,
@@ -96,6 +96,14 @@ impl Activity {
     #[inline(always)]
     pub(crate) fn note(&self, at: Address, waiting: bool) {
         self.0.store(at << 1 | u32::from(waiting), Relaxed);
+    }
+
+    /// Siblings' activities share a cache line, which a loop must not keep writing to.
+    #[inline(always)]
+    pub(crate) fn note_if_new(&self, at: Address, waiting: bool) {
+        if self.0.load(Relaxed) != at << 1 | u32::from(waiting) {
+            self.note(at, waiting);
+        }
     }
 
     pub(crate) fn note_finished(&self) {
@@ -189,7 +197,7 @@ impl Node {
     }
 
     #[inline(always)]
-    fn status(&self) -> &Status {
+    pub(crate) fn status(&self) -> &Status {
         &self.siblings.statuses[self.index as usize]
     }
 

@@ -59,6 +59,12 @@ pub(crate) enum Instruction {
         side: Side,
         value: Operand,
     },
+    /// A put that takes a slot, and the `Continue` after it, as a loop that sends mostly ends.
+    PutThenContinue {
+        side: Side,
+        from: Slot,
+        target: Address,
+    },
     /// An `AddNumber`, and the `PickThenPut` of its result that follows it, as `map` sends one.
     SumThenSend {
         to: Slot,
@@ -79,15 +85,24 @@ pub(crate) enum Instruction {
         label: Symbol,
         value: Operand,
     },
+    /// A pick, and the `PutSum` after it, which is still there likewise.
+    PickThenPutSum {
+        side: Side,
+        label: Symbol,
+        from: Slot,
+        number: i32,
+    },
     /// An `AddNumber` and the `Put` of its result, which follows it but is never run.
     PutSum {
         side: Side,
         from: Slot,
         number: i32,
     },
-    /// The first arm's label and start are here too, to save looking them up.
+    /// The likeliest arm's label and start are here too, to save looking them up.
     Case {
         side: Side,
+        /// The slot of the get that this arm starts with, if it does.
+        gets_to: Option<u8>,
         label: Symbol,
         arm: Address,
         table: u32,

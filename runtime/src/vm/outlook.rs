@@ -49,7 +49,9 @@ pub(super) fn outlooks(code: &Code) -> Vec<Outlook> {
         all[at] = match *instruction {
             Instruction::Put { side, .. }
             | Instruction::Pick { side, .. }
-            | Instruction::PickThenPut { side, .. } => next.with(side, side),
+            | Instruction::PutThenContinue { side, .. }
+            | Instruction::PickThenPut { side, .. }
+            | Instruction::PickThenPutSum { side, .. } => next.with(side, side),
             Instruction::Get { side, .. } => next.with(side, side.opposite()),
             Instruction::Case { side, table, .. } => {
                 let arms = code.tables[table as usize].iter().map(|arm| all[arm.1 as usize]);

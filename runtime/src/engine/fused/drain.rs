@@ -6,6 +6,7 @@ use cornering_calculus::{Side, Sides};
 
 use super::queues::EntryId;
 use super::{ExternalEvent, Fused, Over, ProcessEntry, wakes_of};
+use crate::engine::budget::Budget;
 use crate::vm::Wait;
 
 impl Fused {
@@ -23,14 +24,14 @@ impl Fused {
         &mut self,
         id: EntryId,
         task: &Waker,
-        fuel: &mut u32,
+        budget: &mut Budget,
     ) -> Result<(), Over> {
         let process = &self.entries[id as usize].process;
         process.watch(|| wakes_of(&mut self.wakes, task).waker(id));
         if !process.is_spared(&self.scope, None) {
             return Err(Over::Stopped(id));
         }
-        self.turn(id, task, fuel)?;
+        self.turn(id, task, budget)?;
         self.review(id)
     }
 

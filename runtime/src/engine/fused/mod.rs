@@ -6,11 +6,11 @@
 mod drain;
 mod pool;
 mod queues;
+mod spare;
 mod wakes;
 
 use std::collections::VecDeque;
-use std::future::Future;
-use std::pin::Pin;
+
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 
@@ -20,13 +20,15 @@ use futures::FutureExt;
 use slab::Slab;
 
 use self::queues::{EntryId, FusedPort, LocalQueues, MixedPorts};
+use self::spare::Tables;
 use self::wakes::Wakes;
 use super::budget::Budget;
-use super::process::{LiveProcess, NO_LINK, Need, Ports};
+use super::process::{LiveProcess, NO_LINK, Need};
+use super::supervisor::Supervised;
 use super::tasks::yield_now;
 use crate::call::{CallFuture, Scope};
 use crate::endpoint::Loan;
-use crate::link::{End, link};
+use crate::link::{End, boxed_link};
 use crate::run::Cause;
 use crate::vm::{Item, Wait};
 
@@ -49,8 +51,10 @@ struct Parent {
     branch: u32,
 }
 
+#[derive(Default)]
 struct ExternalWait {
-    waker: Waker,
+    /// A process that only waits on a boundary needs none of its own.
+    waker: Option<Waker>,
     event: Option<ExternalEvent>,
 }
 
@@ -62,16 +66,6 @@ enum ExternalEvent {
     Pool {
         on_queue: bool,
     },
-}
-
-impl ExternalWait {
-    fn of<'a>(
-        made: &'a mut Option<Box<ExternalWait>>,
-        wakes: &Arc<Wakes>,
-        id: EntryId,
-    ) -> &'a mut ExternalWait {
-        made.get_or_insert_with(|| Box::new(ExternalWait { waker: wakes.waker(id), event: None }))
-    }
 }
 
 /// Why no more turns are taken.
@@ -90,7 +84,7 @@ fn broken(scope: &Scope, invariant: Internal) -> Over {
     Over::Failed
 }
 
-/// A whole run as a future. It gives `None` if the run has failed.
+/// A whole run.
 pub(super) struct Fused {
     entries: Slab<ProcessEntry>,
     queues: LocalQueues,
@@ -100,6 +94,8 @@ pub(super) struct Fused {
     /// of processes is walked in depth and little of it is alive at once.
     fresh: VecDeque<EntryId>,
     fresh_goes_next: bool,
+    /// The process that waits on each boundary. It is woken as the task, and looked at in every poll.
+    at_boundary: Sides<Option<EntryId>>,
     wakes: Option<Arc<Wakes>>,
     woken: VecDeque<EntryId>,
     is_draining: bool,
@@ -120,16 +116,23 @@ impl ProcessEntry {
 }
 
 impl Fused {
-    pub(super) fn new(scope: Arc<Scope>, process: LiveProcess, ends: Sides<Option<End>>) -> Fused {
-        let (mut entries, queues) = (Slab::new(), LocalQueues::new(scope.control.options.capacity));
-        let first = ProcessEntry::new(process, Sides(ends.0.map(FusedPort::from)), None);
-        let ready = [entries.insert(first) as EntryId].into();
+    #[inline]
+    pub(super) fn new(
+        scope: Arc<Scope>,
+        process: LiveProcess,
+        Sides([left, right]): Sides<Option<Box<End>>>,
+    ) -> Fused {
+        let Tables { mut entries, mut queues, mut ready, fresh } = Tables::spare();
+        queues.prepare(scope.control.options.capacity);
+        let first = ProcessEntry::new(process, Sides([left.into(), right.into()]), None);
+        ready.push_back(entries.insert(first) as EntryId);
         Fused {
             entries,
             queues,
             ready,
-            fresh: VecDeque::new(),
+            fresh,
             fresh_goes_next: false,
+            at_boundary: Sides([None, None]),
             wakes: None,
             woken: VecDeque::new(),
             is_draining: false,
@@ -158,8 +161,8 @@ impl Fused {
                 let Some(id) = self.next() else { return self.check_stand_ins().map(|()| false) };
                 budget.fuel -= 1;
                 match DRAINING {
-                    true => self.draining_turn(id, task, &mut budget.fuel)?,
-                    false => self.turn(id, task, &mut budget.fuel)?,
+                    true => self.draining_turn(id, task, &mut budget)?,
+                    false => self.turn(id, task, &mut budget)?,
                 }
             }
             if !budget.refuel(&self.scope.control) || DRAINING != self.scope.control.is_draining() {
@@ -176,16 +179,21 @@ impl Fused {
     }
 
     #[inline(always)]
-    fn turn(&mut self, id: EntryId, task: &Waker, fuel: &mut u32) -> Result<(), Over> {
-        let ProcessEntry { process, ports, .. } = &mut self.entries[id as usize];
+    fn turn(&mut self, id: EntryId, task: &Waker, budget: &mut Budget) -> Result<(), Over> {
+        let ProcessEntry { process, ports, external, .. } = &mut self.entries[id as usize];
+        let waker = external.as_ref().and_then(|external| external.waker.as_ref());
         let Some(mut local) = self.queues.at(ports) else {
             return Err(broken(&self.scope, Internal("a process is its own neighbour")));
         };
         let need = match ports.0.iter().all(|port| port.shared.is_none()) {
-            true => process.advance(&self.scope, &mut local, fuel),
-            false => {
-                advance_beside_the_host(process, &self.scope, MixedPorts(&mut local, ports), fuel)
-            }
+            true => process.advance(&self.scope, &mut local, budget, waker),
+            false => advance_beside_the_host(
+                process,
+                &self.scope,
+                MixedPorts(&mut local, ports),
+                budget,
+                waker,
+            ),
         };
         local.wake_neighbours(&mut self.ready);
         match need {
@@ -233,39 +241,59 @@ impl Fused {
         event: ExternalEvent,
         task: &Waker,
     ) -> Result<(), Over> {
-        let wakes = wakes_of(&mut self.wakes, task);
-        ExternalWait::of(&mut self.entries[id as usize].external, wakes, id).event = Some(event);
-        self.poll_external(id)
+        self.entries[id as usize].external.get_or_insert_default().event = Some(event);
+        self.poll_external(id, task)
     }
 
+    #[inline(always)]
     fn poll_woken(&mut self, task: &Waker) -> Result<(), Over> {
         if let Some(wakes) = &self.wakes {
             wakes.collect(&mut self.woken, task);
         }
-        while let Some(id) = self.woken.pop_front() {
-            if self.is_draining {
-                self.review(id)?;
+        for side in Side::BOTH {
+            if let Some(id) = self.at_boundary[side].take() {
+                self.see_to(id, task)?;
             }
-            self.poll_external(id)?;
+        }
+        while let Some(id) = self.woken.pop_front() {
+            self.see_to(id, task)?;
         }
         Ok(())
     }
 
+    #[inline(always)]
+    fn see_to(&mut self, woken: EntryId, task: &Waker) -> Result<(), Over> {
+        if self.is_draining {
+            self.review(woken)?;
+        }
+        self.poll_external(woken, task)
+    }
+
     /// A wake-up may be stale, even for a process whose place another has taken. That does no harm.
-    fn poll_external(&mut self, id: EntryId) -> Result<(), Over> {
+    fn poll_external(&mut self, id: EntryId, task: &Waker) -> Result<(), Over> {
         let Some(ProcessEntry { process, ports, external: Some(external), .. }) =
             self.entries.get_mut(id as usize)
         else {
             return Ok(());
         };
-        let mut cx = Context::from_waker(&external.waker);
+        let own_waker = || wakes_of(&mut self.wakes, task).waker(id);
         match &mut external.event {
             None => return Ok(()),
             Some(ExternalEvent::Link(side, wait)) => {
                 let Some(end) = &mut ports[*side].shared else {
                     return Err(broken(&self.scope, NO_LINK));
                 };
-                let Poll::Ready(open) = end.poll(*wait, &cx) else { return Ok(()) };
+                let waker = if end.at_boundary {
+                    task
+                } else {
+                    external.waker.get_or_insert_with(own_waker)
+                };
+                let Poll::Ready(open) = end.poll(*wait, &Context::from_waker(waker)) else {
+                    if end.at_boundary {
+                        self.at_boundary[*side] = Some(id);
+                    }
+                    return Ok(());
+                };
                 if open.is_err() && process.is_cut(*side) {
                     return self.review(id);
                 }
@@ -273,9 +301,12 @@ impl Fused {
                 open.map_err(|_| broken(&self.scope, Internal("a link closed for no reason")))?;
             }
             Some(ExternalEvent::Call(future, _)) => {
-                let Poll::Ready(output) = future.poll_unpin(&mut cx) else { return Ok(()) };
+                let cx = &mut Context::from_waker(external.waker.get_or_insert_with(own_waker));
+                let Poll::Ready(output) = future.poll_unpin(cx) else { return Ok(()) };
                 process
-                    .resume(&self.scope, output, |side, end| ports[side] = Some(end).into())
+                    .resume(&self.scope, output, |side, end| {
+                        ports[side] = Some(Box::new(end)).into()
+                    })
                     .ok_or(Over::Stopped(id))?;
             }
             Some(ExternalEvent::Pool { on_queue }) => {
@@ -300,7 +331,7 @@ impl Fused {
             let branch = parent.process.branch(&self.scope, &mut forking, index, |site| {
                 if site.host_may_hold(self.scope.code(), index) {
                     return Sides(
-                        link(self.scope.control.options.capacity).0.map(|end| Some(end).into()),
+                        boxed_link(self.scope.control.options.capacity).0.map(FusedPort::from),
                     );
                 }
                 let queue = self.queues.open();
@@ -358,29 +389,38 @@ fn advance_beside_the_host(
     process: &mut LiveProcess,
     scope: &Arc<Scope>,
     mut ports: MixedPorts<'_, '_>,
-    fuel: &mut u32,
+    budget: &mut Budget,
+    waker: Option<&Waker>,
 ) -> Need {
-    let need = process.advance(scope, &mut ports, fuel);
-    ports.flush();
+    let need = process.advance(scope, &mut ports, budget, waker);
+    // Waiting on a link delivers what has been put on it.
+    if let Need::Link(side, _) = need {
+        ports.1[side.opposite()].shared.iter_mut().for_each(|end| end.flush());
+    }
     need
 }
 
-impl Future for Fused {
-    type Output = Option<Item>;
+impl Supervised for Fused {
+    fn scope(&self) -> &Scope {
+        &self.scope
+    }
 
-    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Item>> {
-        let (this, task) = (self.get_mut(), cx.waker());
+    fn poll(&mut self, cx: &mut Context<'_>) -> Poll<Option<Item>> {
+        let task = cx.waker();
         loop {
-            if !this.is_draining && this.scope.control.is_draining() {
-                this.begin_draining(task);
+            if !self.is_draining && self.scope.control.is_draining() {
+                self.begin_draining(task);
             }
-            match if this.is_draining {
-                this.slice::<true>(task)
+            match if self.is_draining {
+                self.slice::<true>(task)
             } else {
-                this.slice::<false>(task)
+                self.slice::<false>(task)
             } {
-                Err(Over::Finished(result)) => return Poll::Ready(Some(result)),
-                Err(Over::Stopped(id)) if this.scope.control.is_draining() && this.stop(id) => {
+                Err(Over::Finished(result)) => {
+                    self.leave_tables();
+                    return Poll::Ready(Some(result));
+                }
+                Err(Over::Stopped(id)) if self.scope.control.is_draining() && self.stop(id) => {
                     continue;
                 }
                 Err(Over::Stopped(_) | Over::Failed) => return Poll::Ready(None),

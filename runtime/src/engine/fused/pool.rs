@@ -17,8 +17,8 @@ impl Fused {
         task: &Waker,
     ) -> Result<(), Over> {
         let ProcessEntry { process, ports, external, .. } = &mut self.entries[id as usize];
-        let ExternalWait { waker, event } =
-            ExternalWait::of(external, wakes_of(&mut self.wakes, task), id);
+        let ExternalWait { waker, event } = &mut **external.get_or_insert_default();
+        let waker = waker.get_or_insert_with(|| wakes_of(&mut self.wakes, task).waker(id));
         let mut cx = Context::from_waker(waker);
         let port = &mut ports[input];
         let is_local = port.shared.is_none();

@@ -8,6 +8,9 @@ use crate::engine::process::Ports;
 use crate::link::End;
 use crate::vm::{Item, Lane, Wait};
 
+/// The most items that a queue may have room for, if it is to be kept for another run.
+const SMALL: usize = 64;
+
 /// A process, by its place in the engine's table.
 pub(super) type EntryId = u32;
 
@@ -26,9 +29,9 @@ impl FusedPort {
     }
 }
 
-impl From<Option<End>> for FusedPort {
-    fn from(end: Option<End>) -> FusedPort {
-        FusedPort { queue: 0, shared: end.map(Box::new) }
+impl From<Option<Box<End>>> for FusedPort {
+    fn from(shared: Option<Box<End>>) -> FusedPort {
+        FusedPort { queue: 0, shared }
     }
 }
 
@@ -38,6 +41,7 @@ pub(super) struct LocalQueue {
     waiting: Option<(EntryId, Wait)>,
 }
 
+#[derive(Default)]
 pub(super) struct LocalQueues {
     /// The first two stand in for absent ports, so that every process has two different queues.
     all: Vec<LocalQueue>,
@@ -46,17 +50,32 @@ pub(super) struct LocalQueues {
 }
 
 impl LocalQueues {
-    pub(super) fn new(capacity: u32) -> LocalQueues {
-        let mut queues = LocalQueues { all: vec![], vacant: vec![], capacity };
-        Side::BOTH.iter().for_each(|_| _ = queues.open());
-        queues
+    /// Comes before a run's first use of them.
+    #[inline]
+    pub(super) fn prepare(&mut self, capacity: u32) {
+        self.capacity = capacity;
+        while self.all.len() < Side::BOTH.len() {
+            self.add();
+        }
     }
 
     pub(super) fn open(&mut self) -> u32 {
-        self.vacant.pop().unwrap_or_else(|| {
-            self.all.push(LocalQueue { lane: Lane::new(self.capacity), waiting: None });
-            self.all.len() as u32 - 1
-        })
+        let index = self.vacant.pop().unwrap_or_else(|| self.add());
+        self.all[index as usize].lane.credit = self.capacity;
+        index
+    }
+
+    fn add(&mut self) -> u32 {
+        self.all.push(LocalQueue { lane: Lane::new(0), waiting: None });
+        self.all.len() as u32 - 1
+    }
+
+    /// Whether they are as good as new, and take little memory.
+    pub(super) fn are_small_and_empty(&self) -> bool {
+        let is_so = |LocalQueue { lane, waiting }: &LocalQueue| {
+            lane.items.is_empty() && lane.items.places() <= SMALL && waiting.is_none()
+        };
+        self.all.iter().all(is_so)
     }
 
     /// Call this only when the processes at both ends have finished with the queue.
@@ -95,7 +114,7 @@ impl LocalQueues {
     /// Empties a queue whose receiver has stopped, and ends its sender's wait.
     pub(super) fn discard(&mut self, port: &FusedPort) {
         let queue = &mut self.all[port.queue as usize];
-        queue.lane.items.clear();
+        queue.lane.items = Default::default();
         queue.waiting = None;
     }
 
@@ -156,6 +175,11 @@ impl Ports for LocalPorts<'_> {
     }
 
     #[inline(always)]
+    fn lane(&mut self, side: Side) -> Option<&mut Lane> {
+        Some(&mut self.0[side as usize].lane)
+    }
+
+    #[inline(always)]
     fn flush(&mut self) {}
 }
 
@@ -176,6 +200,15 @@ impl Ports for MixedPorts<'_, '_> {
         lanes
     }
 
+    #[inline(always)]
+    fn lane(&mut self, side: Side) -> Option<&mut Lane> {
+        match &mut self.1[side].shared {
+            Some(end) => Some(&mut end.lane),
+            None => self.0.lane(side),
+        }
+    }
+
+    #[inline(always)]
     fn flush(&mut self) {
         self.1.0.iter_mut().flat_map(|port| &mut port.shared).for_each(|end| end.flush());
     }

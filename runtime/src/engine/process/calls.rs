@@ -6,7 +6,7 @@ use cornering_calculus::ir::{Internal, ProcessId};
 use cornering_calculus::{Side, Sides};
 
 use super::{Borrower, LiveProcess};
-use crate::call::{CallFuture, CallOutput, Scope, Started, start_operation, start_process};
+use crate::call::{Call, CallFuture, CallOutput, Scope, Started, start_operation, start_process};
 use crate::endpoint::{Lent, Loan};
 use crate::link::End;
 use crate::run::Cause;
@@ -14,7 +14,6 @@ use crate::vm::{Item, OperationSite, Wrapping};
 
 impl LiveProcess {
     /// Carries out an operation here and now, or gives the future that will.
-    #[inline(always)]
     pub(super) fn operate(
         &mut self,
         scope: &Arc<Scope>,
@@ -23,7 +22,7 @@ impl LiveProcess {
         let count = scope.code().program.checked().operations[site.operation].arity();
         let arguments = &mut self.machine.slots(site.first)[..count];
         let context = self.tracer.as_mut().map(|tracer| tracer.begin_operation());
-        match start_operation(scope, site, arguments, context, None)? {
+        match start_operation(scope, site, arguments, context, Call::ONLY)? {
             Started::Finished(result) => self.complete_operation(site, result),
             Started::Going(future) => return Ok(Some(future)),
         }
@@ -90,6 +89,7 @@ impl LiveProcess {
         output: Result<CallOutput, Cause>,
         mut restore: impl FnMut(Side, End),
     ) -> Option<()> {
+        self.node.note_until(None);
         match output {
             Ok(CallOutput::Operation { result, site }) => self.complete_operation(site, result),
             Ok(CallOutput::Process { result, ends }) => self.take_back(result, ends, restore),

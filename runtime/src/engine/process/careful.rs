@@ -25,7 +25,7 @@ impl LiveProcess {
         if scope.control.is_settled() {
             return Err(Cause::Cancelled);
         }
-        self.node.note_until(None);
+
         let program = scope.code().program.checked();
         let operation = &program.operations[site.operation];
         let arguments = &self.machine.slots(site.first)[..operation.arity()];

@@ -80,7 +80,7 @@ impl LoneCall {
                     return Poll::Ready(None);
                 }
             }
-            match process.advance(scope, &mut NoPorts, &mut budget.fuel) {
+            match process.advance(scope, &mut NoPorts, &mut budget, Some(cx.waker())) {
                 Need::Call(call) => *awaited = Some(call),
                 Need::Yield if budget.refuel(&scope.control) => {}
                 Need::Yield => {

@@ -3,6 +3,7 @@
 mod calls;
 mod careful;
 mod deadline;
+mod direct;
 mod drain;
 mod fork;
 mod lone;
@@ -10,11 +11,13 @@ mod parts;
 mod pool;
 
 use std::sync::Arc;
+use std::task::Waker;
 
 use cornering_calculus::ir::{Internal, ProcessId};
 use cornering_calculus::{Fault, Side, Sides, Value};
 
-use crate::call::{CallFuture, Scope, blame_shutdown};
+use crate::call::{CallFuture, NoResult, Scope, blame_shutdown};
+use crate::engine::budget::Budget;
 use crate::run::{Cause, Node, Place, RunError, Tracer};
 use crate::vm::{Item, Lane, Machine, OperationSite, Pause, Request, Wait};
 
@@ -26,6 +29,12 @@ pub(crate) const NO_LINK: Internal = Internal("a process talks on a side that ha
 /// A process's two endpoints, as its engine keeps them.
 pub(crate) trait Ports {
     fn lanes(&mut self) -> Sides<Option<&mut Lane>>;
+
+    #[inline(always)]
+    fn lane(&mut self, side: Side) -> Option<&mut Lane> {
+        let Sides([left, right]) = self.lanes();
+        side.choose(left, right)
+    }
     /// Delivers whatever has been put and is still held back for batching.
     fn flush(&mut self);
 }
@@ -85,62 +94,63 @@ impl LiveProcess {
     }
 
     /// Runs until the process needs its engine. Unless it needs a link, all its puts are delivered.
+    ///
+    /// A [`Need::Call`] must be polled at once, and with `waker` if that is given.
     #[inline(always)]
     pub(crate) fn advance(
         &mut self,
         scope: &Arc<Scope>,
         ports: &mut impl Ports,
-        fuel: &mut u32,
+        budget: &mut Budget,
+        waker: Option<&Waker>,
     ) -> Need {
-        let code = scope.code();
         loop {
-            let pause = match &mut self.tracer {
-                None if scope.control.options.count_messages => {
-                    self.machine.run(code, ports.lanes(), &mut scope.control.counter(), fuel)
-                }
-                None => self.machine.run(code, ports.lanes(), &mut (), fuel),
-                Some(tracer) => tracer.run(
-                    &mut self.machine,
-                    code,
-                    scope.control.counter(),
-                    ports.lanes(),
-                    fuel,
-                ),
+            let pause = match scope.is_unobserved {
+                true => self.run_directly(scope, ports, budget, waker),
+                false => self.run_observed(scope, ports.lanes(), &mut budget.fuel),
             };
             if let Pause::Link(side, wait) = pause {
-                self.node.activity().note(self.machine.at, true);
                 return Need::Link(side, wait);
             }
             ports.flush();
-            match self.handle_pause(pause, scope, fuel) {
-                Ok(None) if *fuel > 0 => {}
-                Ok(need) => return need.unwrap_or(Need::Yield),
-                Err(cause) => {
-                    if self.raise(scope, cause).is_none() {
-                        return Need::Stopped;
-                    }
-                }
+            if let Some(need) = self.handle(pause, scope, budget) {
+                return need;
             }
         }
+    }
+
+    #[inline(never)]
+    fn run_observed(
+        &mut self,
+        scope: &Scope,
+        lanes: Sides<Option<&mut Lane>>,
+        fuel: &mut u32,
+    ) -> Pause {
+        let (code, mut counter) = (scope.code(), scope.control.counter());
+        let pause = match &mut self.tracer {
+            None => self.machine.run(code, lanes, &mut counter, fuel),
+            Some(tracer) => tracer.run(&mut self.machine, code, counter, lanes, fuel),
+        };
+        self.node.activity().note(self.machine.at, true);
+        pause
     }
 
     /// Deals with a pause, unless only the engine can.
     #[inline(never)]
-    fn handle_pause(
-        &mut self,
-        pause: Pause,
-        scope: &Arc<Scope>,
-        fuel: &mut u32,
-    ) -> Result<Option<Need>, Cause> {
-        match pause {
-            Pause::Operation(site) => self.call(scope, site, fuel),
-            other => self.handle_other_pause(other, scope, fuel),
+    fn handle(&mut self, pause: Pause, scope: &Arc<Scope>, budget: &mut Budget) -> Option<Need> {
+        let handled = match budget.kept.as_mut().and_then(|kept| kept.no_result.take()) {
+            None => self.handle_pause(pause, scope, &mut budget.fuel),
+            Some(NoResult::Going(call)) => return Some(Need::Call(call)),
+            Some(NoResult::Failed(cause)) => Err(cause),
+        };
+        match handled {
+            Ok(need) => need.or((budget.fuel == 0).then_some(Need::Yield)),
+            Err(cause) => self.raise(scope, cause).map_or(Some(Need::Stopped), |()| None),
         }
     }
 
-    /// Kept apart, so that a call does not pay for its large frame.
-    #[inline(never)]
-    fn handle_other_pause(
+    #[inline(always)]
+    fn handle_pause(
         &mut self,
         pause: Pause,
         scope: &Arc<Scope>,

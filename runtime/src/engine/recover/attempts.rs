@@ -117,7 +117,7 @@ impl Attempts {
         let makes =
             scope.ledger.is_some() && scope.code().program.checked().types.contents(ty).undoable;
         let context = self.emitter.as_ref().map(Emitter::context);
-        let work = match start_operation(&scope, site, &mut arguments, context, Some(call)) {
+        let work = match start_operation(&scope, site, &mut arguments, context, call) {
             Ok(Started::Going(work)) => work,
             Ok(Started::Finished(result)) => {
                 return Ok(ready(conclude(&scope, ty, Ok(result), held)).boxed());
@@ -129,7 +129,7 @@ impl Attempts {
         let work = match is_shielded && !has_receipts {
             // The end of the whole run treats such a call as it always does.
             true => {
-                let over = scope.control.whole().settled.clone();
+                let over = scope.control.whole().settled();
                 over.run_until_cancelled_owned(work)
                     .map(|output| output.unwrap_or(Err(Cause::Cancelled)))
                     .boxed()

@@ -12,12 +12,14 @@ use std::task::{Context, Poll, ready};
 use cornering_calculus::{Side, Sides};
 use futures::FutureExt;
 use smallvec::SmallVec;
+use tokio::task::AbortHandle;
 
 use super::budget::Budget;
 use super::process::{LiveProcess, NO_LINK, Need, Ports};
+use super::supervisor::Supervised;
 use crate::call::{CallFuture, Scope};
 use crate::endpoint::Loan;
-use crate::link::{End, link};
+use crate::link::{End, boxed_link};
 use crate::run::{Cause, Tracer};
 use crate::vm::{Item, Lane, Wait};
 
@@ -29,6 +31,9 @@ pub(super) trait Spawner: Sized + 'static {
     fn spawn<F>(scope: &Arc<Scope>, branch: F) -> Result<Self::JoinHandle<F::Output>, Cause>
     where
         F: Future<Output: Send + 'static> + Send + 'static;
+    /// A way to stop a branch from anywhere, unless it watches the run itself.
+    fn abort_handle<T: Send + 'static>(branch: &Self::JoinHandle<T>) -> Option<AbortHandle>;
+
     /// Spawns what supervises a run.
     fn detach(
         scope: &Arc<Scope>,
@@ -49,6 +54,11 @@ impl Ports for Ends {
     }
 
     #[inline(always)]
+    fn lane(&mut self, side: Side) -> Option<&mut Lane> {
+        self[side].as_mut().map(|end| &mut end.lane)
+    }
+
+    #[inline(always)]
     fn flush(&mut self) {
         self.0.iter_mut().flatten().for_each(|port| port.flush());
     }
@@ -61,6 +71,12 @@ struct Spawned<S: Spawner> {
     scope: Option<Arc<Scope>>,
 }
 
+/// The first process of a run, in the task that supervises it.
+pub(super) struct First<S: Spawner> {
+    driver: Driver<S>,
+    scope: Arc<Scope>,
+}
+
 struct Driver<S: Spawner> {
     process: LiveProcess,
     ports: Ends,
@@ -69,8 +85,17 @@ struct Driver<S: Spawner> {
     awaited: Option<Awaited<S>>,
     /// The let whose last branch `process` is, if this task is that let's.
     lender: Option<Box<Lender<S>>>,
-    /// The task that supervises a run must stay free to do so, and is never lent.
-    may_lend: bool,
+    task: Task,
+}
+
+/// What else a process's task has to do.
+#[derive(Clone, Copy, PartialEq)]
+enum Task {
+    Branch,
+    /// It has only to stop the run's other tasks, which the run can do itself.
+    IdleSupervisor,
+    /// It must stay free to watch the time or a token, and is never lent.
+    BusySupervisor,
 }
 
 /// The branches that have yet to be joined, which is done from the right.
@@ -114,21 +139,34 @@ struct Finished {
     _scope: Option<Arc<Scope>>,
 }
 
-pub(super) fn run<S: Spawner>(
-    scope: Arc<Scope>,
-    process: LiveProcess,
-    ends: Sides<Option<End>>,
-) -> impl Future<Output = Option<Item>> + Send {
-    let ports = Sides(ends.0.map(|end| end.map(Box::new)));
-    Spawned::<S>::new(scope, process, ports, false).map(|finished| Some(finished?.result))
+impl<S: Spawner> Driver<S> {
+    fn new(process: LiveProcess, ports: Ends, task: Task) -> Self {
+        Driver { process, ports, on_link: None, awaited: None, lender: None, task }
+    }
 }
 
-impl<S: Spawner> Spawned<S> {
-    fn new(scope: Arc<Scope>, process: LiveProcess, ports: Ends, may_lend: bool) -> Self {
-        Spawned {
-            driver: Driver { process, ports, on_link: None, awaited: None, lender: None, may_lend },
-            scope: Some(scope),
-        }
+impl<S: Spawner> First<S> {
+    pub(super) fn new(
+        scope: Arc<Scope>,
+        process: LiveProcess,
+        ports: Ends,
+        may_lend: bool,
+    ) -> Self {
+        let task = if may_lend { Task::IdleSupervisor } else { Task::BusySupervisor };
+        First { driver: Driver::new(process, ports, task), scope }
+    }
+}
+
+impl<S: Spawner> Supervised for First<S> {
+    fn scope(&self) -> &Scope {
+        &self.scope
+    }
+
+    fn poll(&mut self, cx: &mut Context<'_>) -> Poll<Option<Item>> {
+        // Its links close before the run is settled, as those of any other process do.
+        self.driver
+            .poll(&self.scope, cx)
+            .map(|result| result.inspect(|_| self.driver.ports = Ends::default()))
     }
 }
 
@@ -138,19 +176,7 @@ impl<S: Spawner> Future for Spawned<S> {
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let Spawned { driver, scope } = self.get_mut();
         let Some(running) = scope else { return Poll::Ready(None) };
-        let Poll::Ready(result) = driver.poll(running, cx) else {
-            // A let is woken by its branches. For any other process, a failure that came before
-            // its waker was there would go unseen.
-            if running.control.options.drains()
-                && driver.process.unjoined == 0
-                && driver.process.watch(|| cx.waker().clone())
-                && driver.process.is_reached()
-            {
-                cx.waker().wake_by_ref();
-            }
-            return Poll::Pending;
-        };
-        Poll::Ready(result.map(|result| Finished {
+        Poll::Ready(ready!(driver.poll(running, cx)).map(|result| Finished {
             result,
             ports: std::mem::take(&mut driver.ports),
             tracer: driver.process.tracer.take(),
@@ -161,8 +187,24 @@ impl<S: Spawner> Future for Spawned<S> {
 
 /// Each of these gives `None` if the process must stop.
 impl<S: Spawner> Driver<S> {
-    #[inline(always)]
+    #[inline(never)]
     fn poll(&mut self, scope: &Arc<Scope>, cx: &mut Context<'_>) -> Poll<Option<Item>> {
+        let polled = self.poll_turns(scope, cx);
+        // A let is woken by its branches. For any other process, a failure that came before
+        // its waker was there would go unseen.
+        if scope.control.options.drains()
+            && polled.is_pending()
+            && self.process.unjoined == 0
+            && self.process.watch(|| cx.waker().clone())
+            && self.process.is_reached()
+        {
+            cx.waker().wake_by_ref();
+        }
+        polled
+    }
+
+    #[inline(always)]
+    fn poll_turns(&mut self, scope: &Arc<Scope>, cx: &mut Context<'_>) -> Poll<Option<Item>> {
         let mut budget = Budget::new(&scope.control);
         loop {
             let resumed = match self.process.is_reached() {
@@ -179,7 +221,9 @@ impl<S: Spawner> Driver<S> {
                 Some(()) if scope.control.shuffled().is_some_and(|draw| draw.is_multiple_of(2)) => {
                     Need::Yield
                 }
-                Some(()) => self.process.advance(scope, &mut self.ports, &mut budget.fuel),
+                Some(()) => {
+                    self.process.advance(scope, &mut self.ports, &mut budget, Some(cx.waker()))
+                }
             };
             match need {
                 Need::Link(side, wait) => {
@@ -282,18 +326,22 @@ impl<S: Spawner> Driver<S> {
         let mut forking = self.process.fork(scope, site, std::mem::take(&mut self.ports));
         let mut branches = Branches::<S>::new();
         for index in 0..forking.count() {
-            let link = |_: &_| {
-                Sides(link(scope.control.options.capacity).0.map(|end| Some(Box::new(end))))
-            };
+            let link = |_: &_| boxed_link(scope.control.options.capacity);
             let (process, ports) = self.process.branch(scope, &mut forking, index, link)?;
-            if self.may_lend && index + 1 == forking.count() {
+            if self.task != Task::BusySupervisor && index + 1 == forking.count() {
+                if self.task == Task::IdleSupervisor && self.lender.is_none() {
+                    scope
+                        .control
+                        .abort_when_settled(branches.iter().filter_map(S::abort_handle).collect());
+                }
                 let (process, lender) =
                     (std::mem::replace(&mut self.process, process), self.lender.take());
                 (self.ports, self.lender) =
                     (ports, Some(Box::new(Lender { process, site, branches, lender })));
                 return Some(());
             }
-            match S::spawn(scope, Spawned::<S>::new(scope.clone(), process, ports, true)) {
+            let driver = Driver::<S>::new(process, ports, Task::Branch);
+            match S::spawn(scope, Spawned { driver, scope: Some(scope.clone()) }) {
                 Ok(handle) => branches.push(handle),
                 Err(cause) => return self.fail(scope, cause),
             }

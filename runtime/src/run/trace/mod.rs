@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 use cornering_calculus::ir::{OperationId, TypeId};
 use cornering_calculus::{Process, Side, Sides};
 
-pub(crate) use self::context::TraceContext;
+pub(crate) use self::context::{ContextGuard, TraceContext};
 pub(crate) use self::events::Emitter;
 pub use self::layer::TraceLayer;
 pub(crate) use self::positions::Positions;
@@ -43,7 +43,7 @@ pub(crate) struct LinkTrace {
 pub(crate) struct RunTracer {
     emitter: Emitter,
     /// Whether anyone listens to messages and operations.
-    detailed: bool,
+    pub(crate) detailed: bool,
     talks: Sides<bool>,
 }
 
@@ -222,8 +222,8 @@ impl Tracer {
         Box::new(EndpointTracer { emitter: self.emitter.clone(), link })
     }
 
-    pub(crate) fn context(&self) -> TraceContext {
-        self.emitter.context.clone()
+    pub(crate) fn context(&self) -> &TraceContext {
+        &self.emitter.context
     }
 
     pub(crate) fn begin_operation(&mut self) -> &TraceContext {

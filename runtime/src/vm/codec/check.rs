@@ -10,7 +10,8 @@ use super::{Codec, Layout, RustType};
 
 /// Lists, structs and enums, each with a Rust type that has been held against it.
 #[derive(Debug, Default)]
-pub(crate) struct Admitted(FxHashSet<(RustId, TypeId)>);
+#[allow(clippy::box_collection)]
+pub(crate) struct Admitted(Option<Box<FxHashSet<(RustId, TypeId)>>>);
 
 impl Codec {
     /// Holds a Rust type against a type of the program's, and passes on each sort that it meets.
@@ -44,7 +45,8 @@ impl Codec {
         sort: &mut impl FnMut(Symbol, RustType) -> Result<(), String>,
     ) -> Result<(), String> {
         let (types, shape) = (&self.program().types, self.program().types.shape(ty));
-        if matches!(shape, Shape::List(_) | Shape::Declared(_)) && !assumed.0.insert((rust.id, ty))
+        if matches!(shape, Shape::List(_) | Shape::Declared(_))
+            && !assumed.0.get_or_insert_default().insert((rust.id, ty))
         {
             return Ok(());
         } else if rust.is::<Value>() {
@@ -72,24 +74,37 @@ impl Codec {
 
     /// Whether a Rust type may stand for `ty`. Any may stand for a sort that the host never mentions.
     pub(crate) fn admits(&self, rust: RustType, ty: TypeId) -> Result<(), String> {
-        self.admits_again(rust, ty, &mut Admitted::default())
+        self.check(rust, ty, &mut Admitted::default())
     }
 
     /// As `admits`, for an endpoint, which must not go through a large type for each message.
-    #[inline]
-    pub(crate) fn admits_again(
+    #[inline(always)]
+    pub(crate) fn admits_again<T: 'static>(
         &self,
-        rust: RustType,
         ty: TypeId,
         admitted: &mut Admitted,
     ) -> Result<(), String> {
+        let rust = RustType::of::<T>();
+        let is_usual = match ty {
+            TypeId::INT => rust.is::<i64>(),
+            TypeId::BOOL => rust.is::<bool>(),
+            TypeId::TEXT => rust.is::<String>(),
+            TypeId::UNIT => rust.is::<()>(),
+            TypeId::FLOAT => rust.is::<f64>(),
+            _ => self.usual.get(ty.index()) == Some(&Some(rust.id)),
+        };
+        if is_usual { Ok(()) } else { self.check(rust, ty, admitted) }
+    }
+
+    #[inline(never)]
+    fn check(&self, rust: RustType, ty: TypeId, admitted: &mut Admitted) -> Result<(), String> {
         let mut sort = |sort, rust: RustType| match self.sorts.get(&sort) {
             Some(_) if rust.is::<Vec<Value>>() && self.listed.contains(&sort) => Ok(()),
             Some(&wanted) if !wanted.same(rust) => Err(self.other_sort(sort, wanted, rust)),
             _ => Ok(()),
         };
         // What was assumed on the way to a mismatch is not known to hold.
-        self.align(rust, ty, admitted, &mut sort).inspect_err(|_| admitted.0.clear())
+        self.align(rust, ty, admitted, &mut sort).inspect_err(|_| admitted.0 = None)
     }
 
     #[cold]

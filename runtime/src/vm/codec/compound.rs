@@ -107,7 +107,7 @@ macro_rules! compound_tuple {
                 $(parts.part(self.$index);)*
             }
 
-            #[inline]
+            #[inline(always)]
             fn join(_: usize, parts: &mut Joiner<'_, '_>) -> Result<Self, Misfit> {
                 Ok(($(parts.part::<$T>()?,)*))
             }

@@ -15,12 +15,13 @@ mod deserialize;
 mod misfit;
 mod pack;
 mod serialize;
+mod spare;
 mod unpack;
 
 use std::any::{Any, TypeId as RustId, type_name};
 use std::collections::VecDeque;
 
-use cornering_calculus::ir::{Checked, Symbol};
+use cornering_calculus::ir::{Checked, Shape, Symbol};
 use cornering_calculus::{Program, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -29,6 +30,7 @@ pub use self::compound::Compound;
 pub(crate) use self::compound::for_each_tuple;
 pub use self::conversion::{CaseLayout, Conversions, Layout};
 pub use self::misfit::Misfit;
+pub(crate) use self::pack::Signature;
 pub use self::pack::Splitter;
 pub use self::unpack::Joiner;
 use super::item::{Item, Owned};
@@ -71,7 +73,9 @@ pub struct Codec {
     program: Program,
     conversions: Conversions,
     /// The Rust type of each sort that the host's functions mention.
-    pub(crate) sorts: FxHashMap<Symbol, RustType>,
+    sorts: FxHashMap<Symbol, RustType>,
+    /// By a type's number, the Rust type that is known to stand for it.
+    usual: Vec<Option<RustId>>,
     /// The sorts that only a lone `Vec<Value>` mentions. Each may be that, or a `Value` in it.
     pub(crate) listed: FxHashSet<Symbol>,
     /// For a sort whose Rust type may come from a slip, what to do about it.
@@ -80,9 +84,23 @@ pub struct Codec {
 
 impl Codec {
     pub(crate) fn new(program: &Program, declared: &Conversions) -> Codec {
-        let (sorts, listed, hints) = Default::default();
+        let (sorts, usual, listed, hints) = Default::default();
         let conversions = declared.clone().with_common();
-        Codec { program: program.clone(), conversions, sorts, listed, hints }
+        Codec { program: program.clone(), conversions, sorts, usual, listed, hints }
+    }
+
+    pub(crate) fn fix_sorts(&mut self, sorts: FxHashMap<Symbol, RustType>) {
+        let types = &self.program.checked().types;
+        let usual = |ty| match types.shape(ty) {
+            Shape::Sort(name) => sorts.get(&name).map(|rust| rust.id),
+            _ => None,
+        };
+        self.usual = types.all().map(usual).collect();
+        self.sorts = sorts;
+    }
+
+    pub(crate) fn sort(&self, name: Symbol) -> Option<RustType> {
+        self.sorts.get(&name).copied()
     }
 
     #[inline]
@@ -95,7 +113,20 @@ impl Codec {
 /// serde, which may fail or forget a field. So what is not sent comes back as it was, and what
 /// cannot be received stays on its link.
 #[derive(Debug, Default)]
-pub(crate) struct SerdeValues(VecDeque<Box<dyn Any + Send>>);
+pub(crate) struct SerdeValues(Option<Box<Originals>>);
+
+/// Boxed, since most messages have none, and should have nothing to drop.
+type Originals = VecDeque<Box<dyn Any + Send>>;
+
+impl SerdeValues {
+    fn push(&mut self, value: Box<dyn Any + Send>) {
+        self.0.get_or_insert_default().push_back(value);
+    }
+
+    fn pop(&mut self) -> Option<Box<dyn Any + Send>> {
+        self.0.as_mut()?.pop_front()
+    }
+}
 
 /// `value`, if its type is `U`.
 #[inline(always)]
@@ -104,7 +135,7 @@ fn take_as<U: 'static, T: 'static>(value: &mut Option<T>) -> Option<U> {
 }
 
 #[inline(always)]
-fn cast<T: 'static, U: 'static>(value: U) -> Option<T> {
+pub(crate) fn cast<T: 'static, U: 'static>(value: U) -> Option<T> {
     take_as(&mut Some(value))
 }
 

@@ -2,13 +2,14 @@
 
 use std::any::Any;
 
-use cornering_calculus::ir::{Shape, TypeId, deep};
+use cornering_calculus::ir::{Checked, Shape, TypeId, deep};
 use cornering_calculus::{Value, limits};
 use serde::Serialize;
 
 use super::arrange::arrange;
 use super::conversion::Conversion;
 use super::serialize::to_value;
+use super::spare::{boxed, recycle};
 use super::{Admitted, Codec, Compound, Misfit, RustType, SerdeValues, room_for, take_as};
 use crate::vm::bundle::Wrapping;
 use crate::vm::item::Item;
@@ -33,31 +34,53 @@ pub struct Splitter<'a, 'b> {
     parts: Vec<Item>,
 }
 
+/// What a call of the application's code takes and gives, as far as `bind` has not settled it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Signature {
+    pub(crate) arity: usize,
+    pub(crate) result: TypeId,
+    pub(crate) gives_a_sort: bool,
+}
+
+impl Signature {
+    pub(crate) fn new(program: &Checked, arity: usize, result: TypeId) -> Signature {
+        Signature {
+            arity,
+            result,
+            gives_a_sort: matches!(program.types.shape(result), Shape::Sort(_)),
+        }
+    }
+}
+
 impl Codec {
-    /// What the application's code has returned. It may go in the box that an argument has left.
-    #[inline]
-    pub(crate) fn pack_result<T: Send + 'static>(
+    /// Leaves what the application's code has returned in `first`, which held its first argument.
+    #[inline(always)]
+    pub(crate) fn store_result<T: Send + 'static>(
         &self,
         value: T,
-        ty: TypeId,
-        arguments: &mut [Item],
-    ) -> Result<Item, Misfit> {
-        for argument in arguments {
-            if let Some(room) = room_for::<T>(argument)
-                && let Shape::Sort(_) = self.program().types.shape(ty)
-            {
-                *room = Some(value);
-                return Ok(argument.take());
-            }
+        signature: &Signature,
+        first: &mut Item,
+    ) -> Result<(), Misfit> {
+        if !RustType::of::<T>().is_basic()
+            && signature.gives_a_sort
+            && signature.arity > 0
+            && let Some(room) = room_for::<T>(first)
+        {
+            *room = Some(value);
+            return Ok(());
         }
         let mut packer = Packer { codec: self, originals: None, misfit: None };
-        let item = packer.pack(value, ty);
-        packer.misfit.map_or(Ok(item), Err)
+        let left = std::mem::replace(first, packer.pack(value, signature.result));
+        // Any box that is there is an argument's.
+        if signature.arity > 0 {
+            recycle(left);
+        }
+        packer.misfit.map_or(Ok(()), Err)
     }
 
     /// A value from the application as an item of type `ty`, or else the reason, with the value
     /// back. Only a broken invariant can lose the value.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn supply<T: Send + 'static>(
         &self,
         value: T,
@@ -71,7 +94,7 @@ impl Codec {
             return Ok(Item::Int(number.into()));
         } else if let (TypeId::TEXT, Some(&text)) = (ty, any.downcast_ref::<&str>()) {
             return Ok(Value::from(text).into());
-        } else if let Err(reason) = self.admits_again(RustType::of::<T>(), ty, admitted) {
+        } else if let Err(reason) = self.admits_again::<T>(ty, admitted) {
             return Err((Some(value), reason));
         }
         let mut packer = Packer { codec: self, originals: Some(originals), misfit: None };
@@ -94,7 +117,7 @@ impl Codec {
 }
 
 impl Packer<'_> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn pack<T: Send + 'static>(&mut self, value: T, ty: TypeId) -> Item {
         let (slot, codec) = (&mut Some(value), self.codec);
         let known = (take_as(slot).map(Item::Int))
@@ -108,7 +131,7 @@ impl Packer<'_> {
             let conversion = match codec.program().types.shape(ty) {
                 // A declared tuple is taken apart even here, so that it can be read as a `Value`.
                 Shape::Sort(_) => match codec.conversions.tuple(rust) {
-                    None => return Item::host(Box::new(slot.take())),
+                    None => return boxed(slot.take()),
                     tuple => tuple,
                 },
                 _ => codec.conversions.get(rust),
@@ -152,7 +175,7 @@ impl Packer<'_> {
     ) -> Item {
         let converted = to_value(self.codec.program(), &value, ty);
         if let Some(originals) = &mut self.originals {
-            originals.0.push_back(Box::new(value));
+            originals.push(Box::new(value));
         }
         converted.map_or_else(|misfit| self.refuse(misfit, Item::Unit), Item::from)
     }

@@ -8,6 +8,7 @@ use cornering_calculus::ir::deep;
 use serde::de::DeserializeOwned;
 
 use super::deserialize::from_value;
+use super::spare::recycle;
 use super::{Codec, Compound, Layout, Misfit, RustType, SerdeValues, cast, room_for};
 use crate::vm::bundle::Wrapping;
 use crate::vm::item::{Item, Owned};
@@ -45,9 +46,9 @@ impl Codec {
         Unpacker { codec: self, ready: Some(ready) }.unpack(item)
     }
 
-    /// Leaves each Rust value's box behind, for [`Codec::pack_result`]. A misfit comes with the
+    /// Leaves each Rust value's box behind, for [`Codec::store_result`]. A misfit comes with the
     /// index of its argument.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn unpack_arguments<A>(
         &self,
         parts: &mut [Item],
@@ -59,7 +60,7 @@ impl Codec {
     }
 
     /// Whether the item would unpack as `rust`. What serde had to read to tell goes in `ready`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn inspect(
         &self,
         item: &Item,
@@ -123,7 +124,7 @@ impl Codec {
             },
         };
         if let Layout::Serde(read) = layout {
-            return read(value).map(|value| ready.0.push_back(value));
+            return read(value).map(|value| ready.push(value));
         }
         let wrapping = Wrapping::of(value).ok_or(Misfit::OtherType)?;
         let inspect = |part, rust| self.inspect_value(part, rust, ready);
@@ -168,7 +169,11 @@ impl Unpacker<'_> {
             },
             _ if rust.is_basic() => None,
             _ => match room_for(&mut item) {
-                Some(room) => room.take(),
+                Some(room) => {
+                    let value = room.take();
+                    recycle(item);
+                    value
+                }
                 None => {
                     let mut slot = None;
                     self.convert(rust, &mut slot, item)?;
@@ -177,6 +182,12 @@ impl Unpacker<'_> {
             },
         };
         value.ok_or(Misfit::OtherType)
+    }
+
+    /// Out of line, so that a call with plain arguments stays small.
+    #[inline(never)]
+    fn unpack_apart<T: 'static>(&mut self, item: Item) -> Result<T, Misfit> {
+        self.unpack(item)
     }
 
     fn convert(&mut self, rust: RustType, slot: &mut dyn Any, item: Item) -> Result<(), Misfit> {
@@ -197,7 +208,7 @@ impl Unpacker<'_> {
         &mut self,
         item: Item,
     ) -> Result<T, Misfit> {
-        match self.ready.as_mut().and_then(|ready| ready.0.pop_front()) {
+        match self.ready.as_mut().and_then(|ready| ready.pop()) {
             Some(value) => value.downcast().map(|value| *value).map_err(|_| Misfit::unplanned()),
             None => from_value(&item.into_value().ok_or(Misfit::OtherType)?),
         }
@@ -209,12 +220,17 @@ impl Joiner<'_, '_> {
         self.parts.len()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn part<T: 'static>(&mut self) -> Result<T, Misfit> {
         let item = self.parts.get_mut(self.next).ok_or(Misfit::OtherType)?;
-        let value = match room_for(item) {
-            Some(room) => room.take().ok_or(Misfit::OtherType)?,
-            None => self.unpacker.unpack(item.take())?,
+        let value = if let Item::Int(number) = *item
+            && let Some(number) = cast(number)
+        {
+            number
+        } else if let Some(room) = room_for(item) {
+            room.take().ok_or(Misfit::OtherType)?
+        } else {
+            self.unpacker.unpack_apart(item.take())?
         };
         self.next += 1;
         Ok(value)

@@ -2,6 +2,7 @@
 //! last place becomes a jump.
 
 mod failure;
+mod merge;
 mod pool;
 mod terms;
 mod values;
@@ -196,6 +197,7 @@ impl<'a> Compiler<'a> {
                 *target = code.routines[*target as usize].entry;
             }
         }
+        merge::merge_neighbours(&mut code.instructions);
         let mut frames: Vec<(u32, u32)> =
             (0..).zip(code.routines.iter().map(|r| r.frame)).collect();
         frames.sort_unstable_by_key(|&(_, frame)| std::cmp::Reverse(frame));

@@ -22,7 +22,13 @@ impl Compiler<'_> {
         let (hear, table) = (self.here(), self.code.tables.len() as u32);
         self.deadline(input, [more, done].into_iter(), None, span);
         self.emit(
-            Instruction::Case { side: input, label: more, arm: self.here() + 1, table },
+            Instruction::Case {
+                gets_to: None,
+                side: input,
+                label: more,
+                arm: self.here() + 1,
+                table,
+            },
             span,
         );
         let on_more = self.emit(again, span);

@@ -103,24 +103,12 @@ impl<'a> Compiler<'a> {
                 let free = self.free;
                 let is_worked_out = !value.operands().is_empty();
                 let value = self.operand(value);
-                if let Some(last) = self.code.instructions.last_mut() {
-                    *last = match *last {
-                        Instruction::Pick { side: picked, label } if picked == side => {
-                            Instruction::PickThenPut { side, label, value }
-                        }
-                        Instruction::AddNumber { to, from, number }
-                            if is_worked_out && value == Operand::Take(to) =>
-                        {
-                            Instruction::PutSum { side, from, number }
-                        }
-                        other => other,
-                    };
-                }
-                if let [.., sum, Instruction::PickThenPut { .. }] = &mut self.code.instructions[..]
-                    && let Instruction::AddNumber { to, from, number } = *sum
-                    && (value == Operand::Take(to) || value == Operand::Copy(to))
+                if let Some(last) = self.code.instructions.last_mut()
+                    && let Instruction::AddNumber { to, from, number } = *last
+                    && is_worked_out
+                    && value == Operand::Take(to)
                 {
-                    *sum = Instruction::SumThenSend { to, from, number };
+                    *last = Instruction::PutSum { side, from, number };
                 }
                 self.emit_typed(Instruction::Put { side, value }, span, ty);
                 self.free = free;
@@ -217,15 +205,7 @@ impl<'a> Compiler<'a> {
         let deadline = self.deadline(side, arms.iter().map(|arm| arm.label), expiry, span);
         let index = self.code.tables.len();
         self.code.tables.push(Box::new([]));
-        self.emit(
-            Instruction::Case {
-                side,
-                label: arms[0].label,
-                arm: self.here() + 1,
-                table: index as u32,
-            },
-            span,
-        );
+        let at = self.emit(Instruction::Jump { target: 0 }, span);
         let mut table = vec![];
         for arm in arms {
             table.push((arm.label, self.here()));
@@ -235,6 +215,17 @@ impl<'a> Compiler<'a> {
             }
             deep(|| self.block(&arm.body, destination));
         }
+        // An arm that carries a value is likelier than one that only ends a stream.
+        let carrying =
+            table.iter().find_map(|&(label, arm)| match self.code.instructions[arm as usize] {
+                Instruction::Get { side: from, to } if from == side => {
+                    Some(((label, arm), to.try_into().ok()))
+                }
+                _ => None,
+            });
+        let ((label, arm), gets_to) = carrying.unwrap_or((table[0], None));
+        self.code.instructions[at as usize] =
+            Instruction::Case { side, gets_to, label, arm, table: index as u32 };
         table.sort_unstable();
         self.code.tables[index] = table.into();
     }

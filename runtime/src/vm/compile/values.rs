@@ -2,7 +2,7 @@
 
 use cornering_calculus::Value;
 use cornering_calculus::ir::{
-    Binary, Expr, ExprKind, Internal, OperationBody, Shape, Span, Var, deep,
+    Binary, Expr, ExprKind, Internal, OperationBody, OperationId, Shape, Span, Var, deep,
 };
 
 use super::Compiler;
@@ -23,6 +23,7 @@ impl Compiler<'_> {
                 self.code.constants.push(constant.clone());
                 Operand::Constant(self.code.constants.len() as u32 - 1)
             }
+            _ if let Some(slot) = self.call_in_place(value) => Operand::Take(slot),
             _ => {
                 let slot = self.reserve(1);
                 deep(|| self.store(value, slot));
@@ -84,6 +85,9 @@ impl Compiler<'_> {
                     (self.row(operands), self.program.operations[operation].result);
                 self.emit_rare(Rare::Builtin { builtin, to, arguments, result }, span);
             }
+            ExprKind::Apply(_) if let Some(slot) = self.call_in_place(value) => {
+                self.set(to, Operand::Take(slot), value);
+            }
             &ExprKind::Apply(operation) => {
                 // The call can start at `to` if that is the newest slot, and holds nothing yet.
                 let fresh = to + 1 == free
@@ -91,14 +95,7 @@ impl Compiler<'_> {
                     && operands.iter().filter_map(Expr::as_var).all(|var| self.slots[&var] != to);
                 self.free -= Slot::from(fresh);
                 let first = self.in_a_row(operands);
-                let routine = self.code.operation_routine(operation);
-                self.note_call(routine);
-                self.note_undos(self.program.operations[operation].result);
-                let call = match self.program.operations[operation].values() {
-                    [] => Instruction::Operation(OperationSite { operation, first }),
-                    _ => Instruction::Call { routine, first, waiting_let: false },
-                };
-                self.emit(call, span);
+                self.call(operation, first, span);
                 self.set(to, Operand::Take(first), value);
             }
             // Source text has no parts; only rewriting makes them.
@@ -111,6 +108,28 @@ impl Compiler<'_> {
             }
         }
         self.free = free;
+    }
+
+    /// Outside code that takes one variable, for the last time, leaves its result in the same slot.
+    fn call_in_place(&mut self, value: &Expr) -> Option<Slot> {
+        let (&ExprKind::Apply(operation), [argument]) = (value.kind(), value.operands()) else {
+            return None;
+        };
+        let is_outside = matches!(self.program.operations[operation].body, OperationBody::Host);
+        let var = argument.as_var().filter(|_| is_outside && self.program.is_last_use(argument))?;
+        self.call(operation, self.slots[&var], value.span());
+        Some(self.slots[&var])
+    }
+
+    fn call(&mut self, operation: OperationId, first: Slot, span: Span) {
+        let routine = self.code.operation_routine(operation);
+        self.note_call(routine);
+        self.note_undos(self.program.operations[operation].result);
+        let call = match self.program.operations[operation].values() {
+            [] => Instruction::Operation(OperationSite { operation, first }),
+            _ => Instruction::Call { routine, first, waiting_let: false },
+        };
+        self.emit(call, span);
     }
 
     fn build(&mut self, wrapping: Wrapping, value: &Expr, to: Slot) {

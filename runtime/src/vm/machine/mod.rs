@@ -3,29 +3,16 @@
 mod unwind;
 
 use cornering_calculus::ir::{Binary, Symbol};
-use cornering_calculus::{Fault, Side, Sides};
+use cornering_calculus::{Fault, Side};
 
 use super::code::{
     Address, Code, ForkBranch, Instruction, Operand, OperationSite, PoolSite, Routine, Slot,
 };
 use super::item::Item;
-use super::lane::{Lane, Wait};
+use super::lane::Wait;
 use super::outlook::Outlook;
 use super::rare::perform;
-
-/// Is told of each message as the instruction at `at` sends or receives it.
-pub(crate) trait Observer {
-    /// Whether it may run the application's code. If so, the machine stops after each put to have
-    /// it delivered first.
-    const WATCHES: bool = true;
-    fn message(&mut self, side: Side, sent: bool, item: &Item, at: Address);
-}
-
-impl Observer for () {
-    const WATCHES: bool = false;
-    #[inline(always)]
-    fn message(&mut self, _: Side, _: bool, _: &Item, _: Address) {}
-}
+use super::reach::{Observer, Reach};
 
 /// Why the machine stopped.
 #[derive(Clone, Copy, Debug)]
@@ -102,7 +89,7 @@ impl Machine {
     /// `slots` starts with the routine's arguments.
     #[inline]
     pub(crate) fn new(routine: &Routine, mut slots: Vec<Item>) -> Machine {
-        slots.resize_with(routine.frame as usize, Item::default);
+        slots.extend((slots.len()..routine.frame as usize).map(|_| Item::Vacant));
         Machine { next: routine.entry, at: routine.entry, base: 0, slots, frames: None }
     }
 
@@ -150,13 +137,13 @@ impl Machine {
     pub(crate) fn run<O: Observer>(
         &mut self,
         code: &Code,
-        lanes: Sides<Option<&mut Lane>>,
+        mut reach: impl Reach,
         observer: &mut O,
         fuel: &mut u32,
     ) -> Pause {
-        let (instructions, mut lanes) = (&code.instructions[..], lanes);
+        let instructions = &code.instructions[..];
         let mut slots = &mut self.slots[self.base as usize..];
-        let mut at = self.next;
+        let mut at = self.next as usize;
         // Each of these gives the pause, and the instruction to go on from.
         macro_rules! or_fail {
             ($result:expr) => {
@@ -190,23 +177,40 @@ impl Machine {
         macro_rules! put {
             ($side:expr, $item:expr) => {{
                 let item = $item;
-                observer.message($side, true, &item, at);
-                if !lanes[$side].as_mut().is_some_and(|lane| lane.put($side, item)) || O::WATCHES {
+                observer.message($side, true, &item, at as Address);
+                if !reach.lane($side).is_some_and(|lane| lane.put($side, item)) || O::WATCHES {
                     break (Pause::Link($side, Wait::Room), at + 1);
                 }
             }};
         }
         macro_rules! get {
             ($side:expr) => {{
-                let Some(item) = lanes[$side].as_mut().and_then(|lane| lane.get($side)) else {
+                let Some(item) = reach.lane($side).and_then(|lane| lane.get($side)) else {
                     break (Pause::Link($side, Wait::Message), at);
                 };
-                observer.message($side, false, &item, at);
+                observer.message($side, false, &item, at as Address);
                 item
             }};
         }
+        // A label mostly has a value behind it. If the two fit, they go in one step.
+        macro_rules! put_both_if_room {
+            ($side:expr, $label:expr, $item:expr, $instructions:expr) => {
+                if !O::WATCHES
+                    && let Some(lane) = reach.lane($side)
+                    && lane.try_put_two($side, || {
+                        let (label, item) = (Item::label($label), $item);
+                        observer.message($side, true, &label, at as Address);
+                        observer.message($side, true, &item, (at + $instructions - 1) as Address);
+                        [label, item]
+                    })
+                {
+                    at += $instructions;
+                    continue;
+                }
+            };
+        }
         let (pause, next) = loop {
-            match instructions[at as usize] {
+            match instructions[at] {
                 Instruction::Set { to, from } => {
                     let item = read!(from);
                     slots[to as usize].set(item);
@@ -220,8 +224,18 @@ impl Machine {
                     slots[to as usize].set(Item::Int(result));
                 }
                 Instruction::Put { side, value } => put!(side, read!(value)),
+                Instruction::PutThenContinue { side, from, target } => {
+                    put!(side, slots[from as usize].take());
+                    if *fuel > 1 {
+                        (at, *fuel) = (target as usize, *fuel - 1);
+                        continue;
+                    }
+                }
                 Instruction::Pick { side, label } => put!(side, Item::label(label)),
                 Instruction::PickThenPut { side, label, value } => {
+                    if let Operand::Take(slot) = value {
+                        put_both_if_room!(side, label, slots[slot as usize].take(), 2);
+                    }
                     put!(side, Item::label(label));
                     at += 1;
                     put!(side, read!(value));
@@ -231,14 +245,23 @@ impl Machine {
                     at += 1;
                     put!(side, Item::Int(sum));
                 }
+                Instruction::PickThenPutSum { side, label, from, number } => {
+                    // If this overflows, the label must still go first.
+                    if let Item::Int(start) = slots[from as usize]
+                        && let Some(sum) = start.checked_add(number.into())
+                    {
+                        put_both_if_room!(side, label, Item::Int(sum), 3);
+                    }
+                    put!(side, Item::label(label));
+                }
                 Instruction::SumThenSend { to, from, number } => {
                     let sum = or_fail!(Binary::Add.arithmetic(int!(from), number.into()));
                     slots[to as usize].set(Item::Int(sum));
                     at += 1;
-                    let Instruction::PickThenPut { side, label, .. } = instructions[at as usize]
-                    else {
+                    let Instruction::PickThenPut { side, label, .. } = instructions[at] else {
                         continue;
                     };
+                    put_both_if_room!(side, label, Item::Int(sum), 2);
                     put!(side, Item::label(label));
                     at += 1;
                     put!(side, Item::Int(sum));
@@ -246,50 +269,66 @@ impl Machine {
                 Instruction::Get { side, to } => {
                     slots[to as usize].set(get!(side));
                 }
-                Instruction::Case { side, label, arm, table } => {
+                Instruction::Case { side, gets_to, label, arm, table } => {
+                    if !O::WATCHES
+                        && let Some(to) = gets_to
+                        && let Some(lane) = reach.lane(side)
+                        && let Some(item) =
+                            lane.get_two(side, |first| first.as_label() == Some(label))
+                    {
+                        slots[to as usize].set(item);
+                        at = arm as usize + 1;
+                        continue;
+                    }
                     let heard = or_fail!(get!(side).into_label().ok_or(Fault::WrongType));
-                    at = if heard == label { arm } else { or_fail!(find_arm(code, table, heard)) };
-                    // A label mostly has a value behind it, which is taken in the same step.
-                    let Instruction::Get { side, to } = instructions[at as usize] else { continue };
-                    slots[to as usize].set(get!(side));
+                    let arm =
+                        if heard == label { arm } else { or_fail!(find_arm(code, table, heard)) };
+                    at = arm as usize;
+                    continue;
                 }
                 Instruction::Jump { target } => {
-                    at = target;
+                    at = target as usize;
                     continue;
                 }
                 Instruction::JumpUnlessNumber { comparison, left, number, target } => {
                     if !comparison.holds(int!(left), number.into()) {
-                        at = target;
+                        at = target as usize;
                         continue;
                     }
                 }
                 Instruction::JumpUnless { comparison, left, right, target } => {
                     if !comparison.holds(int!(left), int!(right)) {
-                        at = target;
+                        at = target as usize;
                         continue;
                     }
                 }
                 Instruction::JumpIf { truth, condition, target } => {
                     if or_fail!(read!(condition).as_bool().ok_or(Fault::WrongType)) == truth {
-                        at = target;
+                        at = target as usize;
                         continue;
                     }
                 }
                 Instruction::JumpUnlessFits { slot, pattern, target } => {
                     if !fits(&slots[slot as usize], code, pattern) {
-                        at = target;
+                        at = target as usize;
                         continue;
                     }
                 }
                 Instruction::Continue { target } => {
                     if *fuel <= 1 {
                         *fuel = 0;
-                        break (Pause::Yield, target);
+                        break (Pause::Yield, target as usize);
                     }
-                    (at, *fuel) = (target, *fuel - 1);
+                    (at, *fuel) = (target as usize, *fuel - 1);
                     continue;
                 }
-                Instruction::Operation(site) => break (Pause::Operation(site), at + 1),
+                Instruction::Operation(site) => {
+                    if !reach.call(site, slots, at as Address, fuel) {
+                        break (Pause::Operation(site), at + 1);
+                    } else if *fuel == 0 {
+                        break (Pause::Yield, at + 1);
+                    }
+                }
                 Instruction::Request { index } => break (Pause::Request { index }, at + 1),
                 Instruction::Fork { site } => break (Pause::Fork { site }, at + 1),
                 Instruction::Pool { site } => break (Pause::Pool { site }, at),
@@ -299,9 +338,9 @@ impl Machine {
                 }
                 Instruction::Call { routine, first, waiting_let } => {
                     let frames = self.frames.get_or_insert_default();
-                    push_frame(frames, code, at + 1, self.base, waiting_let);
+                    push_frame(frames, code, at as Address + 1, self.base, waiting_let);
                     self.base += first;
-                    let entry = enter(&mut self.slots, self.base, code, routine);
+                    let entry = enter(&mut self.slots, self.base, code, routine) as usize;
                     slots = &mut self.slots[self.base as usize..];
                     *fuel = fuel.saturating_sub(1);
                     if waiting_let || *fuel == 0 {
@@ -322,15 +361,15 @@ impl Machine {
                     self.base = frame.base;
                     slots = &mut self.slots[self.base as usize..];
                     if frame.waiting_let {
-                        break (Pause::WaitingLet(false), frame.resume);
+                        break (Pause::WaitingLet(false), frame.resume as usize);
                     }
-                    at = frame.resume;
+                    at = frame.resume as usize;
                     continue;
                 }
             }
             at += 1;
         };
-        (self.next, self.at) = (next, at);
+        (self.next, self.at) = (next as Address, at as Address);
         pause
     }
 }

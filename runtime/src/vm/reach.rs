@@ -1,0 +1,48 @@
+//! What the machine is given to work with, so that it need not pause.
+
+use cornering_calculus::{Side, Sides};
+
+use super::code::{Address, OperationSite};
+use super::item::Item;
+use super::lane::Lane;
+
+/// What a process can do without its engine.
+pub(crate) trait Reach {
+    fn lane(&mut self, side: Side) -> Option<&mut Lane>;
+
+    /// Carries out the operation at `at` here and now, and says whether its result is in place.
+    /// If not, the machine pauses for it.
+    #[inline(always)]
+    fn call(
+        &mut self,
+        _: OperationSite,
+        _frame: &mut [Item],
+        _at: Address,
+        _fuel: &mut u32,
+    ) -> bool {
+        false
+    }
+}
+
+impl Reach for Sides<Option<&mut Lane>> {
+    #[inline(always)]
+    fn lane(&mut self, side: Side) -> Option<&mut Lane> {
+        self[side].as_deref_mut()
+    }
+}
+
+/// Is told of each message as the instruction at `at` sends or receives it.
+pub(crate) trait Observer {
+    /// Whether it may run the application's code. If so, the machine stops after each put to have
+    /// it delivered first. If not, it may not be told of all that is received.
+    const WATCHES: bool = true;
+
+    fn message(&mut self, side: Side, sent: bool, item: &Item, at: Address);
+}
+
+impl Observer for () {
+    const WATCHES: bool = false;
+
+    #[inline(always)]
+    fn message(&mut self, _: Side, _: bool, _: &Item, _: Address) {}
+}
