@@ -79,6 +79,10 @@ pub struct Endpoint {
     prepaid: bool,
     /// Whether the run has undos, deadlines or a record.
     is_careful: bool,
+    /// Whether a record, a trace or a lender is told of each message.
+    is_followed: bool,
+    /// Whether each message waits to be received.
+    is_rendezvous: bool,
     /// How many passed deadlines have been seen ahead, and the state after them.
     seen_ahead: Cell<(usize, State)>,
     ledger: Option<Arc<Ledger>>,
@@ -105,6 +109,8 @@ impl Endpoint {
             due: Due::at(control.code.program.checked(), state, facing),
             side,
             facing,
+            is_followed: is_careful || tracer.is_some() || matches!(holder, Holder::Process(_)),
+            is_rendezvous: control.options.capacity == 0,
             holder,
             prepaid: false,
             is_careful,
@@ -272,7 +278,7 @@ impl Endpoint {
     }
 
     /// The type of the value that is next to be sent or received, and the state after it.
-    #[inline]
+    #[inline(always)]
     fn value_due(&mut self, sending: bool) -> Result<(TypeId, State), EndpointError> {
         match (self.due, sending) {
             (Due::Send(ty, next), true) | (Due::Recv(ty, next), false) => Ok((ty, next)),
@@ -294,8 +300,16 @@ impl Endpoint {
         (self.state, self.due) = (state, Due::at(self.program(), state, self.facing));
     }
 
+    #[inline(always)]
     fn record(&mut self, sent: bool, item: &Item, ty: TypeId, next: State) {
         self.move_to(next);
+        if self.is_followed {
+            self.report(sent, item, ty);
+        }
+    }
+
+    #[inline(never)]
+    fn report(&mut self, sent: bool, item: &Item, ty: TypeId) {
         if self.is_careful {
             self.write_down(sent, item, ty);
         }
@@ -303,14 +317,14 @@ impl Endpoint {
             tracer.message(self.facing, sent, item, ty);
         }
         if let Holder::Process(loan) = &self.holder {
-            loan.note_progress(self.side, next);
+            loan.note_progress(self.side, self.state);
         }
     }
 
     /// A hosted process's end goes back as soon as its protocol is over.
     #[inline]
     fn release_if_over(&mut self) {
-        if matches!(self.holder, Holder::Process(_)) && self.is_over() {
+        if self.is_over() && matches!(self.holder, Holder::Process(_)) {
             self.release();
         }
     }

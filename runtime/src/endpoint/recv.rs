@@ -41,13 +41,14 @@ impl Endpoint {
         self.block(Endpoint::poll_case)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn poll_item(&mut self, cx: &Context<'_>) -> Poll<Result<(), EndpointError>> {
         let Some(end) = &mut self.end else { return Poll::Ready(Err(self.broken(NO_END))) };
         let arrived = end.peek().is_some() || ready!(end.poll_message(cx)).is_ok();
         Poll::Ready(if arrived { Ok(()) } else { Err(self.ended_error()) })
     }
 
+    #[inline(always)]
     pub(super) fn poll_recv<T: Send + 'static>(
         &mut self,
         cx: &Context<'_>,

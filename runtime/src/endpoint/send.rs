@@ -29,6 +29,10 @@ impl Endpoint {
             Ok(()) => self.push_value(value, originals, |_| Ok(()))?,
             Err(error) => return Err(SendError::new(error, value)),
         }
+        if !self.is_rendezvous {
+            self.release_if_over();
+            return Ok(());
+        }
         let untaken = poll_fn(|cx| self.poll_taken(cx)).await;
         untaken.map_or(Ok(()), |item| self.give_back(self.ended_error(), item, copy, originals))
     }
@@ -52,6 +56,10 @@ impl Endpoint {
         let (label, next) = self.label_due(label)?;
         poll_fn(|cx| self.budgeted(cx, Endpoint::poll_ready)).await?;
         self.push(label, TypeId::UNIT, next)?;
+        if !self.is_rendezvous {
+            self.release_if_over();
+            return Ok(());
+        }
         poll_fn(|cx| self.poll_taken(cx)).await.map_or(Ok(()), |_| Err(self.ended_error()))
     }
 
@@ -97,16 +105,20 @@ impl Endpoint {
         Err(self.out_of_turn(&format!("pick `{}`", label.escape_debug())))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn poll_ready(&mut self, cx: &Context<'_>) -> Poll<Result<(), EndpointError>> {
+        // Only this end fills the link, so room that was there still is.
+        match &self.end {
+            Some(end) if end.lane.credit > 0 && !self.control.is_settled() => Poll::Ready(Ok(())),
+            _ => self.poll_for_room(cx),
+        }
+    }
+
+    fn poll_for_room(&mut self, cx: &Context<'_>) -> Poll<Result<(), EndpointError>> {
         let Some(end) = &mut self.end else { return Poll::Ready(Err(self.out_of_turn("send"))) };
         // A run's links close one by one, and the other may already have told of its end.
         if self.control.is_settled() {
             return Poll::Ready(self.refusal_at_the_end());
-        }
-        // Only this end fills the link, so room that was there still is.
-        if end.lane.credit > 0 {
-            return Poll::Ready(Ok(()));
         }
         match ready!(end.poll_vacancy(cx)) {
             Ok(()) => Poll::Ready(Ok(())),
@@ -196,7 +208,7 @@ impl Endpoint {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(
         &mut self,
         item: Item,
@@ -209,7 +221,7 @@ impl Endpoint {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn push_plainly(
         &mut self,
         item: Item,
@@ -224,7 +236,7 @@ impl Endpoint {
 
     /// A message cannot be unsent, so this is asked first.
     fn may_block_until_taken(&self) -> Result<(), EndpointError> {
-        let waits = self.control.options.capacity == 0 && self.counterpart() == Counterpart::Run;
+        let waits = self.is_rendezvous && self.counterpart() == Counterpart::Run;
         match waits && (self.shares_task_with_neighbour() || needs_this_thread(&self.control)) {
             true => Err(EndpointError::WouldHang),
             false => Ok(()),
@@ -241,10 +253,9 @@ impl Endpoint {
     }
 
     /// At capacity 0, waits for the last item to be taken, and gives it back if it never will be.
-    #[inline]
     fn poll_taken(&mut self, cx: &Context<'_>) -> Poll<Option<Item>> {
         let mut untaken = None;
-        if let Some(end) = self.end.as_mut().filter(|_| self.control.options.capacity == 0)
+        if let Some(end) = self.end.as_mut().filter(|_| self.is_rendezvous)
             && ready!(end.poll(Wait::Room, cx)).is_err()
         {
             untaken = end.retract();

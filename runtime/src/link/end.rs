@@ -106,7 +106,7 @@ impl End {
     /// Delivers what has been put.
     #[inline(always)]
     pub(crate) fn flush(&mut self) {
-        if self.lane.travelling(self.facing) > 0 {
+        if self.lane.carries(self.facing) {
             self.deliver();
         }
     }
@@ -124,7 +124,7 @@ impl End {
         self.visit(|shared, lane| {
             let ready = match wait {
                 Wait::Message if !lane.items.is_empty() => true,
-                Wait::Message if shared.lane.travelling(facing.opposite()) > 0 => {
+                Wait::Message if shared.lane.carries(facing.opposite()) => {
                     // The sender waits for this only if it had gone past the capacity, or reached it.
                     let was_full = shared.lane.items.len() >= shared.lane.credit as usize;
                     std::mem::swap(&mut shared.lane.items, &mut lane.items);
@@ -155,7 +155,7 @@ impl End {
     pub(crate) fn offer(&mut self, label: Item) -> bool {
         let (facing, room) = (self.facing, u32::from(self.at_boundary));
         self.visit(|shared, lane| {
-            let is_first = shared.lane.travelling(facing.opposite()) == 0 && lane.items.is_empty();
+            let is_first = !shared.lane.carries(facing.opposite()) && lane.items.is_empty();
             if is_first {
                 shared.lane.put(facing, label);
                 shared.is_patient = false;
@@ -169,8 +169,7 @@ impl End {
     pub(crate) fn be_patient(&mut self) {
         let facing = self.facing;
         self.visit(|shared, lane| {
-            shared.is_patient =
-                shared.lane.travelling(facing.opposite()) == 0 && lane.items.is_empty();
+            shared.is_patient = !shared.lane.carries(facing.opposite()) && lane.items.is_empty();
             ((), shared.is_patient)
         });
     }
@@ -179,8 +178,7 @@ impl End {
     pub(crate) fn poll_overtaken(&mut self, cx: &Context<'_>) -> Poll<Result<bool, Closed>> {
         let facing = self.facing;
         self.visit(|shared, lane| {
-            let is_overtaken =
-                shared.lane.travelling(facing.opposite()) > 0 || !lane.items.is_empty();
+            let is_overtaken = shared.lane.carries(facing.opposite()) || !lane.items.is_empty();
             match is_overtaken || shared.is_patient {
                 true => (Poll::Ready(Ok(is_overtaken)), false),
                 false => (shared.wait(facing, cx).map_ok(|()| false), false),
@@ -213,7 +211,7 @@ impl End {
 
     /// Whether the other end has sent something that this one has not got.
     pub(crate) fn has_unread(&self) -> bool {
-        self.peek().is_some() || lock(&self.shared).lane.travelling(self.facing.opposite()) > 0
+        self.peek().is_some() || lock(&self.shared).lane.carries(self.facing.opposite())
     }
 
     /// Drops what has been put and not taken, since it never will be.
@@ -260,7 +258,7 @@ impl End {
     #[inline(always)]
     fn visit<R>(&mut self, look: impl FnOnce(&mut Shared, &mut Lane) -> (R, bool)) -> R {
         let mut shared = lock(&self.shared);
-        let delivers = self.lane.travelling(self.facing) > 0;
+        let delivers = self.lane.carries(self.facing);
         if delivers {
             shared.lane.toward = self.facing;
             shared.lane.items.append(&mut self.lane.items);

@@ -112,19 +112,25 @@ impl Activity {
 }
 
 impl Siblings {
+    #[inline(always)]
     fn new(
         parentage: Parentage,
         site: u32,
         round: u32,
         after: Outlook,
-        entries: impl Iterator<Item = Address>,
+        count: usize,
+        entry: impl Fn(usize) -> Address,
     ) -> Arc<Siblings> {
-        let status = |entry| Status {
-            activity: Activity(AtomicU32::new(entry << 1)),
+        let status = |index| Status {
+            activity: Activity(AtomicU32::new(entry(index) << 1)),
             marks: Marks::default(),
             is_watched: AtomicBool::new(false),
             until: AtomicU64::new(0),
             contacts: Mutex::default(),
+        };
+        let statuses = match count {
+            1 | 2 => SmallVec::from_buf_and_len([status(0), status(count - 1)], count),
+            _ => SmallVec::from_vec((0..count).map(status).collect()),
         };
         Arc::new(Siblings {
             parentage,
@@ -132,7 +138,7 @@ impl Siblings {
             round,
             after,
             first_page: AtomicU32::new(0),
-            statuses: entries.map(status).collect(),
+            statuses,
         })
     }
 
@@ -179,14 +185,25 @@ impl Node {
     }
 
     fn alone(code: &Code, caller: Option<Box<Caller>>, routine: u32, round: u32) -> Node {
-        let entries = [code.routines[routine as usize].entry].into_iter();
-        Siblings::new(Parentage::First(caller), routine, round, Outlook::default(), entries).node(0)
+        let entry = |_| code.routines[routine as usize].entry;
+        Node {
+            siblings: Siblings::new(
+                Parentage::First(caller),
+                routine,
+                round,
+                Outlook::default(),
+                1,
+                entry,
+            ),
+            index: 0,
+        }
     }
 
     pub(crate) fn fork(&self, code: &Code, site: u32, round: u32, after: Outlook) -> Arc<Siblings> {
-        let branches = code.forks[site as usize].branches.iter();
-        let entries = branches.map(|branch| code.routines[branch.routine as usize].entry);
-        let siblings = Siblings::new(Parentage::Let(self.clone()), site, round, after, entries);
+        let branches = &code.forks[site as usize].branches;
+        let entry = |index: usize| code.routines[branches[index].routine as usize].entry;
+        let siblings =
+            Siblings::new(Parentage::Let(self.clone()), site, round, after, branches.len(), entry);
         lock(&self.status().contacts).branches = Arc::downgrade(&siblings);
         if self.is_reached() {
             Side::BOTH

@@ -60,8 +60,15 @@ impl Lane {
     }
 
     /// What `get` would give.
+    #[inline(always)]
     pub(crate) fn peek(&self, side: Side) -> Option<&Item> {
-        self.items.as_slice().first().filter(|_| self.toward != side)
+        if self.toward == side { None } else { self.items.first() }
+    }
+
+    /// Whether any item travels this way.
+    #[inline(always)]
+    pub(crate) fn carries(&self, toward: Side) -> bool {
+        !self.items.is_empty() && self.toward == toward
     }
 
     /// How many of the items travel this way.

@@ -43,6 +43,11 @@ impl Queue {
         &self.places[self.head..self.tail]
     }
 
+    #[inline(always)]
+    pub(crate) fn first(&self) -> Option<&Item> {
+        self.places.get(self.head).filter(|_| !self.is_empty())
+    }
+
     pub(crate) fn first_mut(&mut self) -> Option<&mut Item> {
         self.places[self.head..self.tail].first_mut()
     }

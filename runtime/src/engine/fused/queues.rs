@@ -122,7 +122,7 @@ impl LocalQueues {
     pub(super) fn has_unread(&self, port: &FusedPort, side: Side) -> bool {
         match &port.shared {
             Some(end) => end.has_unread(),
-            None => self.all[port.queue as usize].lane.travelling(side.opposite()) > 0,
+            None => self.all[port.queue as usize].lane.carries(side.opposite()),
         }
     }
 
@@ -145,8 +145,8 @@ impl LocalPorts<'_> {
             let Some((neighbour, wait)) = queue.waiting else { continue };
             // A sender that found the queue full waits until it is empty, to make a whole batch.
             let can_go_on = match wait {
-                Wait::Message => queue.lane.travelling(side) > 0,
-                Wait::Room => queue.lane.travelling(side.opposite()) == 0,
+                Wait::Message => queue.lane.carries(side),
+                Wait::Room => !queue.lane.carries(side.opposite()),
             };
             if can_go_on {
                 queue.waiting = None;

@@ -11,36 +11,63 @@ use crate::link::lock;
 
 #[derive(Default)]
 pub(super) struct Wakes {
-    list: Mutex<WakeList>,
-    /// Set while the list has the task's waker and no process, so that most polls need no lock.
-    is_quiet: AtomicBool,
+    /// Made when a process first needs a waker.
+    inbox: Option<Arc<Inbox>>,
+    collected: VecDeque<EntryId>,
 }
 
-#[derive(Default)]
+struct Inbox {
+    list: Mutex<WakeList>,
+    /// Whether the list has anyone on it, so that most polls need no lock.
+    has_any: AtomicBool,
+}
+
 struct WakeList {
     woken: Vec<EntryId>,
+    /// Taken by the first wake-up since the last were collected.
     task: Option<Waker>,
 }
 
 struct ProcessWaker {
-    wakes: Arc<Wakes>,
+    inbox: Arc<Inbox>,
     id: EntryId,
 }
 
 impl Wakes {
-    pub(super) fn waker(self: &Arc<Self>, id: EntryId) -> Waker {
-        Arc::new(ProcessWaker { wakes: self.clone(), id }).into()
+    /// A waker for one process, which also wakes `task`.
+    pub(super) fn waker(&mut self, id: EntryId, task: &Waker) -> Waker {
+        let inbox = self.inbox.get_or_insert_with(|| {
+            let list = Mutex::new(WakeList { woken: vec![], task: Some(task.clone()) });
+            Arc::new(Inbox { list, has_any: AtomicBool::new(false) })
+        });
+        Arc::new(ProcessWaker { inbox: inbox.clone(), id }).into()
     }
 
-    /// Moves the processes woken so far to `woken`. Any later wake-up also wakes `task`.
-    pub(super) fn collect(&self, woken: &mut VecDeque<EntryId>, task: &Waker) {
-        if self.is_quiet.load(Acquire) {
-            return;
+    /// Takes in the processes woken so far. Any later wake-up also wakes `task`.
+    #[inline]
+    pub(super) fn collect(&mut self, task: &Waker) {
+        if let Some(inbox) = self.inbox.as_ref().filter(|inbox| inbox.has_any.load(Acquire)) {
+            let mut list = lock(&inbox.list);
+            inbox.has_any.store(false, Release);
+            self.collected.extend(list.woken.drain(..));
+            list.task = Some(task.clone());
         }
-        let mut list = lock(&self.list);
-        woken.extend(list.woken.drain(..));
-        list.task.get_or_insert_with(|| task.clone());
-        self.is_quiet.store(true, Release);
+    }
+
+    pub(super) fn add(&mut self, id: EntryId) {
+        self.collected.push_back(id);
+    }
+
+    #[inline]
+    pub(super) fn next(&mut self) -> Option<EntryId> {
+        self.collected.pop_front()
+    }
+
+    /// The run is over, and its wakers must not reach another.
+    #[inline]
+    pub(super) fn forget(&mut self) {
+        self.inbox = None;
+        self.collected.clear();
     }
 }
 
@@ -50,9 +77,9 @@ impl Wake for ProcessWaker {
     }
 
     fn wake_by_ref(self: &Arc<Self>) {
-        let mut list = lock(&self.wakes.list);
-        self.wakes.is_quiet.store(false, Release);
+        let mut list = lock(&self.inbox.list);
         list.woken.push(self.id);
+        self.inbox.has_any.store(true, Release);
         let task = list.task.take();
         drop(list);
         task.into_iter().for_each(Waker::wake);

@@ -79,7 +79,7 @@ impl LiveProcess {
         site: u32,
         index: usize,
         result: Item,
-        mut branch: Option<Box<Tracer>>,
+        branch: &mut Option<Box<Tracer>>,
         mut restore: impl FnMut(Side),
     ) {
         let site = &scope.code().forks[site as usize];
@@ -89,12 +89,14 @@ impl LiveProcess {
         if self.unjoined == 0 {
             scope.control.release(site.branches.len());
         }
-        for side in Side::BOTH.into_iter().filter(|&side| site.borrows(index, side)) {
-            restore(side);
-            if let (Some(tracer), Some(link)) =
-                (&mut self.tracer, branch.as_mut().and_then(|branch| branch.lend(side)))
-            {
-                tracer.take_back(side, link);
+        for side in Side::BOTH {
+            if site.borrows(index, side) {
+                restore(side);
+                if let Some(tracer) = &mut self.tracer
+                    && let Some(link) = branch.as_mut().and_then(|branch| branch.lend(side))
+                {
+                    tracer.take_back(side, link);
+                }
             }
         }
     }

@@ -113,7 +113,9 @@ impl LiveProcess {
                 return Need::Link(side, wait);
             }
             ports.flush();
-            if let Some(need) = self.handle(pause, scope, budget) {
+            if let Pause::Finished = pause {
+                return Need::Finished(self.finish(scope));
+            } else if let Some(need) = self.handle(pause, scope, budget) {
                 return need;
             }
         }
@@ -139,14 +141,26 @@ impl LiveProcess {
     #[inline(never)]
     fn handle(&mut self, pause: Pause, scope: &Arc<Scope>, budget: &mut Budget) -> Option<Need> {
         let handled = match budget.kept.as_mut().and_then(|kept| kept.no_result.take()) {
-            None => self.handle_pause(pause, scope, &mut budget.fuel),
             Some(NoResult::Going(call)) => return Some(Need::Call(call)),
             Some(NoResult::Failed(cause)) => Err(cause),
+            None => self.handle_pause(pause, scope, &mut budget.fuel),
         };
         match handled {
             Ok(need) => need.or((budget.fuel == 0).then_some(Need::Yield)),
             Err(cause) => self.raise(scope, cause).map_or(Some(Need::Stopped), |()| None),
         }
+    }
+
+    #[inline(never)]
+    fn finish(&mut self, scope: &Scope) -> Item {
+        self.node.activity().note_finished();
+        if scope.control.options.drains() {
+            self.node.finish();
+        }
+        if let Some(tracer) = &mut self.tracer {
+            tracer.exit(self.machine.at);
+        }
+        self.machine.slots(0)[0].take()
     }
 
     #[inline(always)]
@@ -179,16 +193,7 @@ impl LiveProcess {
                 None
             }
             Pause::Yield => Some(Need::Yield),
-            Pause::Finished => {
-                self.node.activity().note_finished();
-                if scope.control.options.drains() {
-                    self.node.finish();
-                }
-                if let Some(tracer) = &mut self.tracer {
-                    tracer.exit(self.machine.at);
-                }
-                Some(Need::Finished(self.machine.slots(0)[0].take()))
-            }
+            Pause::Finished => Some(Need::Finished(self.finish(scope))),
             Pause::Failed(Fault::WrongType) => {
                 return Err(Cause::internal(Internal("the machine met an item of the wrong type")));
             }

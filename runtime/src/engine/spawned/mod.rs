@@ -205,9 +205,9 @@ impl<S: Spawner> Driver<S> {
 
     #[inline(always)]
     fn poll_turns(&mut self, scope: &Arc<Scope>, cx: &mut Context<'_>) -> Poll<Option<Item>> {
-        let mut budget = Budget::new(&scope.control);
+        let (mut budget, drains) = (Budget::new(&scope.control), scope.control.options.drains());
         loop {
-            let resumed = match self.process.is_reached() {
+            let resumed = match drains && self.process.is_reached() {
                 true => ready!(self.poll_reached(scope, cx)),
                 false => match ready!(self.poll_wait(scope, cx)) {
                     // The failure came just now, and closed the link.
@@ -309,7 +309,7 @@ impl<S: Spawner> Driver<S> {
                     *site,
                     handles.len(),
                     finished.result,
-                    finished.tracer,
+                    &mut finished.tracer,
                     restore,
                 );
             },
@@ -358,8 +358,8 @@ impl<S: Spawner> Driver<S> {
         Lender { process, site, branches, lender }: Lender<S>,
         result: Item,
     ) {
-        let last = std::mem::replace(&mut self.process, process);
-        self.process.join(scope, site, branches.len(), result, last.tracer, drop);
+        let mut last = std::mem::replace(&mut self.process, process);
+        self.process.join(scope, site, branches.len(), result, &mut last.tracer, drop);
         (self.ports[Side::Left], self.awaited, self.lender) =
             (None, Some(Awaited::Branches { site, branches }), lender);
     }
