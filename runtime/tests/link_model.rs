@@ -9,14 +9,18 @@ mod link;
 #[path = "../src/vm/queue.rs"]
 mod queue;
 
-mod sync {
-    // Counting references decides nothing here, and would multiply the interleavings.
-    pub(crate) use std::sync::Arc;
+mod latch {
+    #[derive(Debug)]
+    pub(crate) struct Latch<T>(loom::sync::Mutex<T>);
 
-    pub(crate) use loom::sync::Mutex;
+    impl<T> Latch<T> {
+        pub(crate) fn new(content: T) -> Latch<T> {
+            Latch(loom::sync::Mutex::new(content))
+        }
 
-    pub(crate) fn lock<T>(mutex: &Mutex<T>) -> loom::sync::MutexGuard<'_, T> {
-        mutex.lock().unwrap()
+        pub(crate) fn lock(&self) -> loom::sync::MutexGuard<'_, T> {
+            self.0.lock().unwrap()
+        }
     }
 }
 

@@ -82,7 +82,8 @@ impl Endpoint {
     }
 
     /// The arms of a choice that is this endpoint's to make.
-    fn own_choice(&self, state: State) -> Option<&Arms> {
+    #[inline]
+    pub(super) fn own_choice(&self, state: State) -> Option<&Arms> {
         match self.program().protocols.head(state) {
             Head::Choice { toward, arms, .. } if self.sends(toward) => Some(arms),
             _ => None,

@@ -48,7 +48,7 @@ impl Endpoint {
         Poll::Ready(if arrived { Ok(()) } else { Err(self.ended_error()) })
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn poll_recv<T: Send + 'static>(
         &mut self,
         cx: &Context<'_>,

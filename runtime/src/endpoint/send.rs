@@ -3,7 +3,7 @@
 use std::future::poll_fn;
 use std::task::{Context, Poll, Waker, ready};
 
-use cornering_calculus::ir::{Head, Internal, State, TypeId};
+use cornering_calculus::ir::{Head, Internal, State, Symbol, TypeId};
 
 use super::block::{Counterpart, block_on, needs_this_thread};
 use super::{Endpoint, EndpointError, NO_END, SendError};
@@ -21,6 +21,7 @@ impl Endpoint {
     /// If it is cancelled while waiting to be received, the value has been sent.
     pub async fn send<T: Send + 'static>(&mut self, value: T) -> Result<(), SendError<T>> {
         let ready = match self.value_due(true) {
+            Ok(_) if self.may_send_at_once() => Ok(()),
             Ok(_) => poll_fn(|cx| self.budgeted(cx, Endpoint::poll_ready)).await,
             Err(error) => Err(error),
         };
@@ -54,8 +55,10 @@ impl Endpoint {
     /// [`expected`](Endpoint::expected) tells whether it was.
     pub async fn pick(&mut self, label: &str) -> Result<(), EndpointError> {
         let (label, next) = self.label_due(label)?;
-        poll_fn(|cx| self.budgeted(cx, Endpoint::poll_ready)).await?;
-        self.push(label, TypeId::UNIT, next)?;
+        if !self.may_send_at_once() {
+            poll_fn(|cx| self.budgeted(cx, Endpoint::poll_ready)).await?;
+        }
+        self.push(Item::label(label), TypeId::UNIT, next)?;
         if !self.is_rendezvous {
             self.release_if_over();
             return Ok(());
@@ -67,7 +70,7 @@ impl Endpoint {
     pub fn try_pick(&mut self, label: &str) -> Result<(), EndpointError> {
         let (label, next) = self.label_due(label)?;
         self.vacancy_now()?;
-        self.push(label, TypeId::UNIT, next)?;
+        self.push(Item::label(label), TypeId::UNIT, next)?;
         self.release_if_over();
         Ok(())
     }
@@ -88,33 +91,48 @@ impl Endpoint {
         let (label, next) = self.label_due(label)?;
         self.block(Endpoint::poll_ready)?;
         self.may_block_until_taken()?;
-        self.push(label, TypeId::UNIT, next)?;
+        self.push(Item::label(label), TypeId::UNIT, next)?;
         self.block_until_taken().map_or(Ok(()), |_| Err(self.ended_error()))
     }
 
-    pub(super) fn label_due(&self, label: &str) -> Result<(Item, State), EndpointError> {
-        let program = self.program();
-        if let Head::Choice { toward, arms, .. } = program.protocols.head(self.state)
-            && self.sends(toward)
-            // Most choices are short, and comparing a few names is quicker than hashing one.
-            && let Some((&symbol, &next)) = (arms.iter().take(4).find(|arm| &program.names[*arm.0] == label))
-                .or_else(|| arms.get_key_value(&program.names.find(label)?))
-        {
-            return Ok((Item::label(symbol), next));
-        }
-        Err(self.out_of_turn(&format!("pick `{}`", label.escape_debug())))
-    }
-
     #[inline(always)]
-    pub(super) fn poll_ready(&mut self, cx: &Context<'_>) -> Poll<Result<(), EndpointError>> {
-        // Only this end fills the link, so room that was there still is.
-        match &self.end {
-            Some(end) if end.lane.credit > 0 && !self.control.is_settled() => Poll::Ready(Ok(())),
-            _ => self.poll_for_room(cx),
-        }
+    pub(super) fn label_due(&self, label: &str) -> Result<(Symbol, State), EndpointError> {
+        self.find_label(label).ok_or_else(|| self.cannot_pick(label))
     }
 
-    fn poll_for_room(&mut self, cx: &Context<'_>) -> Poll<Result<(), EndpointError>> {
+    fn find_label(&self, label: &str) -> Option<(Symbol, State)> {
+        let (names, arms) = (&self.program().names, self.own_choice(self.state)?);
+        // Most choices are short, and comparing a few names is quicker than hashing one.
+        let early = arms.iter().take(4).find(|arm| &names[*arm.0] == label);
+        early
+            .or_else(|| arms.get_key_value(&names.find(label)?))
+            .map(|(&symbol, &next)| (symbol, next))
+    }
+
+    #[cold]
+    fn cannot_pick(&self, label: &str) -> EndpointError {
+        self.out_of_turn(&format!("pick `{}`", label.escape_debug()))
+    }
+
+    /// Whether there is room, and some of tokio's budget, which it then draws on.
+    #[inline(always)]
+    fn may_send_at_once(&mut self) -> bool {
+        self.has_room()
+            && self
+                .budgeted(&mut Context::from_waker(Waker::noop()), |_, _| Poll::Ready(()))
+                .is_ready()
+    }
+
+    /// Only this end fills the link, so room that was there still is.
+    #[inline(always)]
+    fn has_room(&self) -> bool {
+        self.end.as_ref().is_some_and(|end| end.lane.credit > 0) && !self.control.is_settled()
+    }
+
+    pub(super) fn poll_ready(&mut self, cx: &Context<'_>) -> Poll<Result<(), EndpointError>> {
+        if self.has_room() {
+            return Poll::Ready(Ok(()));
+        }
         let Some(end) = &mut self.end else { return Poll::Ready(Err(self.out_of_turn("send"))) };
         // A run's links close one by one, and the other may already have told of its end.
         if self.control.is_settled() {

@@ -9,7 +9,7 @@ use cornering_calculus::ir::TypeId;
 use futures::{Sink, Stream};
 
 use super::{Endpoint, EndpointError, Expected};
-use crate::vm::SerdeValues;
+use crate::vm::{Item, SerdeValues};
 
 /// The items that arrive at an endpoint. Made by [`Endpoint::into_stream`].
 #[derive(Debug)]
@@ -127,7 +127,7 @@ impl<T: Send + 'static> Sink<T> for ItemSink<T> {
         // The label goes only once the item is known to be good.
         let item =
             endpoint.prepare(value, ty, &mut SerdeValues::default()).map_err(|(error, _)| error)?;
-        endpoint.push(label, TypeId::UNIT, between)?;
+        endpoint.push(Item::label(label), TypeId::UNIT, between)?;
         endpoint.push(item, ty, next)?;
         // A sink cannot give an item back, so one that comes too late is undone.
         match endpoint
@@ -153,7 +153,7 @@ impl<T: Send + 'static> Sink<T> for ItemSink<T> {
         if !endpoint.protocol().is_end() {
             ready!(endpoint.budgeted(cx, Endpoint::poll_ready))?;
             let (label, end) = endpoint.label_due(done)?;
-            endpoint.push(label, TypeId::UNIT, end)?;
+            endpoint.push(Item::label(label), TypeId::UNIT, end)?;
             endpoint.release_if_over();
         }
         Poll::Ready(Ok(()))

@@ -3,11 +3,12 @@
 //! Each end has a private [`Lane`], which it swaps with the shared one as a whole. So a batch of
 //! any size costs one lock.
 
+use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 
 use cornering_calculus::{Side, Sides};
 
-use super::sync::{Arc, Mutex, lock};
+use super::latch::Latch;
 use crate::vm::{Item, Lane, Wait};
 
 /// The other end has been dropped.
@@ -21,33 +22,42 @@ struct Shared {
     closed: bool,
     /// The run waits for the outside's label with no deadline.
     is_patient: bool,
-    /// Who waits at each end, by the way that the end faces.
+    /// Who last waited at each end, by the way that the end faces, and whether they still do.
     wakers: Sides<Option<Waker>>,
+    is_waiting: Sides<bool>,
 }
 
 /// One end of a link.
 #[derive(Debug)]
 pub(crate) struct End {
-    shared: Arc<Mutex<Shared>>,
+    shared: Arc<Latch<Shared>>,
     /// What has been put and not yet delivered, or else what has arrived and not yet been got.
     pub(crate) lane: Lane,
     /// The way that this end's puts travel.
     pub(crate) facing: Side,
     /// Whether the other end is outside the run.
     pub(crate) at_boundary: bool,
+    /// A copy of the other end's waker. With one on each side, waking and waiting count no references.
+    neighbour: Option<Waker>,
 }
 
 /// A new link's ends, by the side of its owner on which each one is.
 #[inline]
 pub(crate) fn link(capacity: u32) -> Sides<End> {
-    let shared = Arc::new(Mutex::new(Shared {
+    let shared = Arc::new(Latch::new(Shared {
         lane: Lane::new(capacity),
         closed: false,
         is_patient: false,
         wakers: Sides([None, None]),
+        is_waiting: Sides([false, false]),
     }));
-    let end =
-        |shared, facing| End { shared, lane: Lane::new(capacity), facing, at_boundary: false };
+    let end = |shared, facing| End {
+        shared,
+        lane: Lane::new(capacity),
+        facing,
+        at_boundary: false,
+        neighbour: None,
+    };
     Sides([end(shared.clone(), Side::Left), end(shared, Side::Right)])
 }
 
@@ -121,21 +131,24 @@ impl End {
     #[inline(always)]
     pub(crate) fn poll(&mut self, wait: Wait, cx: &Context<'_>) -> Poll<Result<(), Closed>> {
         let facing = self.facing;
-        self.visit(|shared, lane| {
-            let ready = match wait {
-                Wait::Message if !lane.items.is_empty() => true,
-                Wait::Message if shared.lane.carries(facing.opposite()) => {
-                    // The sender waits for this only if it had gone past the capacity, or reached it.
-                    let was_full = shared.lane.items.len() >= shared.lane.credit as usize;
-                    std::mem::swap(&mut shared.lane.items, &mut lane.items);
-                    lane.toward = facing.opposite();
-                    return (Poll::Ready(Ok(())), was_full);
-                }
-                Wait::Message => false,
-                Wait::Room => shared.lane.travelling(facing) <= shared.lane.credit as usize,
-            };
-            (if ready { Poll::Ready(Ok(())) } else { shared.wait(facing, cx) }, false)
-        })
+        self.visit(
+            #[inline(always)]
+            |shared, lane| {
+                let ready = match wait {
+                    Wait::Message if !lane.items.is_empty() => true,
+                    Wait::Message if shared.lane.carries(facing.opposite()) => {
+                        // The sender waits for this only if it had gone past the capacity, or reached it.
+                        let was_full = shared.lane.items.len() >= shared.lane.credit as usize;
+                        std::mem::swap(&mut shared.lane.items, &mut lane.items);
+                        lane.toward = facing.opposite();
+                        return (Poll::Ready(Ok(())), was_full);
+                    }
+                    Wait::Message => false,
+                    Wait::Room => shared.lane.travelling(facing) <= shared.lane.credit as usize,
+                };
+                (if ready { Poll::Ready(Ok(())) } else { shared.wait(facing, cx) }, false)
+            },
+        )
     }
 
     /// Waits until the link is open and one more message would fit; at capacity 0, until it is empty.
@@ -193,7 +206,7 @@ impl End {
         skipped: usize,
         look: impl FnOnce(&mut dyn Iterator<Item = &Item>) -> R,
     ) -> R {
-        let shared = lock(&self.shared);
+        let shared = self.shared.lock();
         let lanes =
             [&self.lane, &shared.lane].into_iter().filter(|lane| lane.toward != self.facing);
         look(&mut lanes.flat_map(|lane| lane.items.as_slice()).skip(skipped))
@@ -211,7 +224,7 @@ impl End {
 
     /// Whether the other end has sent something that this one has not got.
     pub(crate) fn has_unread(&self) -> bool {
-        self.peek().is_some() || lock(&self.shared).lane.carries(self.facing.opposite())
+        self.peek().is_some() || self.shared.lock().lane.carries(self.facing.opposite())
     }
 
     /// Drops what has been put and not taken, since it never will be.
@@ -257,7 +270,7 @@ impl End {
     /// change that the other end may be waiting for.
     #[inline(always)]
     fn visit<R>(&mut self, look: impl FnOnce(&mut Shared, &mut Lane) -> (R, bool)) -> R {
-        let mut shared = lock(&self.shared);
+        let mut shared = self.shared.lock();
         let delivers = self.lane.carries(self.facing);
         if delivers {
             shared.lane.toward = self.facing;
@@ -266,11 +279,14 @@ impl End {
         let (result, changed) = look(&mut shared, &mut self.lane);
         self.lane.credit = (shared.lane.credit as usize)
             .saturating_sub(shared.lane.travelling(self.facing)) as u32;
-        let other =
-            if delivers || changed { shared.wakers[self.facing.opposite()].take() } else { None };
+        let other = self.facing.opposite();
+        let wakes = (delivers || changed) && std::mem::take(&mut shared.is_waiting[other]);
+        if wakes && let Some(waker) = &shared.wakers[other] {
+            update(&mut self.neighbour, waker);
+        }
         drop(shared);
-        if let Some(other) = other {
-            other.wake();
+        if wakes && let Some(neighbour) = &self.neighbour {
+            neighbour.wake_by_ref();
         }
         result
     }
@@ -282,8 +298,16 @@ impl Shared {
         if self.closed {
             return Poll::Ready(Err(Closed));
         }
-        self.wakers[facing] = Some(cx.waker().clone());
+        update(&mut self.wakers[facing], cx.waker());
+        self.is_waiting[facing] = true;
         Poll::Pending
+    }
+}
+
+#[inline(always)]
+fn update(kept: &mut Option<Waker>, waker: &Waker) {
+    if !kept.as_ref().is_some_and(|kept| kept.will_wake(waker)) {
+        *kept = Some(waker.clone());
     }
 }
 

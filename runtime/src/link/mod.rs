@@ -2,6 +2,7 @@
 //! It may use `vm`.
 
 mod end;
+mod latch;
 mod sync;
 
 pub(crate) use end::{Closed, End, boxed_link, link};

@@ -1,7 +1,6 @@
-//! The locking that the runtime uses. `tests/link_model.rs` puts loom's in its place.
+//! Taking the runtime's other locks.
 
-pub(crate) use std::sync::{Arc, Mutex};
-use std::sync::{MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// No code of the host's runs under our locks, so a poisoned one is still whole.
 #[inline(always)]

@@ -126,18 +126,19 @@ impl Packer<'_> {
             .or_else(|| take_as::<String, _>(slot).map(|text| Value::from(text).into()))
             .or_else(|| take_as(slot).map(|value| self.value(value, ty)))
             .or_else(|| Some(self.float((ty == TypeId::FLOAT).then(|| take_as(slot))??)));
-        known.unwrap_or_else(|| {
-            let rust = RustType::of::<T>();
-            let conversion = match codec.program().types.shape(ty) {
-                // A declared tuple is taken apart even here, so that it can be read as a `Value`.
-                Shape::Sort(_) => match codec.conversions.tuple(rust) {
-                    None => return boxed(slot.take()),
-                    tuple => tuple,
-                },
-                _ => codec.conversions.get(rust),
-            };
-            self.convert(conversion, slot, ty)
-        })
+        if let Some(item) = known {
+            return item;
+        }
+        let rust = RustType::of::<T>();
+        let conversion = match codec.program().types.shape(ty) {
+            // A declared tuple is taken apart even here, so that it can be read as a `Value`.
+            Shape::Sort(_) => match codec.conversions.tuple(rust) {
+                None => return boxed(slot.take()),
+                tuple => tuple,
+            },
+            _ => codec.conversions.get(rust),
+        };
+        self.convert(conversion, slot, ty)
     }
 
     fn convert(&mut self, conversion: Option<&Conversion>, slot: &mut dyn Any, ty: TypeId) -> Item {
