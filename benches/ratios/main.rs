@@ -4,6 +4,7 @@
 //! Every measurement is of a whole process: this program starts itself again for each.
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, clippy::print_stdout)]
 
+mod http;
 mod on_a_loop;
 mod on_cornering;
 mod on_crossbeam;
@@ -12,16 +13,18 @@ mod on_tokio;
 mod tables;
 
 use cornering::Engine;
-use tokio::runtime::Builder;
+use tokio::runtime::{Builder, Runtime};
 use tracing::Level;
 
 /// How many stages the pipeline has, and how many relays the relay, as in the `.corner` files.
 const STAGES: i64 = 8;
 const RELAYS: usize = 1000;
 
+const TRACED: &str = "-traced";
+
 /// What a piece of work must come to.
 fn right_answer(work: &str, n: i64) -> i64 {
-    match work.trim_end_matches("-traced") {
+    match work.trim_end_matches(TRACED) {
         "pipeline" | "stages" | "closures" | "methods" => n * (n - 1) / 2 + STAGES * n,
         "tree" => 1 << n,
         _ => n,
@@ -29,18 +32,18 @@ fn right_answer(work: &str, n: i64) -> i64 {
 }
 
 fn perform(work: &str, contender: &str, n: i64) -> i64 {
+    // The same work with someone listening, who formats every event and keeps none.
+    let work = work
+        .strip_suffix(TRACED)
+        .inspect(|_| {
+            tracing_subscriber::fmt().with_max_level(Level::INFO).with_writer(std::io::sink).init();
+        })
+        .unwrap_or(work);
     match contender {
         "crossbeam" => return on_crossbeam::perform(work, n),
         "loop" => return on_a_loop::perform(work, n),
         _ => {}
     }
-    // The same work with someone listening, who formats every event and keeps none.
-    let work = work
-        .strip_suffix("-traced")
-        .inspect(|_| {
-            tracing_subscriber::fmt().with_max_level(Level::INFO).with_writer(std::io::sink).init();
-        })
-        .unwrap_or(work);
     let mut builder = if contender == "tokio-1" {
         Builder::new_current_thread()
     } else {
@@ -71,6 +74,10 @@ fn main() {
             let n = n.parse().unwrap();
             assert_eq!(perform(work, contender, n), right_answer(work, n), "{work} on {contender}");
             println!("{}", peak_memory().unwrap_or(0));
+        }
+        [flag, contender, seconds] if flag == "--serve" => {
+            let rate = http::rate(contender.clone(), seconds.parse().unwrap());
+            println!("{}", Runtime::new().unwrap().block_on(rate));
         }
         words => tables::print(words),
     }

@@ -4,7 +4,7 @@ use std::process::Command;
 use std::time::Instant;
 
 /// How many pairs of runs a ratio is the median of.
-const PAIRS: usize = 5;
+const PAIRS: usize = 9;
 
 /// A column, and what `n` is divided by for it. Threads switch too slowly for the full size.
 type Column = (&'static str, i64);
@@ -12,7 +12,7 @@ type Column = (&'static str, i64);
 const COLUMNS: [&str; 7] = ["tasks", "fused", "threads", "tokio-1", "crossbeam", "par", "loop"];
 const IN_EVERY_ROW: [Column; 4] = [("tasks", 1), ("fused", 1), ("tokio-1", 1), ("loop", 1)];
 
-const ROWS: [(&str, i64, &[Column]); 8] = [
+const ROWS: [(&str, i64, &[Column]); 10] = [
     ("pingpong", 2_000_000, &[("threads", 20), ("crossbeam", 20), ("par", 1)]),
     ("pipeline", 2_000_000, &[("threads", 10), ("crossbeam", 10), ("par", 1)]),
     ("relay", 2_000, &[("threads", 100), ("crossbeam", 100), ("par", 1)]),
@@ -21,6 +21,8 @@ const ROWS: [(&str, i64, &[Column]); 8] = [
     ("methods", 1_000_000, &[]),
     ("boundary", 1_000_000, &[]),
     ("small-run", 200_000, &[]),
+    ("closures-traced", 1_000_000, &[]),
+    ("small-run-traced", 50_000, &[]),
 ];
 
 struct Measured {
@@ -28,24 +30,34 @@ struct Measured {
     peak_bytes: f64,
 }
 
-fn measure(work: &str, contender: &str, n: i64) -> Measured {
+/// Starts this program again. Gives the figure that it prints, and how many seconds it took.
+fn run_again(arguments: &[&str]) -> (f64, f64) {
     let mut command = Command::new(std::env::current_exe().unwrap());
-    command.args(["--one", work, contender, &n.to_string()]);
     let start = Instant::now();
-    let output = command.output().unwrap();
+    let output = command.args(arguments).output().unwrap();
     let seconds = start.elapsed().as_secs_f64();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    Measured {
-        seconds,
-        peak_bytes: String::from_utf8_lossy(&output.stdout).trim().parse().unwrap(),
-    }
+    (String::from_utf8_lossy(&output.stdout).trim().parse().unwrap(), seconds)
+}
+
+fn measure(work: &str, contender: &str, n: i64) -> Measured {
+    let (peak_bytes, seconds) = run_again(&["--one", work, contender, &n.to_string()]);
+    Measured { seconds, peak_bytes }
+}
+
+fn seconds(work: &str, contender: &str, n: i64) -> f64 {
+    measure(work, contender, n).seconds
+}
+
+fn seconds_a_visit(contender: &str) -> f64 {
+    1.0 / run_again(&["--serve", contender, "2"]).0
 }
 
 /// The median of `a`'s time over `b`'s, each pair run back to back, and `b`'s median time.
-fn paired(a: impl Fn() -> Measured, b: impl Fn() -> Measured) -> (f64, f64) {
+fn paired(a: impl Fn() -> f64, b: impl Fn() -> f64) -> (f64, f64) {
     let pair = |_| {
-        let base = b().seconds;
-        (a().seconds / base, base)
+        let base = b();
+        (a() / base, base)
     };
     let (ratios, bases): (Vec<f64>, Vec<f64>) = (0..PAIRS).map(pair).unzip();
     let [ratio, base] = [ratios, bases].map(|mut figures| {
@@ -75,14 +87,30 @@ pub(crate) fn print(words: &[String]) {
             else {
                 return String::new();
             };
-            let (ratio, seconds) = paired(
-                || measure(work, contender, n / divisor),
-                || measure(work, "tokio", n / divisor),
+            let (ratio, time) = paired(
+                || seconds(work, contender, n / divisor),
+                || seconds(work, "tokio", n / divisor),
             );
-            base.get_or_insert(seconds);
+            base.get_or_insert(time);
             if divisor == 1 { format!("{ratio:.2}") } else { format!("{ratio:.2} (n/{divisor})") }
         });
         println!("| {work} | {n} | {:.2} s | {} |", base.unwrap(), cells.join(" | "));
+    }
+
+    if wanted("http_cafe") {
+        heading(
+            "Time for a request under `wrk`, relative to the service written by hand",
+            &["service", "by hand", "tasks", "fused", "loop"],
+        );
+        let [tasks, fused, plain] = ["tasks", "fused", "loop"]
+            .map(|contender| paired(|| seconds_a_visit(contender), || seconds_a_visit("tokio")));
+        println!(
+            "| http_cafe | {:.0} a second | {:.2} | {:.2} | {:.2} |",
+            1.0 / tasks.1,
+            tasks.0,
+            fused.0,
+            plain.0
+        );
     }
 
     if wanted("typed") {
@@ -92,7 +120,7 @@ pub(crate) fn print(words: &[String]) {
         );
         let n = 1_000_000;
         let [tasks, fused] = ["tasks", "fused"].map(|engine| {
-            paired(|| measure("typed", engine, n), || measure("boundary", engine, n)).0
+            paired(|| seconds("typed", engine, n), || seconds("boundary", engine, n)).0
         });
         println!("| boundary | {n} | {tasks:.2} | {fused:.2} |");
     }
@@ -109,7 +137,7 @@ pub(crate) fn print(words: &[String]) {
         for (name, prelude, written) in rows {
             let n = 5_000_000;
             let [tasks, fused] = ["tasks", "fused"].map(|engine| {
-                paired(|| measure(prelude, engine, n), || measure(written, engine, n)).0
+                paired(|| seconds(prelude, engine, n), || seconds(written, engine, n)).0
             });
             println!("| {name} | {n} | {tasks:.2} | {fused:.2} |");
         }
@@ -133,7 +161,7 @@ pub(crate) fn print(words: &[String]) {
         ];
         for (name, work, n, about, base, peer) in rows {
             let [tasks, fused] = ["tasks", "fused"].map(|engine| {
-                paired(|| measure(work, engine, n), || measure(base, peer.unwrap_or(engine), n)).0
+                paired(|| seconds(work, engine, n), || seconds(base, peer.unwrap_or(engine), n)).0
             });
             println!("| {name} | {n} | {about} | {tasks:.1} | {fused:.1} |");
         }
@@ -155,7 +183,7 @@ pub(crate) fn print(words: &[String]) {
             ("json", 100_000),
         ] {
             let [tasks, fused] = ["tasks", "fused"].map(|engine| {
-                paired(|| measure(work, engine, 10 * n), || measure(work, engine, n)).0
+                paired(|| seconds(work, engine, 10 * n), || seconds(work, engine, n)).0
             });
             println!("| {work} | {n} | {tasks:.1} | {fused:.1} |");
         }

@@ -1,7 +1,7 @@
 use std::net::{Ipv4Addr, SocketAddr};
 use std::time::{Duration, Instant};
 
-use cornering::CancellationToken;
+use cornering::{CancellationToken, RunOptions};
 use futures::{StreamExt, stream};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
@@ -58,7 +58,8 @@ async fn visit(cafe: SocketAddr, customer: usize) {
 }
 
 async fn a_busy_day() {
-    let (cafe, closing, opened) = (Cafe::new().unwrap(), CancellationToken::new(), Instant::now());
+    let (cafe, closing, opened) =
+        (Cafe::new(RunOptions::new()).unwrap(), CancellationToken::new(), Instant::now());
     let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).await.unwrap();
     let address = listener.local_addr().unwrap();
     let server = tokio::spawn(serve(cafe.clone(), listener, closing.clone().cancelled_owned()));

@@ -20,7 +20,7 @@ use super::nested::{Nesting, News};
 use super::not_undone::NotUndone;
 use super::options::RunOptions;
 use super::roster::Roster;
-use super::stopping::{Stopping, Tasks};
+use super::stopping::{AbortHandles, Stopping};
 use super::trace::RunTracer;
 use super::tree::Node;
 use crate::link::lock;
@@ -239,8 +239,7 @@ impl Control {
     }
 
     /// Has these tasks aborted when the run is settled, in place of any given before.
-    pub(crate) fn abort_when_settled(&self, tasks: Tasks) {
-        let mut tasks = tasks;
+    pub(crate) fn abort_when_settled(&self, mut tasks: AbortHandles) {
         if self.until_settled(|stopping| std::mem::swap(&mut stopping.tasks, &mut tasks)).is_none()
         {
             tasks.iter().for_each(AbortHandle::abort);

@@ -6,14 +6,14 @@ use smallvec::SmallVec;
 use tokio::task::AbortHandle;
 use tokio_util::sync::CancellationToken;
 
-pub(crate) type Tasks = SmallVec<[AbortHandle; 2]>;
+pub(crate) type AbortHandles = SmallVec<[AbortHandle; 2]>;
 
 #[derive(Debug, Default)]
 pub(super) struct Stopping {
     pub(super) supervisor: Option<Waker>,
     pub(super) token: Option<CancellationToken>,
     /// Those that the supervisor would drop, if it were not lent to a branch that may be slow.
-    pub(super) tasks: Tasks,
+    pub(super) tasks: AbortHandles,
 }
 
 impl Stopping {

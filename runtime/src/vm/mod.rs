@@ -35,6 +35,6 @@ pub(crate) use item::Item;
 pub(crate) use lane::{Lane, Wait};
 pub(crate) use machine::{Machine, Pause};
 pub(crate) use outlook::Outlook;
-pub(crate) use reach::{Observer, Reach};
+pub(crate) use reach::{Lanes, Observer, Reach};
 pub(crate) use receipt::{Owner, Receipt, Unspent};
 pub(crate) use sites::{DeadlineSite, PartKind, PartSite, Request};

@@ -24,10 +24,13 @@ pub(crate) trait Reach {
     }
 }
 
-impl Reach for Sides<Option<&mut Lane>> {
+/// The reach of a process that pauses for every operation.
+pub(crate) struct Lanes<'a>(pub(crate) Sides<Option<&'a mut Lane>>);
+
+impl Reach for Lanes<'_> {
     #[inline(always)]
     fn lane(&mut self, side: Side) -> Option<&mut Lane> {
-        self[side].as_deref_mut()
+        self.0[side].as_deref_mut()
     }
 }
 

@@ -19,7 +19,7 @@ use cornering_calculus::{Fault, Side, Sides, Value};
 use crate::call::{CallFuture, NoResult, Scope, blame_shutdown};
 use crate::engine::budget::Budget;
 use crate::run::{Cause, Node, Place, RunError, Tracer};
-use crate::vm::{Item, Lane, Machine, OperationSite, Pause, Request, Wait};
+use crate::vm::{Item, Lane, Lanes, Machine, OperationSite, Pause, Request, Wait};
 
 /// What an operation burns, since the application's code may be far slower than ours.
 const OPERATION_FUEL: u32 = 16;
@@ -107,7 +107,7 @@ impl LiveProcess {
         loop {
             let pause = match scope.is_unobserved {
                 true => self.run_directly(scope, ports, budget, waker),
-                false => self.run_observed(scope, ports.lanes(), &mut budget.fuel),
+                false => self.run_observed(scope, Lanes(ports.lanes()), &mut budget.fuel),
             };
             if let Pause::Link(side, wait) = pause {
                 return Need::Link(side, wait);
@@ -122,12 +122,7 @@ impl LiveProcess {
     }
 
     #[inline(never)]
-    fn run_observed(
-        &mut self,
-        scope: &Scope,
-        lanes: Sides<Option<&mut Lane>>,
-        fuel: &mut u32,
-    ) -> Pause {
+    fn run_observed(&mut self, scope: &Scope, lanes: Lanes<'_>, fuel: &mut u32) -> Pause {
         let (code, mut counter) = (scope.code(), scope.control.counter());
         let pause = match &mut self.tracer {
             None => self.machine.run(code, lanes, &mut counter, fuel),

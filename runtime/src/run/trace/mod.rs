@@ -24,7 +24,7 @@ use super::counter::Counter;
 use super::error::{Cause, RunError};
 use super::options::RunOptions;
 use super::path::ProcessPath;
-use crate::vm::{Address, Code, ForkSite, Item, Lane, Machine, Observer, Pause};
+use crate::vm::{Address, Code, ForkSite, Item, Lanes, Machine, Observer, Pause};
 
 /// The target of every span and event.
 pub(crate) const TARGET: &str = "cornering";
@@ -170,7 +170,7 @@ impl Tracer {
         machine: &mut Machine,
         code: &Code,
         mut counter: Counter<'_>,
-        lanes: Sides<Option<&mut Lane>>,
+        lanes: Lanes<'_>,
         fuel: &mut u32,
     ) -> Pause {
         if !self.run.detailed {
