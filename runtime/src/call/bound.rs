@@ -18,11 +18,29 @@ use crate::vm::{Code, Codec, Item, Signature};
 pub(crate) type Returned = Result<Item, BoxError>;
 /// A call's slots start with its arguments, and the first, which is always there, is given its result.
 pub(crate) type Stored = Result<(), BoxError>;
-pub(crate) type SyncFn = dyn Fn(&mut [Item], &Signature, &Codec) -> Stored + Send + Sync;
+pub(crate) type BoundFn = dyn Fn(&mut [Item]) -> Stored + Send + Sync;
 pub(crate) type AsyncFn = dyn Fn() -> BoxCaller + Send + Sync;
 pub(crate) type ProcessFn = dyn Fn([Endpoint; 2], &mut [Item], Signature, Arc<Codec>) -> BoxFuture<'static, Returned>
     + Send
     + Sync;
+
+/// A function that is not async.
+pub(crate) trait SyncFn: Send + Sync {
+    fn call(&self, slots: &mut [Item], signature: &Signature, codec: &Codec) -> Stored;
+
+    /// The same, for one operation of one program.
+    fn bind(self: Arc<Self>, signature: Signature, codec: Arc<Codec>) -> Box<BoundFn>;
+}
+
+impl<F: Fn(&mut [Item], &Signature, &Codec) -> Stored + Send + Sync + 'static> SyncFn for F {
+    fn call(&self, slots: &mut [Item], signature: &Signature, codec: &Codec) -> Stored {
+        self(slots, signature, codec)
+    }
+
+    fn bind(self: Arc<Self>, signature: Signature, codec: Arc<Codec>) -> Box<BoundFn> {
+        Box::new(move |slots| self(slots, &signature, &codec))
+    }
+}
 
 /// Makes a call on just its arguments, of which there may be none, and takes its result.
 pub(crate) fn returned(
@@ -35,8 +53,8 @@ pub(crate) fn returned(
 
 #[derive(Clone)]
 pub(crate) enum Implementation {
-    Plain(Arc<SyncFn>),
-    Blocking(Arc<SyncFn>),
+    Plain(Arc<dyn SyncFn>),
+    Blocking(Arc<dyn SyncFn>),
     Async(Arc<AsyncFn>),
     Exec { feeds: bool },
 }
@@ -47,6 +65,8 @@ pub(crate) struct BoundProgram {
     pub(crate) positions: Arc<Positions>,
     pub(crate) codec: Arc<Codec>,
     pub(crate) operations: IndexVec<OperationId, BoundOperation>,
+    /// The code of each operation that is plain and direct, as near to hand as it can be.
+    pub(crate) plain: Box<[Option<Box<BoundFn>>]>,
     pub(crate) processes: IndexVec<ProcessId, Option<Arc<ProcessFn>>>,
     /// Whether the program has a `try`, a race, a deadline, a clock, a `retry` or an `undo`.
     pub(crate) is_careful: bool,
@@ -98,6 +118,12 @@ impl BoundOperation {
             is_direct: policy.retries == 0 && policy.timeout.is_none() && !has_receipts,
             signature: Signature::new(program, operation.arity(), result),
         }
+    }
+
+    /// Its entry in [`BoundProgram::plain`].
+    pub(crate) fn plain(&self, codec: &Arc<Codec>) -> Option<Box<BoundFn>> {
+        let Some(Implementation::Plain(function)) = &self.implementation else { return None };
+        self.is_direct.then(|| function.clone().bind(self.signature, codec.clone()))
     }
 
     pub(crate) fn limit_to(&mut self, limit: Duration) {

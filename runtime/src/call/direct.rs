@@ -8,7 +8,7 @@ use std::thread;
 use cornering_calculus::ir::OperationId;
 use futures::FutureExt;
 
-use super::bound::{AsyncFn, BoundOperation, Implementation, SyncFn};
+use super::bound::{AsyncFn, BoundFn, BoundOperation, Implementation};
 use super::caller::{BoxCaller, Called};
 use super::key::Call;
 use super::output::{CallFuture, CallOutput, Guarded, cause_of, check_result};
@@ -57,74 +57,53 @@ pub(crate) struct DirectCall<'a> {
 impl DirectCall<'_> {
     /// Says whether the result is in the first of `slots`. If it is not, and nothing is
     /// [kept](Kept::no_result), the call has not been made.
-    #[inline(always)]
-    pub(crate) fn make(
-        &mut self,
-        site: OperationSite,
-        operation: &BoundOperation,
-        slots: &mut [Item],
-    ) -> bool {
+    #[inline(never)]
+    pub(crate) fn make(&mut self, site: OperationSite, slots: &mut [Item]) -> bool {
         if let Some(context) = self.context {
-            self.enter(context);
+            self.kept.get_or_insert_default().entered.get_or_insert_with(|| context.enter());
         }
+        let bound = &self.scope.bound;
+        let operation = &bound.operations[site.operation];
         match &operation.implementation {
-            Some(Implementation::Plain(function)) => {
-                self.plain(site, operation, &**function, slots)
-            }
             Some(Implementation::Async(function)) => {
                 self.asynchronous(site, operation, &**function, slots)
             }
-            _ => false,
+            _ => bound.plain[site.operation.index()]
+                .as_deref()
+                .is_some_and(|function| self.plain(site, function, slots)),
+        }
+    }
+
+    /// The same for a plain operation, if there is no context to enter.
+    #[inline(always)]
+    pub(crate) fn plain(
+        &mut self,
+        site: OperationSite,
+        function: &BoundFn,
+        slots: &mut [Item],
+    ) -> bool {
+        match self.scope.must_time(site.operation) {
+            true => self.timed(site, function, slots),
+            false => self.untimed(site, function, slots),
         }
     }
 
     #[inline(never)]
-    fn enter(&mut self, context: &TraceContext) {
-        self.kept.get_or_insert_default().entered.get_or_insert_with(|| context.enter());
+    fn timed(&mut self, site: OperationSite, function: &BoundFn, slots: &mut [Item]) -> bool {
+        let scope = self.scope;
+        scope.time(site.operation, || self.untimed(site, function, slots))
     }
 
     #[inline(always)]
-    fn plain(
-        &mut self,
-        site: OperationSite,
-        operation: &BoundOperation,
-        function: &SyncFn,
-        slots: &mut [Item],
-    ) -> bool {
-        if operation.pace.must_time(self.scope) {
-            return self.timed(site, operation, function, slots);
-        }
-        self.untimed(site, operation, function, slots)
-    }
-
-    #[inline(never)]
-    fn timed(
-        &mut self,
-        site: OperationSite,
-        operation: &BoundOperation,
-        function: &SyncFn,
-        slots: &mut [Item],
-    ) -> bool {
-        operation.pace.time(self.scope, || self.untimed(site, operation, function, slots))
-    }
-
-    #[inline(always)]
-    fn untimed(
-        &mut self,
-        site: OperationSite,
-        operation: &BoundOperation,
-        function: &SyncFn,
-        slots: &mut [Item],
-    ) -> bool {
-        let work = || function(slots, &operation.signature, &self.scope.bound.codec);
-        match Call::within_only(|| catch_unwind(AssertUnwindSafe(work))) {
+    fn untimed(&mut self, site: OperationSite, function: &BoundFn, slots: &mut [Item]) -> bool {
+        match Call::within_only(|| catch_unwind(AssertUnwindSafe(|| function(slots)))) {
             Ok(Ok(())) => true,
             Ok(Err(error)) => self.fail(site, Ok(error)),
             Err(panic) => self.fail(site, Err(panic)),
         }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn asynchronous(
         &mut self,
         site: OperationSite,

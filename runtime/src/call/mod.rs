@@ -20,8 +20,8 @@ mod shutdown;
 mod timer;
 
 pub(crate) use bound::{
-    AsyncFn, BoundOperation, BoundProgram, Header, Implementation, ProcessFn, Returned, Stored,
-    SyncFn, Unimplemented, returned,
+    AsyncFn, BoundFn, BoundOperation, BoundProgram, Header, Implementation, ProcessFn, Returned,
+    Stored, SyncFn, Unimplemented, returned,
 };
 pub(crate) use caller::Caller;
 pub(crate) use direct::{DirectCall, Kept, NoResult};

@@ -9,7 +9,7 @@ use futures::FutureExt;
 use futures::future::{Either, select};
 
 use super::blocking::unblock;
-use super::bound::{BoundOperation, Implementation, SyncFn, returned};
+use super::bound::{Implementation, SyncFn, returned};
 use super::caller::Called;
 use super::exec::start_exec;
 use super::key::Call;
@@ -65,23 +65,24 @@ fn describe(scope: &Scope, id: OperationId, arguments: &mut [Item]) -> Result<It
 fn call_plain(
     scope: &Scope,
     id: OperationId,
-    function: &SyncFn,
+    function: &dyn SyncFn,
     arguments: &mut [Item],
     context: Option<&TraceContext>,
     mut call: Call,
 ) -> Result<Item, Cause> {
     let bound = &scope.bound;
     let name = bound.code.program.checked().operations[id].name;
-    let BoundOperation { pace, signature, .. } = &bound.operations[id];
-    let work =
-        AssertUnwindSafe(|| returned(arguments, |slots| function(slots, signature, &bound.codec)));
+    let signature = &bound.operations[id].signature;
+    let work = AssertUnwindSafe(|| {
+        returned(arguments, |slots| function.call(slots, signature, &bound.codec))
+    });
     let work = || {
         call.within(|| match context {
             Some(context) => context.within(|| catch_unwind(work)),
             None => catch_unwind(work),
         })
     };
-    let returned = if pace.must_time(scope) { pace.time(scope, work) } else { work() };
+    let returned = if scope.must_time(id) { scope.time(id, work) } else { work() };
     check_result(bound, name, returned)
 }
 
@@ -129,7 +130,7 @@ fn start_slow(
                 let held = &mut held;
                 let work = || {
                     let result =
-                        returned(&mut held.0, |slots| function(slots, &signature, &codec))?;
+                        returned(&mut held.0, |slots| function.call(slots, &signature, &codec))?;
                     let Some((owner, code)) = &late else { return Ok(result) };
                     Ok(result.entered(code.program.checked(), ty, owner)?)
                 };

@@ -7,6 +7,8 @@ use std::cell::Cell;
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
+use cornering_calculus::ir::OperationId;
+
 use super::scope::Scope;
 use crate::run::probe::clear_lifo_slot;
 
@@ -24,13 +26,20 @@ thread_local!(static UNTIL_SAMPLE: Cell<u8> = const { Cell::new(SAMPLE) });
 pub(crate) struct Pace(AtomicU8);
 
 impl Pace {
-    /// Whether the next call is to be made through [`Pace::time`].
     #[inline(always)]
-    pub(crate) fn must_time(&self, scope: &Scope) -> bool {
-        scope.shares_workers
+    fn is_quick(&self) -> bool {
+        self.0.load(Relaxed) == PROOF
+    }
+}
+
+impl Scope {
+    /// Whether the next call of a plain operation is to be made through [`Scope::time`].
+    #[inline(always)]
+    pub(super) fn must_time(&self, operation: OperationId) -> bool {
+        self.shares_workers
             && UNTIL_SAMPLE.with(|until_sample| {
                 let left = until_sample.get() - 1;
-                let is_skipped = left > 0 && self.is_quick();
+                let is_skipped = left > 0 && self.bound.operations[operation].pace.is_quick();
                 if is_skipped {
                     until_sample.set(left);
                 }
@@ -38,24 +47,20 @@ impl Pace {
             })
     }
 
-    pub(crate) fn time<T>(&self, scope: &Scope, call: impl FnOnce() -> T) -> T {
-        if self.is_quick() {
+    pub(super) fn time<T>(&self, operation: OperationId, call: impl FnOnce() -> T) -> T {
+        let pace = &self.bound.operations[operation].pace;
+        if pace.is_quick() {
             UNTIL_SAMPLE.set(SAMPLE);
         } else {
-            scope.control.runtime.iter().for_each(clear_lifo_slot);
+            self.control.runtime.iter().for_each(clear_lifo_slot);
         }
         let (began, output) = (Instant::now(), call());
-        let streak = self.0.load(Relaxed);
+        let streak = pace.0.load(Relaxed);
         let now = if began.elapsed() < SLOW { PROOF.min(streak + 1) } else { 0 };
         // Every worker reads this, so it is written only when it changes.
         if now != streak {
-            self.0.store(now, Relaxed);
+            pace.0.store(now, Relaxed);
         }
         output
-    }
-
-    #[inline(always)]
-    fn is_quick(&self) -> bool {
-        self.0.load(Relaxed) == PROOF
     }
 }

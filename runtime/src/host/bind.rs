@@ -183,10 +183,12 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
     let is_careful = recovery::is_careful(&code);
     let has_code = operations.iter().any(|it| it.implementation.is_some())
         || processes.iter().any(Option::is_some);
+    let codec = Arc::new(codec);
     Ok(BoundProgram {
         is_careful,
+        plain: operations.iter().map(|operation| operation.plain(&codec)).collect(),
         learns_from_outside: is_careful || has_code,
-        codec: Arc::new(codec),
+        codec,
         code: Arc::new(code),
         positions: Arc::default(),
         operations,

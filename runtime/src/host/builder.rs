@@ -17,7 +17,7 @@ use crate::call::{
     Arguments, AsyncFn, Function, Implementation, ProcessFn, ProcessFunction, SyncFn,
 };
 use crate::run::BoxError;
-use crate::vm::{Compound, Conversions, RustType};
+use crate::vm::{Codec, Compound, Conversions, Item, RustType, Signature};
 
 /// A function, with what `bind` must know of its Rust types.
 #[derive(Clone)]
@@ -249,13 +249,16 @@ impl Host {
     fn sync_operation<A: Arguments, R: Send + 'static, E: Into<BoxError>>(
         self,
         name: &str,
-        kind: fn(Arc<SyncFn>) -> Implementation,
+        kind: fn(Arc<dyn SyncFn>) -> Implementation,
         fallible: Fallible,
         function: impl Fn(A) -> Result<R, E> + Send + Sync + 'static,
     ) -> Host {
-        let erased: Arc<SyncFn> = Arc::new(move |slots, signature, codec| {
-            call(|arguments| function(arguments).map_err(Into::into), slots, signature, codec)
-        });
+        let erased = Arc::new(
+            #[inline(always)]
+            move |slots: &mut [Item], signature: &Signature, codec: &Codec| {
+                call(|arguments| function(arguments).map_err(Into::into), slots, signature, codec)
+            },
+        );
         self.operation::<A, R>(name, fallible, kind(erased))
     }
 

@@ -46,14 +46,23 @@ pub(super) fn call<A: Arguments, R: Send + 'static>(
 ) -> Stored {
     // One that works on a resource and gives it back need find its box only once.
     if RustType::of::<A>().is::<(R,)>()
-        && signature.arity == 1
-        && signature.gives_a_sort
-        && let Some(room) = room_for::<R>(&mut slots[0])
+        && signature.is_one_to_one
+        && let Some(room) = slots.first_mut().and_then(room_for::<R>)
         && let Some(arguments) = room.take().and_then(|only| cast((only,)))
     {
         *room = Some(function(arguments)?);
         return Ok(());
     }
+    call_in_general(function, slots, signature, codec)
+}
+
+#[inline(never)]
+fn call_in_general<A: Arguments, R: Send + 'static>(
+    function: impl Fn(A) -> Result<R, BoxError>,
+    slots: &mut [Item],
+    signature: &Signature,
+    codec: &Codec,
+) -> Stored {
     store(function(unpack(&mut slots[..signature.arity], codec)?)?, signature, slots, codec)
 }
 

@@ -98,7 +98,7 @@ impl End {
     }
 
     pub(crate) fn peek_mut(&mut self) -> Option<&mut Item> {
-        self.lane.items.first_mut().filter(|_| self.lane.toward != self.facing)
+        self.lane.items.as_mut_slice().first_mut().filter(|_| self.lane.toward != self.facing)
     }
 
     /// The next message, if it has arrived. If not, `cx` is woken when it does, which on a closed

@@ -7,6 +7,7 @@ use cornering_calculus::ir::Symbol;
 
 use super::bundle::{Bundle, Wrapping};
 use super::contained::Contained;
+use super::held::Held;
 use super::receipt::Receipt;
 
 /// A value of a run, or a label.
@@ -34,7 +35,7 @@ pub enum Owned {
     Value(Value),
     /// An `Option` of a value of the application's, which is moved and never cloned. It is empty
     /// only once an operation has taken the value, and may then hold that operation's result.
-    Host(Contained<Box<dyn Any + Send>>),
+    Host(Contained<Box<dyn Held>>),
     /// Something with parts, and a Rust value or a receipt among them.
     Bundle(Bundle),
     Receipt(Receipt),
@@ -101,19 +102,19 @@ impl Item {
         }
     }
 
-    pub(crate) fn host(value: Box<dyn Any + Send>) -> Item {
+    pub(crate) fn host(value: Box<dyn Held>) -> Item {
         Item::Owned(Box::new(Owned::Host(Contained::new(value))))
     }
 
     /// Something of the runtime's own, which lives in a slot and is dropped with it.
     pub(crate) fn state(state: impl Any + Send) -> Item {
-        Item::host(Box::new(state))
+        Item::host(Box::new(Some(state)))
     }
 
     pub(crate) fn state_mut<T: Any>(&mut self) -> Option<&mut T> {
         let Item::Owned(owned) = self else { return None };
         let Owned::Host(Contained(Some(state))) = &mut **owned else { return None };
-        state.downcast_mut()
+        state.room::<T>()?.as_mut()
     }
 
     pub(crate) fn tuple(parts: Vec<Item>) -> Item {

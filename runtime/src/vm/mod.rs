@@ -11,6 +11,8 @@ mod codec;
 mod compile;
 #[allow(unreachable_pub, missing_docs)]
 mod contained;
+#[allow(unreachable_pub)]
+mod held;
 #[allow(unreachable_pub, missing_docs)]
 mod item;
 mod lane;
@@ -31,6 +33,7 @@ pub(crate) use codec::{
 pub use codec::{CaseLayout, Compound, Conversions, Joiner, Layout, Misfit, RustType, Splitter};
 pub(crate) use compile::compile;
 pub(crate) use contained::Contained;
+pub(crate) use held::warm;
 pub(crate) use item::Item;
 pub(crate) use lane::{Lane, Wait};
 pub(crate) use machine::{Machine, Pause};

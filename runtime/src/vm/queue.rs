@@ -48,8 +48,9 @@ impl Queue {
         self.places.get(self.head).filter(|_| !self.is_empty())
     }
 
-    pub(crate) fn first_mut(&mut self) -> Option<&mut Item> {
-        self.places[self.head..self.tail].first_mut()
+    #[inline(always)]
+    pub(crate) fn as_mut_slice(&mut self) -> &mut [Item] {
+        &mut self.places[self.head..self.tail]
     }
 
     #[inline(always)]
@@ -124,7 +125,7 @@ impl Queue {
     }
 
     pub(crate) fn pop_last_if(&mut self, is_wanted: impl FnOnce(&Item) -> bool) -> Option<Item> {
-        let last = self.places[self.head..self.tail].last_mut().filter(|last| is_wanted(last))?;
+        let last = self.as_mut_slice().last_mut().filter(|last| is_wanted(last))?;
         let item = take(last);
         self.tail -= 1;
         self.advance(0);

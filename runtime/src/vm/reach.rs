@@ -5,22 +5,22 @@ use cornering_calculus::{Side, Sides};
 use super::code::{Address, OperationSite};
 use super::item::Item;
 use super::lane::Lane;
+use super::machine::Pause;
 
 /// What a process can do without its engine.
 pub(crate) trait Reach {
     fn lane(&mut self, side: Side) -> Option<&mut Lane>;
 
-    /// Carries out the operation at `at` here and now, and says whether its result is in place.
-    /// If not, the machine pauses for it.
+    /// Carries out the operation at `at` here and now, or else gives the pause for it.
     #[inline(always)]
     fn call(
         &mut self,
-        _: OperationSite,
+        site: OperationSite,
         _frame: &mut [Item],
         _at: Address,
         _fuel: &mut u32,
-    ) -> bool {
-        false
+    ) -> Option<Pause> {
+        Some(Pause::Operation(site))
     }
 }
 

@@ -68,7 +68,7 @@ impl Scheduler {
         self.poll_external(id, run)
     }
 
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn wait_at_boundary(
         &mut self,
         side: Side,

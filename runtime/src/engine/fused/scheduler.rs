@@ -1,7 +1,6 @@
 //! Whose turn it is in a fused run.
 
 use std::collections::VecDeque;
-use std::task::Waker;
 
 use cornering_calculus::Sides;
 use cornering_calculus::ir::Internal;
@@ -141,51 +140,69 @@ impl Scheduler {
         run: &Polling<'_>,
         budget: &mut Budget,
     ) -> Result<(), Over> {
+        match self.entries[id as usize].ports.0.iter().all(|port| port.shared.is_none()) {
+            true => self.take_turn::<false>(id, run, budget),
+            false => self.turn_beside_the_host(id, run, budget),
+        }
+    }
+
+    #[inline(never)]
+    fn turn_beside_the_host(
+        &mut self,
+        id: EntryId,
+        run: &Polling<'_>,
+        budget: &mut Budget,
+    ) -> Result<(), Over> {
+        self.take_turn::<true>(id, run, budget)
+    }
+
+    #[inline(always)]
+    fn take_turn<const HAS_SHARED_END: bool>(
+        &mut self,
+        id: EntryId,
+        run: &Polling<'_>,
+        budget: &mut Budget,
+    ) -> Result<(), Over> {
         let ProcessEntry { process, ports, external, .. } = &mut self.entries[id as usize];
         let waker = external.as_ref().map(|external| &external.waker);
         let Some(mut local) = self.queues.at(ports) else {
             return Err(run.broken(Internal("a process is its own neighbour")));
         };
-        let need = match ports.0.iter().all(|port| port.shared.is_none()) {
-            true => process.advance(run.scope, &mut local, budget, waker),
-            false => {
-                advance_beside_the_host(process, run, MixedPorts(&mut local, ports), budget, waker)
-            }
+        let need = match HAS_SHARED_END {
+            false => process.advance(run.scope, &mut local, budget, waker),
+            true => process.advance(run.scope, &mut MixedPorts(&mut local, ports), budget, waker),
         };
         local.wake_neighbours(&mut self.ready);
-        match need {
-            Need::Link(side, wait) => match &ports[side].shared {
-                None if local.wait(side, id, wait) => {}
-                None => self.ready.push_back(id),
+        let Need::Link(side, wait) = need else { return self.supply(id, need, run) };
+        if HAS_SHARED_END {
+            // Waiting on a link delivers what has been put on it.
+            ports[side.opposite()].shared.iter_mut().for_each(|end| end.flush());
+            match &ports[side].shared {
                 Some(end) if end.at_boundary => return self.wait_at_boundary(side, id, wait, run),
-                Some(_) => return self.wait_external(id, ExternalEvent::Link(side, wait), run),
-            },
-            Need::Yield => self.ready.push_back(id),
-            Need::Fork { site } => return self.fork(id, site, run),
-            Need::Finished(result) => return self.finish(id, result, run),
-            Need::Call(future) => {
-                return self.wait_external(id, ExternalEvent::Call(future, None), run);
+                Some(_) => return self.supply(id, need, run),
+                None => {}
             }
-            Need::Ends(borrower) => return self.lend_ends(id, borrower, run),
-            Need::Pool { input } => return self.serve_pool(id, input, run),
-            Need::Stopped => return Err(Over::Stopped(id)),
+        }
+        if !local.wait(side, id, wait) {
+            self.ready.push_back(id);
         }
         Ok(())
     }
-}
 
-#[inline(never)]
-fn advance_beside_the_host(
-    process: &mut LiveProcess,
-    run: &Polling<'_>,
-    mut ports: MixedPorts<'_, '_>,
-    budget: &mut Budget,
-    waker: Option<&Waker>,
-) -> Need {
-    let need = process.advance(run.scope, &mut ports, budget, waker);
-    // Waiting on a link delivers what has been put on it.
-    if let Need::Link(side, _) = need {
-        ports.1[side.opposite()].shared.iter_mut().for_each(|end| end.flush());
+    #[inline(always)]
+    fn supply(&mut self, id: EntryId, need: Need, run: &Polling<'_>) -> Result<(), Over> {
+        match need {
+            Need::Link(side, wait) => self.wait_external(id, ExternalEvent::Link(side, wait), run),
+            Need::Yield => {
+                self.ready.push_back(id);
+                Ok(())
+            }
+            Need::Fork { site } => self.fork(id, site, run),
+            Need::Finished(result) => self.finish(id, result, run),
+            Need::Call(future) => self.wait_external(id, ExternalEvent::Call(future, None), run),
+            Need::Ends(borrower) => self.lend_ends(id, borrower, run),
+            Need::Pool { input } => self.serve_pool(id, input, run),
+            Need::Stopped => Err(Over::Stopped(id)),
+        }
     }
-    need
 }

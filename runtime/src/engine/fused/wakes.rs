@@ -44,13 +44,10 @@ impl Wakes {
     }
 
     /// Takes in the processes woken so far. Any later wake-up also wakes `task`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn collect(&mut self, task: &Waker) {
         if let Some(inbox) = self.inbox.as_ref().filter(|inbox| inbox.has_any.load(Acquire)) {
-            let mut list = lock(&inbox.list);
-            inbox.has_any.store(false, Release);
-            self.collected.extend(list.woken.drain(..));
-            list.task = Some(task.clone());
+            inbox.empty_into(&mut self.collected, task);
         }
     }
 
@@ -68,6 +65,15 @@ impl Wakes {
     pub(super) fn forget(&mut self) {
         self.inbox = None;
         self.collected.clear();
+    }
+}
+
+impl Inbox {
+    fn empty_into(&self, collected: &mut VecDeque<EntryId>, task: &Waker) {
+        let mut list = lock(&self.list);
+        self.has_any.store(false, Release);
+        collected.extend(list.woken.drain(..));
+        list.task = Some(task.clone());
     }
 }
 

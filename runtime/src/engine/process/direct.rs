@@ -5,7 +5,7 @@ use std::task::Waker;
 use cornering_calculus::Side;
 
 use super::{LiveProcess, OPERATION_FUEL, Ports};
-use crate::call::{DirectCall, Scope};
+use crate::call::{BoundFn, DirectCall, Scope};
 use crate::engine::budget::Budget;
 use crate::run::{Status, Tracer};
 use crate::vm::{Address, Item, Lane, OperationSite, Pause, Reach};
@@ -13,6 +13,8 @@ use crate::vm::{Address, Item, Lane, OperationSite, Pause, Reach};
 struct Turn<'a, P> {
     ports: &'a mut P,
     status: &'a Status,
+    /// Empty if calls must be made in a span.
+    plain: &'a [Option<Box<BoundFn>>],
     call: DirectCall<'a>,
 }
 
@@ -29,22 +31,38 @@ impl<P: Ports> Reach for Turn<'_, P> {
         frame: &mut [Item],
         at: Address,
         fuel: &mut u32,
-    ) -> bool {
-        let scope = self.call.scope;
-        let operation = &scope.bound.operations[site.operation];
-        if !operation.is_direct || scope.control.is_settled() {
-            return false;
+    ) -> Option<Pause> {
+        let (scope, slots) = (self.call.scope, &mut frame[site.first as usize..]);
+        let has_result = match self.plain.get(site.operation.index()) {
+            _ if scope.control.is_settled() => false,
+            Some(Some(function)) => {
+                self.prepare(at);
+                self.call.plain(site, function, slots)
+            }
+            _ if scope.bound.operations[site.operation].is_direct => {
+                self.prepare(at);
+                self.call.make(site, slots)
+            }
+            _ => false,
+        };
+        if !has_result {
+            return Some(Pause::Operation(site));
         }
+        // A slow operation must not be followed by more, once a failure has come.
+        if *fuel <= OPERATION_FUEL || self.status.is_reached() {
+            *fuel = 0;
+            return Some(Pause::Yield);
+        }
+        *fuel -= OPERATION_FUEL;
+        None
+    }
+}
+
+impl<P: Ports> Turn<'_, P> {
+    #[inline(always)]
+    fn prepare(&mut self, at: Address) {
         self.ports.flush();
         self.status.activity.note_if_new(at, true);
-        let has_result = self.call.make(site, operation, &mut frame[site.first as usize..]);
-        // A slow operation must not be followed by more, once a failure has come.
-        *fuel = if *fuel <= OPERATION_FUEL || self.status.is_reached() {
-            0
-        } else {
-            *fuel - OPERATION_FUEL
-        };
-        has_result
     }
 }
 
@@ -58,9 +76,14 @@ impl LiveProcess {
         waker: Option<&Waker>,
     ) -> Pause {
         let (context, status) = (self.tracer.as_deref().map(Tracer::context), self.node.status());
+        let plain = if context.is_none() { &*scope.bound.plain } else { &[] };
         let call = DirectCall { scope, context, waker, kept: &mut budget.kept };
-        let pause =
-            self.machine.run(scope.code(), Turn { ports, status, call }, &mut (), &mut budget.fuel);
+        let pause = self.machine.run(
+            scope.code(),
+            Turn { ports, status, plain, call },
+            &mut (),
+            &mut budget.fuel,
+        );
         if let (Some(_), Some(kept)) = (context, &mut budget.kept) {
             kept.entered = None;
         }

@@ -136,7 +136,10 @@ impl LiveProcess {
     #[inline(never)]
     fn handle(&mut self, pause: Pause, scope: &Arc<Scope>, budget: &mut Budget) -> Option<Need> {
         let handled = match budget.kept.as_mut().and_then(|kept| kept.no_result.take()) {
-            Some(NoResult::Going(call)) => return Some(Need::Call(call)),
+            Some(NoResult::Going(call)) => {
+                budget.fuel = budget.fuel.saturating_sub(OPERATION_FUEL);
+                return Some(Need::Call(call));
+            }
             Some(NoResult::Failed(cause)) => Err(cause),
             None => self.handle_pause(pause, scope, &mut budget.fuel),
         };

@@ -21,7 +21,7 @@ use crate::call::{CallFuture, Scope};
 use crate::endpoint::Loan;
 use crate::link::{End, boxed_link};
 use crate::run::{Cause, Tracer};
-use crate::vm::{Item, Lane, Wait};
+use crate::vm::{Item, Lane, Wait, warm};
 
 pub(super) trait Spawner: Sized + 'static {
     /// Gives `Err` if the branch was lost. Dropping it must leave the branch sure to stop.
@@ -272,7 +272,11 @@ impl<S: Spawner> Driver<S> {
         match &mut self.ports[side] {
             // A link closes early only if the run is failing, or its runtime is shutting down.
             // Either is reported elsewhere.
-            Some(port) => port.poll(wait, cx).map(Result::ok),
+            Some(port) => {
+                let open = ready!(port.poll(wait, cx));
+                warm(port.lane.items.as_mut_slice());
+                Poll::Ready(open.ok())
+            }
             None => Poll::Ready(self.fail(scope, Cause::internal(NO_LINK))),
         }
     }

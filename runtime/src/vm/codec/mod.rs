@@ -151,5 +151,5 @@ pub(crate) fn literal_copy<T: 'static>(value: &T) -> Option<T> {
 #[inline(always)]
 pub(crate) fn room_for<T: 'static>(item: &mut Item) -> Option<&mut Option<T>> {
     let Item::Owned(owned) = item else { return None };
-    if let Owned::Host(value) = &mut **owned { value.0.as_mut()?.downcast_mut() } else { None }
+    if let Owned::Host(value) = &mut **owned { value.0.as_mut()?.room() } else { None }
 }

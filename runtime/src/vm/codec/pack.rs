@@ -39,16 +39,16 @@ pub struct Splitter<'a, 'b> {
 pub(crate) struct Signature {
     pub(crate) arity: usize,
     pub(crate) result: TypeId,
-    pub(crate) gives_a_sort: bool,
+    /// Whether it gives a sort and takes something, whose box may then do for the result.
+    may_reuse_box: bool,
+    /// Whether it also takes nothing else.
+    pub(crate) is_one_to_one: bool,
 }
 
 impl Signature {
     pub(crate) fn new(program: &Checked, arity: usize, result: TypeId) -> Signature {
-        Signature {
-            arity,
-            result,
-            gives_a_sort: matches!(program.types.shape(result), Shape::Sort(_)),
-        }
+        let may_reuse_box = arity > 0 && matches!(program.types.shape(result), Shape::Sort(_));
+        Signature { arity, result, may_reuse_box, is_one_to_one: may_reuse_box && arity == 1 }
     }
 }
 
@@ -62,8 +62,7 @@ impl Codec {
         first: &mut Item,
     ) -> Result<(), Misfit> {
         if !RustType::of::<T>().is_basic()
-            && signature.gives_a_sort
-            && signature.arity > 0
+            && signature.may_reuse_box
             && let Some(room) = room_for::<T>(first)
         {
             *room = Some(value);

@@ -3,22 +3,21 @@
 //! A Rust value needs two boxes, since an item has no room for a wide pointer. Links carry values
 //! in batches larger than an allocator's own cache, so allocating those would cost more than a call.
 
-use std::any::Any;
 use std::cell::RefCell;
 
 use super::room_for;
+use crate::vm::held::{Held, SMALL};
 use crate::vm::item::{Item, Owned};
 
-/// These bound what a thread keeps to about 300 kB.
+/// This bounds what a thread keeps to about 300 kB.
 const MOST: usize = 2048;
-const LARGEST: usize = 64;
 
 thread_local!(static SPARE: RefCell<Vec<Item>> = const { RefCell::new(vec![]) });
 
 /// The item for a value that stands for a sort.
 #[inline]
 pub(super) fn boxed<T: Send + 'static>(value: Option<T>) -> Item {
-    let spare = (size_of::<Option<T>>() <= LARGEST)
+    let spare = (size_of::<Option<T>>() <= SMALL)
         .then(|| SPARE.try_with(|spare| spare.borrow_mut().pop()).ok()?);
     if let Some(mut item) = spare.flatten()
         && let Some(room) = room_for(&mut item)
@@ -39,7 +38,7 @@ pub(super) fn recycle(emptied: Item) {
 }
 
 fn keep(emptied: Item) {
-    let is_small = |held: &(dyn Any + Send)| size_of_val(held) <= LARGEST;
+    let is_small = |held: &dyn Held| size_of_val(held) <= SMALL;
     if matches!(emptied.owned(), Some(Owned::Host(held)) if held.0.as_deref().is_some_and(is_small))
     {
         let _ = SPARE.try_with(|spare| {

@@ -75,7 +75,9 @@ impl Codec {
             Item::False | Item::True => rust.is::<bool>(),
             Item::Vacant | Item::Label(_) => false,
             Item::Owned(owned) => match &**owned {
-                Owned::Host(value) => value.0.as_deref().is_some_and(|it| it.type_id() == rust.id),
+                Owned::Host(value) => {
+                    value.0.as_deref().is_some_and(|it| (it as &dyn Any).type_id() == rust.id)
+                }
                 Owned::Value(value) => matches!(value, Value::Text(_)) && rust.is::<String>(),
                 Owned::Bundle(_) | Owned::Receipt(_) => false,
             },

@@ -323,10 +323,8 @@ impl Machine {
                     continue;
                 }
                 Instruction::Operation(site) => {
-                    if !reach.call(site, slots, at as Address, fuel) {
-                        break (Pause::Operation(site), at + 1);
-                    } else if *fuel == 0 {
-                        break (Pause::Yield, at + 1);
+                    if let Some(pause) = reach.call(site, slots, at as Address, fuel) {
+                        break (pause, at + 1);
                     }
                 }
                 Instruction::Request { index } => break (Pause::Request { index }, at + 1),
