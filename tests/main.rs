@@ -34,6 +34,7 @@ mod rewriting;
 mod rust_data;
 mod sagas;
 mod scale;
+mod shortcuts;
 mod standing;
 mod strategies;
 mod support;

@@ -1,6 +1,6 @@
 //! The link's own source, run by loom under every interleaving of its two ends with up to three
 //! preemptions. A lost wake-up shows as a deadlock.
-#![allow(dead_code, clippy::unwrap_used)]
+#![allow(dead_code, clippy::unwrap_used, clippy::forget_non_drop)]
 
 #[path = "../src/vm/lane.rs"]
 mod lane;
@@ -42,6 +42,8 @@ mod vm {
 
 use std::future::poll_fn;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use std::task::{Context, Waker};
 
 use cornering_calculus::Sides;
 use item::Item;
@@ -137,6 +139,25 @@ fn a_sender_that_waits_for_a_vacancy_is_woken_by_a_receive_or_by_closing() {
             assert!((1..=4).contains(&sent));
         },
         |mut end| assert_eq!(receive(&mut end), Ok(0)),
+    );
+}
+
+#[test]
+fn an_end_that_moves_to_another_task_is_woken_there() {
+    model(
+        |mut end| {
+            (1..=2).for_each(|item| {
+                send(&mut end, item).unwrap();
+                end.flush();
+            })
+        },
+        |mut end| {
+            for item in 1..=2 {
+                // Each wait of `receive` has a new waker too.
+                let _ = end.poll(Wait::Message, &Context::from_waker(Waker::noop()));
+                assert_eq!(receive(&mut end), Ok(item));
+            }
+        },
     );
 }
 

@@ -9,8 +9,6 @@ use std::task::{Context, Poll, Waker};
 use std::time::{Duration, Instant};
 
 use tokio::runtime::Handle;
-use tokio::task::AbortHandle;
-use tokio_util::sync::CancellationToken;
 
 use super::census::Census;
 use super::counter::Counter;
@@ -20,7 +18,7 @@ use super::nested::{Nesting, News};
 use super::not_undone::NotUndone;
 use super::options::RunOptions;
 use super::roster::Roster;
-use super::stopping::{AbortHandles, Stopping};
+use super::stopping::Stopping;
 use super::trace::RunTracer;
 use super::tree::Node;
 use crate::link::lock;
@@ -55,18 +53,18 @@ pub(crate) struct Control {
     pub(crate) messages: AtomicU64,
     nesting: Option<Nesting>,
     pub(super) roster: Roster,
-    state: Mutex<ControlState>,
+    pub(super) state: Mutex<ControlState>,
 }
 
 #[derive(Debug, Default)]
-struct ControlState {
+pub(super) struct ControlState {
     /// Taken by the handle.
     outcome: Option<Outcome>,
     /// The outcome in words, which stays for the endpoints.
     summary: Option<Result<(), Arc<str>>>,
     all_gone: bool,
     handle: Option<Waker>,
-    stopping: Stopping,
+    pub(super) stopping: Stopping,
 }
 
 impl ControlState {
@@ -218,37 +216,6 @@ impl Control {
         drop(state);
         stopping.tell();
         self.nesting.iter().for_each(|nesting| nesting.tell(News::Settled));
-    }
-
-    /// A token that is cancelled once the run is settled.
-    pub(crate) fn settled(&self) -> CancellationToken {
-        let token = self.until_settled(|stopping| stopping.token.get_or_insert_default().clone());
-        token.unwrap_or_else(|| {
-            let token = CancellationToken::new();
-            token.cancel();
-            token
-        })
-    }
-
-    /// Has a task woken when the run starts to drain, and when it is settled.
-    pub(crate) fn supervise_from(&self, task: &Waker) {
-        let registered = self.until_settled(|stopping| stopping.supervisor = Some(task.clone()));
-        if registered.is_none() || self.is_draining() {
-            task.wake_by_ref();
-        }
-    }
-
-    /// Has these tasks aborted when the run is settled, in place of any given before.
-    pub(crate) fn abort_when_settled(&self, mut tasks: AbortHandles) {
-        if self.until_settled(|stopping| std::mem::swap(&mut stopping.tasks, &mut tasks)).is_none()
-        {
-            tasks.iter().for_each(AbortHandle::abort);
-        }
-    }
-
-    fn until_settled<T>(&self, change: impl FnOnce(&mut Stopping) -> T) -> Option<T> {
-        let mut state = lock(&self.state);
-        (!self.is_settled()).then(|| change(&mut state.stopping))
     }
 
     /// Whether it has failed and been given time to drain, even if that is now over.

@@ -6,6 +6,9 @@ use smallvec::SmallVec;
 use tokio::task::AbortHandle;
 use tokio_util::sync::CancellationToken;
 
+use super::control::Control;
+use crate::link::lock;
+
 pub(crate) type AbortHandles = SmallVec<[AbortHandle; 2]>;
 
 #[derive(Debug, Default)]
@@ -22,5 +25,38 @@ impl Stopping {
         self.tasks.iter().for_each(AbortHandle::abort);
         self.token.iter().for_each(CancellationToken::cancel);
         self.supervisor.into_iter().for_each(Waker::wake);
+    }
+}
+
+impl Control {
+    /// A token that is cancelled once the run is settled.
+    pub(crate) fn settled(&self) -> CancellationToken {
+        let token = self.until_settled(|stopping| stopping.token.get_or_insert_default().clone());
+        token.unwrap_or_else(|| {
+            let token = CancellationToken::new();
+            token.cancel();
+            token
+        })
+    }
+
+    /// Has a task woken when the run starts to drain, and when it is settled.
+    pub(crate) fn supervise_from(&self, task: &Waker) {
+        let registered = self.until_settled(|stopping| stopping.supervisor = Some(task.clone()));
+        if registered.is_none() || self.is_draining() {
+            task.wake_by_ref();
+        }
+    }
+
+    /// Has these tasks aborted when the run is settled, in place of any given before.
+    pub(crate) fn abort_when_settled(&self, mut tasks: AbortHandles) {
+        if self.until_settled(|stopping| std::mem::swap(&mut stopping.tasks, &mut tasks)).is_none()
+        {
+            tasks.iter().for_each(AbortHandle::abort);
+        }
+    }
+
+    fn until_settled<T>(&self, change: impl FnOnce(&mut Stopping) -> T) -> Option<T> {
+        let mut state = lock(&self.state);
+        (!self.is_settled()).then(|| change(&mut state.stopping))
     }
 }

@@ -45,12 +45,12 @@ enum Parentage {
     Let(Node),
     /// The first process of a run, or of one nested in it. It has no siblings, and no failure travels
     /// to it or from it along the line.
-    First(Option<Box<Caller>>),
+    First(Option<Box<Starter>>),
 }
 
 /// The process that started a nested run, which may linger, and must not make that one's let seem alive.
 #[derive(Debug)]
-struct Caller {
+struct Starter {
     siblings: Weak<Siblings>,
     index: u32,
     purpose: Purpose,
@@ -180,11 +180,11 @@ impl Node {
     /// The first process of a run that this one nests in its own.
     pub(crate) fn nested(&self, code: &Code, routine: u32, round: u32, purpose: Purpose) -> Node {
         let caller =
-            Caller { siblings: Arc::downgrade(&self.siblings), index: self.index, purpose };
+            Starter { siblings: Arc::downgrade(&self.siblings), index: self.index, purpose };
         Node::alone(code, Some(Box::new(caller)), routine, round)
     }
 
-    fn alone(code: &Code, caller: Option<Box<Caller>>, routine: u32, round: u32) -> Node {
+    fn alone(code: &Code, caller: Option<Box<Starter>>, routine: u32, round: u32) -> Node {
         let entry = |_| code.routines[routine as usize].entry;
         Node {
             siblings: Siblings::new(
@@ -253,7 +253,7 @@ impl Node {
         match &self.siblings.parentage {
             Parentage::Let(parent) => Some(parent.clone()),
             Parentage::First(caller) => {
-                let Caller { siblings, index, .. } = caller.as_deref()?;
+                let Starter { siblings, index, .. } = caller.as_deref()?;
                 Some(Node { siblings: siblings.upgrade()?, index: *index })
             }
         }

@@ -30,11 +30,11 @@ const DYING: Duration = Duration::from_secs(1);
 pub(super) struct Child {
     reactor: Handle,
     /// Taken only by `drop`.
-    held: Option<Held>,
+    held: Option<Running>,
 }
 
 /// In the order of dropping: a permit is free once the descriptors are, and the run outlasts both.
-struct Held {
+struct Running {
     process: tokio::process::Child,
     _permit: Permit,
     _scope: Arc<Scope>,
@@ -72,7 +72,7 @@ impl Child {
             false => command.spawn(),
         });
         let (process, _permit) = TokioContext::new(started, reactor.clone()).await?;
-        Ok(Child { reactor, held: Some(Held { process, _permit, _scope: scope.clone() }) })
+        Ok(Child { reactor, held: Some(Running { process, _permit, _scope: scope.clone() }) })
     }
 
     /// Feeds the program, reads it and waits for it.

@@ -1,8 +1,7 @@
 //! What the `tasks` and `threads` engines share: each branch of a let has a task to itself.
-//!
-//! A let has nothing to do until its branches finish, so it lends its own task to the last one.
 
 mod drain;
+mod lets;
 
 use std::future::Future;
 use std::pin::Pin;
@@ -11,15 +10,16 @@ use std::task::{Context, Poll, ready};
 
 use cornering_calculus::{Side, Sides};
 use futures::FutureExt;
-use smallvec::SmallVec;
+
 use tokio::task::AbortHandle;
 
+use self::lets::{Branches, Lender};
 use super::budget::Budget;
 use super::process::{LiveProcess, NO_LINK, Need, Ports};
 use super::supervisor::Supervised;
 use crate::call::{CallFuture, Scope};
 use crate::endpoint::Loan;
-use crate::link::{End, boxed_link};
+use crate::link::End;
 use crate::run::{Cause, Tracer};
 use crate::vm::{Item, Lane, Wait, warm};
 
@@ -96,25 +96,6 @@ enum Task {
     IdleSupervisor,
     /// It must stay free to watch the time or a token, and is never lent.
     BusySupervisor,
-}
-
-/// The branches that have yet to be joined, which is done from the right.
-type Branches<S> = SmallVec<[<S as Spawner>::JoinHandle<Option<Finished>>; 2]>;
-
-struct Lender<S: Spawner> {
-    process: LiveProcess,
-    site: u32,
-    branches: Branches<S>,
-    lender: Option<Box<Lender<S>>>,
-}
-
-/// Lets nest without limit, so the chain of lenders is dropped in a loop.
-impl<S: Spawner> Drop for Driver<S> {
-    fn drop(&mut self) {
-        while let Some(lender) = self.lender.take() {
-            self.lender = lender.lender;
-        }
-    }
 }
 
 enum Awaited<S: Spawner> {
@@ -323,49 +304,6 @@ impl<S: Spawner> Driver<S> {
             self.awaited = None;
         }
         Poll::Ready(resumed)
-    }
-
-    #[inline(never)]
-    fn fork(&mut self, scope: &Arc<Scope>, site: u32) -> Option<()> {
-        let mut forking = self.process.fork(scope, site, std::mem::take(&mut self.ports));
-        let mut branches = Branches::<S>::new();
-        for index in 0..forking.count() {
-            let link = |_: &_| boxed_link(scope.control.options.capacity);
-            let (process, ports) = self.process.branch(scope, &mut forking, index, link)?;
-            if self.task != Task::BusySupervisor && index + 1 == forking.count() {
-                if self.task == Task::IdleSupervisor && self.lender.is_none() {
-                    scope
-                        .control
-                        .abort_when_settled(branches.iter().filter_map(S::abort_handle).collect());
-                }
-                let (process, lender) =
-                    (std::mem::replace(&mut self.process, process), self.lender.take());
-                (self.ports, self.lender) =
-                    (ports, Some(Box::new(Lender { process, site, branches, lender })));
-                return Some(());
-            }
-            let driver = Driver::<S>::new(process, ports, Task::Branch);
-            match S::spawn(scope, Spawned { driver, scope: Some(scope.clone()) }) {
-                Ok(handle) => branches.push(handle),
-                Err(cause) => return self.fail(scope, cause),
-            }
-        }
-        self.awaited = Some(Awaited::Branches { site, branches });
-        Some(())
-    }
-
-    /// The last branch has finished, and its let has the task again. The right port stays put.
-    #[inline(never)]
-    fn give_back(
-        &mut self,
-        scope: &Scope,
-        Lender { process, site, branches, lender }: Lender<S>,
-        result: Item,
-    ) {
-        let mut last = std::mem::replace(&mut self.process, process);
-        self.process.join(scope, site, branches.len(), result, &mut last.tracer, drop);
-        (self.ports[Side::Left], self.awaited, self.lender) =
-            (None, Some(Awaited::Branches { site, branches }), lender);
     }
 
     fn fail<T>(&self, scope: &Scope, cause: Cause) -> Option<T> {
