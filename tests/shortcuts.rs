@@ -107,6 +107,29 @@ fn each_call_has_its_own_key_which_lasts_across_its_waits() {
 }
 
 #[test]
+fn a_call_that_drives_another_run_keeps_its_key_and_shares_no_attempt() {
+    let _watchdog = watchdog();
+    let attempt = |_: i64| i64::from(Call::current().unwrap().attempt());
+    let inner = bind(
+        Host::new().op("step", attempt),
+        "op step(Int) -> Int; proc main() { [step(0)] }",
+        RunOptions::new(),
+    );
+    let outer = move || {
+        let (before, [runtime, _]) = (Call::current().unwrap(), runtimes());
+        let inner: i64 =
+            runtime.block_on(async { inner.start("main", ()).unwrap().0.await.unwrap() });
+        let after = Call::current().unwrap();
+        assert_eq!((after.key(), after.attempt()), (before.key(), before.attempt()));
+        if before.attempt() == 2 { Ok(inner) } else { Err("not yet") }
+    };
+    let source = "op outer() -> Int retry 1 backoff 1ms; proc main() { [outer()] }";
+    let workflow =
+        bind(Host::new().try_op("outer", outer), source, RunOptions::new().engine(Engine::Threads));
+    assert_eq!(workflow.start::<i64>("main", ()).unwrap().0.wait().unwrap(), 1);
+}
+
+#[test]
 fn more_async_operations_than_a_task_keeps_callers_for_are_not_confused() {
     let names: Vec<String> = (1..=20).map(|factor| format!("times{factor}")).collect();
     let declarations: String = names.iter().map(|name| format!("op {name}(Int) -> Int;")).collect();
@@ -146,7 +169,8 @@ fn an_async_call_may_fail_or_panic_after_many_that_were_ready_at_once() {
             "{error}"
         );
         drop(workflow);
-        assert_eq!(failures.load(SeqCst), 14); eventually(|| Arc::strong_count(&failures) == 1);
+        assert_eq!(failures.load(SeqCst), 14);
+        eventually(|| Arc::strong_count(&failures) == 1);
     });
 }
 
@@ -206,10 +230,11 @@ fn a_label_is_sent_although_the_sum_after_it_overflows() {
         }";
         let workflow = bind(Host::new(), source, options);
         let (run, mut left, _) = workflow.start::<()>("main", (i64::MAX,)).unwrap();
-        
+
         assert_eq!(left.case().await.unwrap(), "first");
         assert_eq!(left.recv::<i64>().await, Ok(i64::MAX));
-        assert_eq!(left.case().await.unwrap(), "sum"); assert!(matches!(run.await.unwrap_err().cause(), Cause::Fault(_)));
+        assert_eq!(left.case().await.unwrap(), "sum");
+        assert!(matches!(run.await.unwrap_err().cause(), Cause::Fault(_)));
     });
 }
 
@@ -244,7 +269,7 @@ async fn a_fused_run_has_neither_the_capacity_nor_the_wakers_of_the_one_before()
 }
 
 #[test]
-fn cancelling_stops_the_other_branches_while_the_last_holds_the_run_s_own_task() {
+fn cancelling_stops_the_other_branches_while_the_last_holds_its_thread() {
     let _watchdog = watchdog();
     let [_, runtime] = runtimes();
     let _entered = runtime.enter();

@@ -67,6 +67,11 @@ fn paired(a: impl Fn() -> f64, b: impl Fn() -> f64) -> (f64, f64) {
     (ratio, base)
 }
 
+/// A plain loop can be too quick for two decimals.
+fn shown(ratio: f64) -> String {
+    if ratio < 0.1 { format!("{ratio:.3}") } else { format!("{ratio:.2}") }
+}
+
 fn heading(title: &str, columns: &[&str]) {
     println!("\n{title}\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
 }
@@ -92,7 +97,7 @@ pub(crate) fn print(words: &[String]) {
                 || seconds(work, "tokio", n / divisor),
             );
             base.get_or_insert(time);
-            if divisor == 1 { format!("{ratio:.2}") } else { format!("{ratio:.2} (n/{divisor})") }
+            if divisor == 1 { shown(ratio) } else { format!("{ratio:.2} (n/{divisor})") }
         });
         println!("| {work} | {n} | {:.2} s | {} |", base.unwrap(), cells.join(" | "));
     }

@@ -96,7 +96,8 @@ impl DirectCall<'_> {
 
     #[inline(always)]
     fn untimed(&mut self, site: OperationSite, function: &BoundFn, slots: &mut [Item]) -> bool {
-        match Call::within_only(|| catch_unwind(AssertUnwindSafe(|| function(slots)))) {
+        let mut call = Call::ONLY;
+        match call.within(|| catch_unwind(AssertUnwindSafe(|| function(slots)))) {
             Ok(Ok(())) => true,
             Ok(Err(error)) => self.fail(site, Ok(error)),
             Err(panic) => self.fail(site, Err(panic)),
@@ -123,8 +124,8 @@ impl DirectCall<'_> {
         match call.within(|| catch_unwind(AssertUnwindSafe(work))) {
             Ok(Poll::Ready(Ok(()))) => true,
             Ok(Poll::Pending) => {
-                let called = place.take().map(|(_, caller)| (caller, call));
-                self.go_on(site, called)
+                let busy = place.take().map(|(_, caller)| caller);
+                self.go_on(site, busy, call)
             }
             Ok(Poll::Ready(Err(error))) => self.fail(site, Ok(error)),
             Err(panic) => self.fail(site, Err(panic)),
@@ -132,11 +133,11 @@ impl DirectCall<'_> {
     }
 
     #[inline(never)]
-    fn go_on(&mut self, site: OperationSite, called: Option<(BoxCaller, Call)>) -> bool {
-        let (bound, (caller, call)) = (self.scope.bound.clone(), called.unzip());
+    fn go_on(&mut self, site: OperationSite, caller: Option<BoxCaller>, call: Call) -> bool {
+        let bound = self.scope.bound.clone();
         let (signature, codec) = (bound.operations[site.operation].signature, bound.codec.clone());
         let work = caller.map(|caller| Called { caller, signature, codec });
-        let mut work = Guarded::begun(self.scope, self.context.cloned(), call, work);
+        let mut work = Guarded::begun(self.scope, self.context.cloned(), Some(call), work);
         let mut has_just_been_polled = true;
         self.keep(NoResult::Going(Box::pin(poll_fn(move |cx| {
             // A second poll would be wasted, and would keep a `yield_now` from yielding.

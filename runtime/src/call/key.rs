@@ -14,7 +14,8 @@ static SERIALS: AtomicU64 = AtomicU64::new(2);
 
 thread_local! {
     static SERIAL: Cell<u64> = const { Cell::new(NO_CALL) };
-    static ATTEMPT: Cell<u32> = const { Cell::new(1) };
+    /// The innermost call here that is past its first attempt. Other calls need not touch it.
+    static RETRIED: Cell<Call> = const { Cell::new(Call::ONLY) };
 }
 
 /// One attempt at one call of an operation.
@@ -32,8 +33,12 @@ impl Call {
         if SERIAL.get() == UNNUMBERED {
             SERIAL.set(Call::first().serial);
         }
-        Some(Call { serial: SERIAL.get(), attempt: ATTEMPT.get() })
-            .filter(|it| it.serial != NO_CALL)
+        let (serial, retried) = (SERIAL.get(), RETRIED.get());
+        (serial != NO_CALL).then_some(if retried.serial == serial {
+            retried
+        } else {
+            Call { serial, attempt: 1 }
+        })
     }
 
     /// Text that is the same on every attempt at this call, and that no other call of any run has.
@@ -80,22 +85,11 @@ impl Call {
     #[inline(always)]
     pub(super) fn within<T>(&mut self, work: impl FnOnce() -> T) -> T {
         // Only `with` is sure to be inlined.
-        let swap = |call: Call| Call {
-            serial: SERIAL.with(|it| it.replace(call.serial)),
-            attempt: ATTEMPT.with(|it| it.replace(call.attempt)),
-        };
-        let outer = swap(*self);
+        let outer = SERIAL.with(|serial| serial.replace(self.serial));
+        let outer_retried = (self.attempt > 1).then(|| RETRIED.replace(*self));
         let output = work();
-        self.serial = swap(outer).serial;
-        output
-    }
-
-    /// The same as `ONLY.within`, for a quick operation, where every instruction shows.
-    #[inline(always)]
-    pub(super) fn within_only<T>(work: impl FnOnce() -> T) -> T {
-        SERIAL.with(|serial| serial.set(UNNUMBERED));
-        let output = work();
-        SERIAL.with(|serial| serial.set(NO_CALL));
+        self.serial = SERIAL.with(|serial| serial.replace(outer));
+        outer_retried.into_iter().for_each(|outer| RETRIED.set(outer));
         output
     }
 }

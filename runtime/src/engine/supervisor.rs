@@ -3,7 +3,7 @@
 
 use std::pin::Pin;
 use std::sync::Arc;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 
 use cornering_calculus::Sides;
 use futures::FutureExt;
@@ -28,14 +28,14 @@ pub(crate) fn start(
     let watch = Watch::of(scope);
     match scope.control.options.engine {
         Engine::Tasks => {
-            let work = First::<Tasks>::new(scope.clone(), process, ends, watch.is_none());
+            let work = First::<Tasks>::new(scope.clone(), process, ends);
             Tasks::detach(scope, Supervisor::new(work, watch))
         }
         Engine::Fused => {
             Tasks::detach(scope, Supervisor::new(Fused::new(scope.clone(), process, ends), watch))
         }
         Engine::Threads => {
-            let work = First::<Threads>::new(scope.clone(), process, ends, false);
+            let work = First::<Threads>::new(scope.clone(), process, ends);
             Threads::detach(scope, Supervisor::new(work, watch))
         }
     }
@@ -79,10 +79,9 @@ impl<W: Supervised> Future for Supervisor<W> {
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
         let Supervisor { watch, is_registered, work } = self.get_mut();
-        if let Some(watch) = watch {
-            watch.poll(work.scope(), cx);
-        }
-        if work.scope().control.is_settled() {
+        if watch.as_mut().is_some_and(|watch| watch.poll(work.scope(), cx).is_ready())
+            || work.scope().control.is_settled()
+        {
             return Poll::Ready(());
         }
         let (polled, control) = (work.poll(cx), &work.scope().control);
@@ -123,8 +122,8 @@ impl Watch {
         })
     }
 
-    /// Settles the run if its time has come.
-    fn poll(&mut self, scope: &Scope, cx: &mut Context<'_>) {
+    /// Ends the run if its time has come.
+    fn poll(&mut self, scope: &Scope, cx: &mut Context<'_>) -> Poll<()> {
         let control = &scope.control;
         if self.cancelled.as_mut().is_some_and(|it| it.poll_unpin(cx).is_ready()) {
             control.fail(Cause::Cancelled);
@@ -133,9 +132,11 @@ impl Watch {
         } else if control.is_draining() {
             let drain =
                 self.drain.get_or_insert_with(|| Timer::start(scope, control.options.drain));
-            if drain.poll_unpin(cx).is_ready() {
-                control.end_drain();
-            }
+            let _ = ready!(drain.poll_unpin(cx));
+            control.end_drain();
+        } else {
+            return Poll::Pending;
         }
+        Poll::Ready(())
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::task::Context;
 
 use cornering_calculus::ir::Internal;
-use tokio::task::{AbortHandle, JoinError};
+use tokio::task::JoinError;
 use tokio_util::task::AbortOnDropHandle;
 
 use super::spawned::Spawner;
@@ -23,10 +23,6 @@ impl Spawner for Tasks {
         F: Future<Output: Send + 'static> + Send + 'static,
     {
         Ok(AbortOnDropHandle::new(tokio::spawn(branch)))
-    }
-
-    fn abort_handle<T: Send + 'static>(branch: &AbortOnDropHandle<T>) -> Option<AbortHandle> {
-        Some(branch.abort_handle())
     }
 
     fn detach(

@@ -10,7 +10,6 @@ use std::thread::{self, Thread};
 
 use crossbeam_utils::Backoff;
 use futures::channel::oneshot;
-use tokio::task::AbortHandle;
 
 use super::spawned::Spawner;
 use crate::call::Scope;
@@ -34,10 +33,6 @@ impl Spawner for Threads {
             }
         })?;
         Ok(handle)
-    }
-
-    fn abort_handle<T: Send + 'static>(_: &oneshot::Receiver<T>) -> Option<AbortHandle> {
-        None
     }
 
     fn detach(

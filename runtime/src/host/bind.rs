@@ -112,7 +112,6 @@ fn bind(host: &Host, program: &Program) -> Result<BoundProgram, BindError> {
         if let Some(command) = operation.command().filter(|_| host.allows_exec) {
             bound.implementation = Some(Implementation::Exec { feeds: command.feeds });
         }
-
         // Code on its process's own turn could not be timed out.
         if let (Some(Implementation::Plain(function)), Some(_)) =
             (&bound.implementation, bound.timeout)

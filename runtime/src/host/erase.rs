@@ -4,7 +4,6 @@ use std::future::Future;
 use std::sync::Arc;
 
 use cornering_calculus::Value;
-
 use futures::FutureExt;
 use futures::future::BoxFuture;
 

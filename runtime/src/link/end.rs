@@ -34,7 +34,7 @@ pub(crate) struct End {
     /// What has been put and not yet delivered, or else what has arrived and not yet been got.
     pub(crate) lane: Lane,
     /// The way that this end's puts travel.
-    pub(crate) facing: Side,
+    pub(super) facing: Side,
     /// Whether the other end is outside the run.
     pub(crate) at_boundary: bool,
     /// A copy of the other end's waker. With one on each side, waking and waiting count no references.
@@ -317,7 +317,7 @@ impl Drop for End {
         if self.at_boundary {
             self.reclaim_receipts();
         }
-        // Our own waker goes too, or it would keep a finished task's memory alive.
+        // Our own waker goes too. Only the other end's copy then keeps a finished task's memory.
         self.visit(|shared, _| {
             shared.closed = true;
             (shared.wakers[facing].take(), true)

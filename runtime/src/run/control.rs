@@ -42,13 +42,11 @@ pub(crate) struct Control {
     pub(crate) tracer: Option<Arc<RunTracer>>,
     /// Only a whole run that is recorded has one.
     pub(crate) journal: Option<Box<Journal>>,
-
     /// How many processes and waiting lets there are. A nested run's are also counted by the whole run.
     alive: AtomicUsize,
     /// Set once the outcome is settled, and every process is to stop.
     is_settled: AtomicBool,
     is_draining: AtomicBool,
-
     draws: AtomicU64,
     pub(crate) messages: AtomicU64,
     nesting: Option<Nesting>,
@@ -344,7 +342,7 @@ impl Control {
         if self.outer().is_some() {
             self.release(self.alive.load(Relaxed));
         }
-        // A waker would keep a finished task's memory for as long as an endpoint is kept.
+        // A waker would keep a finished task's memory for as long as the handle is kept.
         if self.options.drains() {
             self.first.take_waker();
         }

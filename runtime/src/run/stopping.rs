@@ -2,27 +2,20 @@
 
 use std::task::Waker;
 
-use smallvec::SmallVec;
-use tokio::task::AbortHandle;
 use tokio_util::sync::CancellationToken;
 
 use super::control::Control;
 use crate::link::lock;
 
-pub(crate) type AbortHandles = SmallVec<[AbortHandle; 2]>;
-
 #[derive(Debug, Default)]
 pub(super) struct Stopping {
     pub(super) supervisor: Option<Waker>,
     pub(super) token: Option<CancellationToken>,
-    /// Those that the supervisor would drop, if it were not lent to a branch that may be slow.
-    pub(super) tasks: AbortHandles,
 }
 
 impl Stopping {
     #[inline]
     pub(super) fn tell(self) {
-        self.tasks.iter().for_each(AbortHandle::abort);
         self.token.iter().for_each(CancellationToken::cancel);
         self.supervisor.into_iter().for_each(Waker::wake);
     }
@@ -44,14 +37,6 @@ impl Control {
         let registered = self.until_settled(|stopping| stopping.supervisor = Some(task.clone()));
         if registered.is_none() || self.is_draining() {
             task.wake_by_ref();
-        }
-    }
-
-    /// Has these tasks aborted when the run is settled, in place of any given before.
-    pub(crate) fn abort_when_settled(&self, mut tasks: AbortHandles) {
-        if self.until_settled(|stopping| std::mem::swap(&mut stopping.tasks, &mut tasks)).is_none()
-        {
-            tasks.iter().for_each(AbortHandle::abort);
         }
     }
 

@@ -67,7 +67,9 @@ pub(crate) enum Instruction {
     },
     /// An `AddNumber`, and the `PickThenPut` of its result that follows it, as `map` sends one.
     SumThenSend {
-        to: Slot,
+        side: Side,
+        to: u16,
+        label: Symbol,
         from: Slot,
         number: i32,
     },

@@ -7,8 +7,6 @@ use super::queue::Queue;
 
 /// What a process waits for on a link.
 #[derive(Clone, Copy, Debug, PartialEq)]
-// As a byte it is read together with the `Side` before it, which stalls on their two stores.
-#[repr(u32)]
 pub(crate) enum Wait {
     Message,
     Room,

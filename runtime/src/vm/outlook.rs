@@ -31,7 +31,7 @@ impl Outlook {
 }
 
 /// For each instruction, the outlook from there to the end of its routine. Calls must still name
-/// routines rather than addresses.
+/// routines rather than addresses, which they do until instructions are merged.
 ///
 /// Jumps go forwards and a let's branches come after it, so one pass backwards will do. The arms of a case
 /// or an `if` agree, except that one which fails may have nothing to say.

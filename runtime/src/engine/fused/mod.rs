@@ -35,7 +35,7 @@ thread_local! {
 
 /// A whole run.
 pub(super) struct Fused {
-    /// It is there until the run has finished.
+    /// It is there at least until the run has finished.
     scheduler: Option<Box<Scheduler>>,
     scope: Arc<Scope>,
 }
@@ -93,8 +93,9 @@ impl Supervised for Fused {
             };
             match sliced {
                 Err(Over::Finished(result)) => {
-                    let spare = self.scheduler.take().filter(|it| it.is_as_good_as_new());
-                    let _ = SPARE.try_with(|kept| kept.set(spare));
+                    if scheduler.is_as_good_as_new() {
+                        let _ = SPARE.try_with(|spare| spare.set(self.scheduler.take()));
+                    }
                     return Poll::Ready(Some(result));
                 }
                 Err(Over::Stopped(id)) if control.is_draining() && scheduler.stop(id) => continue,

@@ -57,6 +57,8 @@ impl Scheduler {
         capacity: u32,
     ) {
         self.queues.prepare(capacity);
+        // The order of turns must not depend on the run before.
+        self.entries.clear();
         self.fresh_goes_next = false;
         let id = self.add(first, Sides([left.into(), right.into()]), None);
         self.ready.push_back(id);

@@ -25,7 +25,6 @@ impl LiveProcess {
         if scope.control.is_settled() {
             return Err(Cause::Cancelled);
         }
-
         let program = scope.code().program.checked();
         let operation = &program.operations[site.operation];
         let arguments = &self.machine.slots(site.first)[..operation.arity()];

@@ -1,4 +1,5 @@
-//! How a process runs when nobody observes it: the machine makes direct calls without pausing.
+//! How a process runs unless its messages are observed one by one: the machine makes direct calls
+//! without pausing.
 
 use std::task::Waker;
 
@@ -13,7 +14,7 @@ use crate::vm::{Address, Item, Lane, OperationSite, Pause, Reach};
 struct Turn<'a, P> {
     ports: &'a mut P,
     status: &'a Status,
-    /// Empty if calls must be made in a span.
+    /// Empty while there is a span that no call has entered yet.
     plain: &'a [Option<Box<BoundFn>>],
     call: DirectCall<'a>,
 }
@@ -41,6 +42,7 @@ impl<P: Ports> Reach for Turn<'_, P> {
             }
             _ if scope.bound.operations[site.operation].is_direct => {
                 self.prepare(at);
+                self.plain = &scope.bound.plain;
                 self.call.make(site, slots)
             }
             _ => false,

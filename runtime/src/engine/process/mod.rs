@@ -135,11 +135,12 @@ impl LiveProcess {
     /// Deals with a pause, unless only the engine can.
     #[inline(never)]
     fn handle(&mut self, pause: Pause, scope: &Arc<Scope>, budget: &mut Budget) -> Option<Need> {
-        let handled = match budget.kept.as_mut().and_then(|kept| kept.no_result.take()) {
-            Some(NoResult::Going(call)) => {
-                budget.fuel = budget.fuel.saturating_sub(OPERATION_FUEL);
-                return Some(Need::Call(call));
-            }
+        let no_result = budget.kept.as_mut().and_then(|kept| kept.no_result.take());
+        if no_result.is_some() {
+            budget.fuel = budget.fuel.saturating_sub(OPERATION_FUEL);
+        }
+        let handled = match no_result {
+            Some(NoResult::Going(call)) => return Some(Need::Call(call)),
             Some(NoResult::Failed(cause)) => Err(cause),
             None => self.handle_pause(pause, scope, &mut budget.fuel),
         };

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use cornering_calculus::Side;
 use smallvec::SmallVec;
 
-use super::{Awaited, Driver, Finished, Spawned, Spawner, Task};
+use super::{Awaited, Driver, Finished, Spawned, Spawner};
 use crate::call::Scope;
 use crate::engine::process::LiveProcess;
 use crate::link::boxed_link;
@@ -40,19 +40,14 @@ impl<S: Spawner> Driver<S> {
         for index in 0..forking.count() {
             let link = |_: &_| boxed_link(scope.control.options.capacity);
             let (process, ports) = self.process.branch(scope, &mut forking, index, link)?;
-            if self.task != Task::BusySupervisor && index + 1 == forking.count() {
-                if self.task == Task::IdleSupervisor && self.lender.is_none() {
-                    scope
-                        .control
-                        .abort_when_settled(branches.iter().filter_map(S::abort_handle).collect());
-                }
+            if self.may_lend && index + 1 == forking.count() {
                 let (process, lender) =
                     (std::mem::replace(&mut self.process, process), self.lender.take());
                 (self.ports, self.lender) =
                     (ports, Some(Box::new(Lender { process, site, branches, lender })));
                 return Some(());
             }
-            let driver = Driver::<S>::new(process, ports, Task::Branch);
+            let driver = Driver::<S>::new(process, ports, true);
             match S::spawn(scope, Spawned { driver, scope: Some(scope.clone()) }) {
                 Ok(handle) => branches.push(handle),
                 Err(cause) => return self.fail(scope, cause),

@@ -11,8 +11,6 @@ use std::task::{Context, Poll, ready};
 use cornering_calculus::{Side, Sides};
 use futures::FutureExt;
 
-use tokio::task::AbortHandle;
-
 use self::lets::{Branches, Lender};
 use super::budget::Budget;
 use super::process::{LiveProcess, NO_LINK, Need, Ports};
@@ -31,9 +29,6 @@ pub(super) trait Spawner: Sized + 'static {
     fn spawn<F>(scope: &Arc<Scope>, branch: F) -> Result<Self::JoinHandle<F::Output>, Cause>
     where
         F: Future<Output: Send + 'static> + Send + 'static;
-    /// A way to stop a branch from anywhere, unless it watches the run itself.
-    fn abort_handle<T: Send + 'static>(branch: &Self::JoinHandle<T>) -> Option<AbortHandle>;
-
     /// Spawns what supervises a run.
     fn detach(
         scope: &Arc<Scope>,
@@ -85,17 +80,8 @@ struct Driver<S: Spawner> {
     awaited: Option<Awaited<S>>,
     /// The let whose last branch `process` is, if this task is that let's.
     lender: Option<Box<Lender<S>>>,
-    task: Task,
-}
-
-/// What else a process's task has to do.
-#[derive(Clone, Copy, PartialEq)]
-enum Task {
-    Branch,
-    /// It has only to stop the run's other tasks, which the run can do itself.
-    IdleSupervisor,
-    /// It must stay free to watch the time or a token, and is never lent.
-    BusySupervisor,
+    /// The task that supervises a run must stay free to do so, and is never lent.
+    may_lend: bool,
 }
 
 enum Awaited<S: Spawner> {
@@ -121,20 +107,14 @@ struct Finished {
 }
 
 impl<S: Spawner> Driver<S> {
-    fn new(process: LiveProcess, ports: Ends, task: Task) -> Self {
-        Driver { process, ports, on_link: None, awaited: None, lender: None, task }
+    fn new(process: LiveProcess, ports: Ends, may_lend: bool) -> Self {
+        Driver { process, ports, on_link: None, awaited: None, lender: None, may_lend }
     }
 }
 
 impl<S: Spawner> First<S> {
-    pub(super) fn new(
-        scope: Arc<Scope>,
-        process: LiveProcess,
-        ports: Ends,
-        may_lend: bool,
-    ) -> Self {
-        let task = if may_lend { Task::IdleSupervisor } else { Task::BusySupervisor };
-        First { driver: Driver::new(process, ports, task), scope }
+    pub(super) fn new(scope: Arc<Scope>, process: LiveProcess, ports: Ends) -> Self {
+        First { driver: Driver::new(process, ports, false), scope }
     }
 }
 

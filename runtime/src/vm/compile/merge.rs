@@ -22,12 +22,11 @@ fn merged(row: &[Instruction]) -> Option<Instruction> {
         [Pick { side, label }, PutSum { side: then, from, number }, ..] if side == then => {
             PickThenPutSum { side, label, from, number }
         }
-        [
-            AddNumber { to, from, number },
-            Pick { side, .. },
-            Put { side: then, value: Operand::Take(sent) | Operand::Copy(sent) },
-            ..,
-        ] if side == then && sent == to => SumThenSend { to, from, number },
+        [AddNumber { to, from, number }, Pick { side, label }, Put { side: then, value }, ..]
+            if side == then && [Operand::Take(to), Operand::Copy(to)].contains(&value) =>
+        {
+            SumThenSend { side, to: to.try_into().ok()?, label, from, number }
+        }
         [Put { side, value: Operand::Take(from) }, Continue { target }, ..] => {
             PutThenContinue { side, from, target }
         }

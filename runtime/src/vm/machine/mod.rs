@@ -235,6 +235,10 @@ impl Machine {
                 Instruction::PickThenPut { side, label, value } => {
                     if let Operand::Take(slot) = value {
                         put_both_if_room!(side, label, slots[slot as usize].take(), 2);
+                    } else if let Operand::Copy(slot) = value
+                        && let Item::Int(number) = slots[slot as usize]
+                    {
+                        put_both_if_room!(side, label, Item::Int(number), 2);
                     }
                     put!(side, Item::label(label));
                     at += 1;
@@ -254,17 +258,10 @@ impl Machine {
                     }
                     put!(side, Item::label(label));
                 }
-                Instruction::SumThenSend { to, from, number } => {
+                Instruction::SumThenSend { side, to, label, from, number } => {
                     let sum = or_fail!(Binary::Add.arithmetic(int!(from), number.into()));
                     slots[to as usize].set(Item::Int(sum));
-                    at += 1;
-                    let Instruction::PickThenPut { side, label, .. } = instructions[at] else {
-                        continue;
-                    };
-                    put_both_if_room!(side, label, Item::Int(sum), 2);
-                    put!(side, Item::label(label));
-                    at += 1;
-                    put!(side, Item::Int(sum));
+                    put_both_if_room!(side, label, Item::Int(sum), 3);
                 }
                 Instruction::Get { side, to } => {
                     slots[to as usize].set(get!(side));
