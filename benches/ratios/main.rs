@@ -1,5 +1,6 @@
 //! Cornering beside the same work written by hand. `cargo bench` prints the tables of
-//! `docs/performance.md`; `cargo bench -- relay` prints only the rows whose names hold that word.
+//! `docs/performance.md`; `cargo bench -- relay` prints only the rows whose names hold that word,
+//! and `cargo bench -- brief` only `tasks` and `fused` in the first table.
 //!
 //! Every measurement is of a whole process: this program starts itself again for each.
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, clippy::print_stdout)]

@@ -6,6 +6,9 @@ use std::time::Instant;
 /// How many pairs of runs a ratio is the median of.
 const PAIRS: usize = 9;
 
+/// The word that asks for just the first table, and its first two columns.
+const BRIEF: &str = "brief";
+
 /// A column, and what `n` is divided by for it. Threads switch too slowly for the full size.
 type Column = (&'static str, i64);
 
@@ -77,6 +80,10 @@ fn heading(title: &str, columns: &[&str]) {
 }
 
 pub(crate) fn print(words: &[String]) {
+    let (is_brief, words): (bool, Vec<&String>) = (
+        words.iter().any(|word| word == BRIEF),
+        words.iter().filter(|&word| word != BRIEF).collect(),
+    );
     let wanted =
         |row: &str| words.is_empty() || words.iter().any(|word| row.contains(word.as_str()));
 
@@ -87,8 +94,11 @@ pub(crate) fn print(words: &[String]) {
     for (work, n, others) in ROWS.into_iter().filter(|row| wanted(row.0)) {
         let mut base = None;
         let cells = COLUMNS.map(|contender| {
-            let Some(&(_, divisor)) =
-                IN_EVERY_ROW.iter().chain(others).find(|column| column.0 == contender)
+            let Some(&(_, divisor)) = IN_EVERY_ROW
+                .iter()
+                .chain(others)
+                .take(if is_brief { 2 } else { usize::MAX })
+                .find(|column| column.0 == contender)
             else {
                 return String::new();
             };
@@ -100,6 +110,10 @@ pub(crate) fn print(words: &[String]) {
             if divisor == 1 { shown(ratio) } else { format!("{ratio:.2} (n/{divisor})") }
         });
         println!("| {work} | {n} | {:.2} s | {} |", base.unwrap(), cells.join(" | "));
+    }
+
+    if is_brief {
+        return;
     }
 
     if wanted("http_cafe") {

@@ -1,4 +1,5 @@
-//! The lock of a link. `tests/link_model.rs` puts loom's mutex in its place.
+//! The lock of a link, and of a process's place in the tree.
+//! `tests/link_model.rs` puts loom's mutex in its place.
 //!
 //! Taking and leaving an ordinary mutex are an atomic exchange each, and those are most of the cost
 //! of a message. This is left with a plain store, so nothing wakes a thread that finds it taken. That
@@ -12,17 +13,17 @@ use spin::mutex::{SpinMutex, SpinMutexGuard};
 
 const NAP: Duration = Duration::from_micros(50);
 
-/// Only two threads can want it, and each holds it just to move some items.
-#[derive(Debug)]
-pub(super) struct Latch<T>(SpinMutex<T>);
+/// For what few threads want, and each only for a moment.
+#[derive(Debug, Default)]
+pub(crate) struct Latch<T>(SpinMutex<T>);
 
 impl<T> Latch<T> {
-    pub(super) fn new(content: T) -> Latch<T> {
+    pub(crate) fn new(content: T) -> Latch<T> {
         Latch(SpinMutex::new(content))
     }
 
     #[inline(always)]
-    pub(super) fn lock(&self) -> SpinMutexGuard<'_, T> {
+    pub(crate) fn lock(&self) -> SpinMutexGuard<'_, T> {
         self.0.try_lock().unwrap_or_else(|| self.wait())
     }
 

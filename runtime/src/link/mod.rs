@@ -6,4 +6,5 @@ mod latch;
 mod sync;
 
 pub(crate) use end::{Closed, End, boxed_link, link};
+pub(crate) use latch::Latch;
 pub(crate) use sync::lock;

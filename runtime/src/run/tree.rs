@@ -1,7 +1,7 @@
 //! Where each process stands in the line and what it is doing, kept so that others can ask.
 
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::{Arc, Weak};
 use std::task::Waker;
 use std::time::{Duration, SystemTime};
 
@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::front::Marks;
 use super::path::ProcessPath;
-use crate::link::lock;
+use crate::link::Latch;
 use crate::vm::{Address, Code, Outlook};
 
 /// A process in the tree of lets: its place among the branches of its own.
@@ -68,14 +68,14 @@ pub(crate) enum Purpose {
     Undo(u64),
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Status {
     pub(crate) activity: Activity,
     pub(super) marks: Marks,
     is_watched: AtomicBool,
     /// When its wait ends, in milliseconds since 1970, or else zero.
     until: AtomicU64,
-    contacts: Mutex<Contacts>,
+    contacts: Latch<Contacts>,
 }
 
 #[derive(Debug, Default)]
@@ -86,7 +86,7 @@ struct Contacts {
 }
 
 /// Twice the address of a process's last pause, plus one while it waits there.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Activity(AtomicU32);
 
 impl Activity {
@@ -121,29 +121,24 @@ impl Siblings {
         count: usize,
         entry: impl Fn(usize) -> Address,
     ) -> Arc<Siblings> {
-        let status = |index| Status {
-            activity: Activity(AtomicU32::new(entry(index) << 1)),
-            marks: Marks::default(),
-            is_watched: AtomicBool::new(false),
-            until: AtomicU64::new(0),
-            contacts: Mutex::default(),
-        };
         let statuses = match count {
-            1 | 2 => SmallVec::from_buf_and_len([status(0), status(count - 1)], count),
-            _ => SmallVec::from_vec((0..count).map(status).collect()),
+            1 | 2 => SmallVec::from_buf_and_len(Default::default(), count),
+            _ => SmallVec::from_vec((0..count).map(|_| Status::default()).collect()),
         };
-        Arc::new(Siblings {
-            parentage,
-            site,
-            round,
-            after,
-            first_page: AtomicU32::new(0),
-            statuses,
-        })
+        let first_page = AtomicU32::new(0);
+        let siblings = Arc::new(Siblings { parentage, site, round, after, first_page, statuses });
+        for (index, status) in siblings.statuses.iter().enumerate() {
+            status.activity.note(entry(index), false);
+        }
+        siblings
+    }
+
+    pub(crate) fn into_node(self: Arc<Siblings>, index: usize) -> Node {
+        Node { siblings: self, index: index as u32 }
     }
 
     pub(crate) fn node(self: &Arc<Siblings>, index: usize) -> Node {
-        Node { siblings: self.clone(), index: index as u32 }
+        self.clone().into_node(index)
     }
 
     fn parent(&self) -> Option<&Node> {
@@ -186,17 +181,8 @@ impl Node {
 
     fn alone(code: &Code, caller: Option<Box<Starter>>, routine: u32, round: u32) -> Node {
         let entry = |_| code.routines[routine as usize].entry;
-        Node {
-            siblings: Siblings::new(
-                Parentage::First(caller),
-                routine,
-                round,
-                Outlook::default(),
-                1,
-                entry,
-            ),
-            index: 0,
-        }
+        Siblings::new(Parentage::First(caller), routine, round, Outlook::default(), 1, entry)
+            .into_node(0)
     }
 
     pub(crate) fn fork(&self, code: &Code, site: u32, round: u32, after: Outlook) -> Arc<Siblings> {
@@ -204,7 +190,7 @@ impl Node {
         let entry = |index: usize| code.routines[branches[index].routine as usize].entry;
         let siblings =
             Siblings::new(Parentage::Let(self.clone()), site, round, after, branches.len(), entry);
-        lock(&self.status().contacts).branches = Arc::downgrade(&siblings);
+        self.status().contacts.lock().branches = Arc::downgrade(&siblings);
         if self.is_reached() {
             Side::BOTH
                 .into_iter()
@@ -300,12 +286,12 @@ impl Node {
 
     /// The branches of its latest let, while any is alive.
     pub(super) fn branches(&self) -> Option<impl DoubleEndedIterator<Item = Node> + use<>> {
-        let siblings = lock(&self.status().contacts).branches.upgrade()?;
+        let siblings = self.status().contacts.lock().branches.upgrade()?;
         Some((0..siblings.statuses.len()).map(move |index| siblings.node(index)))
     }
 
     pub(super) fn outermost_branch(&self, side: Side) -> Option<Node> {
-        Some(lock(&self.status().contacts).branches.upgrade()?.outermost(side))
+        Some(self.status().contacts.lock().branches.upgrade()?.outermost(side))
     }
 
     pub(super) fn is_outermost(&self, side: Side) -> bool {
@@ -342,17 +328,17 @@ impl Node {
         let is_new = !is_watched.load(Relaxed);
         if is_new {
             is_watched.store(true, Relaxed);
-            lock(contacts).waker = Some(waker());
+            contacts.lock().waker = Some(waker());
         }
         is_new
     }
 
     pub(super) fn take_waker(&self) -> Option<Waker> {
-        lock(&self.status().contacts).waker.take()
+        self.status().contacts.lock().waker.take()
     }
 
     pub(super) fn wake(&self) {
-        let waker = lock(&self.status().contacts).waker.clone();
+        let waker = self.status().contacts.lock().waker.clone();
         waker.into_iter().for_each(Waker::wake);
     }
 }

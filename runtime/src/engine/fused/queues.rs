@@ -18,14 +18,14 @@ pub(super) type EntryId = u32;
 #[derive(Default)]
 pub(super) struct FusedPort {
     /// Zero for none.
-    queue: u32,
+    queue: usize,
     /// For a link whose other end the application's code may hold.
     pub(super) shared: Option<Box<End>>,
 }
 
 impl FusedPort {
     pub(super) fn on(queue: u32) -> FusedPort {
-        FusedPort { queue, shared: None }
+        FusedPort { queue: queue as usize, shared: None }
     }
 }
 
@@ -91,29 +91,29 @@ impl LocalQueues {
     /// The queue that a process waits on, and for what.
     pub(super) fn wait_of(&self, id: EntryId, ports: &Sides<FusedPort>) -> Option<(Side, Wait)> {
         Side::BOTH.into_iter().find_map(|side| {
-            let (waiter, wait) = self.all[ports[side].queue as usize].waiting?;
+            let (waiter, wait) = self.all[ports[side].queue].waiting?;
             (waiter == id).then_some((side, wait))
         })
     }
 
     pub(super) fn note_wait(&mut self, port: &FusedPort, id: EntryId, wait: Wait) {
-        self.all[port.queue as usize].waiting = Some((id, wait));
+        self.all[port.queue].waiting = Some((id, wait));
     }
 
     /// The next message for the process that has `port` on its `side`.
     pub(super) fn peek(&self, port: &FusedPort, side: Side) -> Option<&Item> {
-        self.all[port.queue as usize].lane.peek(side)
+        self.all[port.queue].lane.peek(side)
     }
 
     pub(super) fn forget(&mut self, id: EntryId, ports: &Sides<FusedPort>) {
         if let Some((side, _)) = self.wait_of(id, ports) {
-            self.all[ports[side].queue as usize].waiting = None;
+            self.all[ports[side].queue].waiting = None;
         }
     }
 
     /// Empties a queue whose receiver has stopped, and ends its sender's wait.
     pub(super) fn discard(&mut self, port: &FusedPort) {
-        let queue = &mut self.all[port.queue as usize];
+        let queue = &mut self.all[port.queue];
         queue.lane.items = Default::default();
         queue.waiting = None;
     }
@@ -122,14 +122,14 @@ impl LocalQueues {
     pub(super) fn has_unread(&self, port: &FusedPort, side: Side) -> bool {
         match &port.shared {
             Some(end) => end.has_unread(),
-            None => self.all[port.queue as usize].lane.carries(side.opposite()),
+            None => self.all[port.queue].lane.carries(side.opposite()),
         }
     }
 
     /// `None` only if both ports were the same queue, which in a line they never are.
     #[inline(always)]
     pub(super) fn at(&mut self, ports: &Sides<FusedPort>) -> Option<LocalPorts<'_>> {
-        let indices = Side::BOTH.map(|side| ports[side].queue.max(side as u32) as usize);
+        let indices = Side::BOTH.map(|side| ports[side].queue.max(side as usize));
         self.all.get_disjoint_mut(indices).ok().map(LocalPorts)
     }
 }

@@ -13,7 +13,8 @@ use crate::vm::{ForkSite, Item};
 /// The branches of a let, to be started from left to right. `P` is the engine's end of a link.
 pub(crate) struct Forking<'a, P> {
     site: &'a ForkSite,
-    siblings: Arc<Siblings>,
+    /// The last branch takes this.
+    siblings: Option<Arc<Siblings>>,
     /// The next branch's left port, and the last one's right port.
     ports: Sides<P>,
 }
@@ -26,6 +27,7 @@ impl<P> Forking<'_, P> {
 
 impl LiveProcess {
     /// Starts a let, whose outer branches borrow `ports`.
+    #[inline(always)]
     pub(crate) fn fork<'a, P>(
         &mut self,
         scope: &'a Scope,
@@ -39,7 +41,7 @@ impl LiveProcess {
         if let Some(journal) = scope.journal() {
             journal.write_let(&self.node, &siblings.node(0), site.branches.len());
         }
-        Forking { site, siblings, ports }
+        Forking { site, siblings: Some(siblings), ports }
     }
 
     /// The next branch and its ports. `link` makes its link to the branch after it.
@@ -54,8 +56,13 @@ impl LiveProcess {
     ) -> Option<(LiveProcess, Sides<P>)> {
         let (code, Forking { site, siblings, ports }) = (scope.code(), forking);
         let branch = &site.branches[index];
-        let Some(machine) = self.machine.branch(code, branch) else {
-            self.fail(scope, Cause::internal(Internal("a branch would copy a Rust value")));
+        let siblings =
+            if site.borrows(index, Side::Right) { siblings.take() } else { siblings.clone() };
+        let Some((machine, siblings)) = self.machine.branch(code, branch).zip(siblings) else {
+            self.fail(
+                scope,
+                Cause::internal(Internal("a branch would copy a Rust value, or is one too many")),
+            );
             return None;
         };
         let [next_left, right] = match site.borrows(index, Side::Right) {
@@ -67,8 +74,7 @@ impl LiveProcess {
         let tracer = self.tracer.as_mut().map(|tracer| {
             tracer.branch(site, index, |index| siblings.node(index).name(code), machine.at)
         });
-        let node = siblings.node(index);
-        Some((LiveProcess::new(machine, node, tracer), ports))
+        Some((LiveProcess::new(machine, siblings.into_node(index), tracer), ports))
     }
 
     /// Takes in a finished branch's result. `restore` is told each side whose port it had borrowed.
