@@ -168,7 +168,7 @@ impl End {
     pub(crate) fn offer(&mut self, label: Item) -> bool {
         let (facing, room) = (self.facing, u32::from(self.at_boundary));
         self.visit(|shared, lane| {
-            let is_first = !shared.lane.carries(facing.opposite()) && lane.items.is_empty();
+            let is_first = !shared.has_message_for(facing, lane);
             if is_first {
                 shared.lane.put(facing, label);
                 shared.is_patient = false;
@@ -182,7 +182,7 @@ impl End {
     pub(crate) fn be_patient(&mut self) {
         let facing = self.facing;
         self.visit(|shared, lane| {
-            shared.is_patient = !shared.lane.carries(facing.opposite()) && lane.items.is_empty();
+            shared.is_patient = !shared.has_message_for(facing, lane);
             ((), shared.is_patient)
         });
     }
@@ -191,7 +191,7 @@ impl End {
     pub(crate) fn poll_overtaken(&mut self, cx: &Context<'_>) -> Poll<Result<bool, Closed>> {
         let facing = self.facing;
         self.visit(|shared, lane| {
-            let is_overtaken = shared.lane.carries(facing.opposite()) || !lane.items.is_empty();
+            let is_overtaken = shared.has_message_for(facing, lane);
             match is_overtaken || shared.is_patient {
                 true => (Poll::Ready(Ok(is_overtaken)), false),
                 false => (shared.wait(facing, cx).map_ok(|()| false), false),
@@ -293,6 +293,11 @@ impl End {
 }
 
 impl Shared {
+    /// Whether a message is on its way to the end that is `facing` so, or is in that end's `own` lane.
+    fn has_message_for(&self, facing: Side, own: &Lane) -> bool {
+        self.lane.carries(facing.opposite()) || !own.items.is_empty()
+    }
+
     #[inline(always)]
     fn wait(&mut self, facing: Side, cx: &Context<'_>) -> Poll<Result<(), Closed>> {
         if self.closed {

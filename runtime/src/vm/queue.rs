@@ -1,6 +1,6 @@
 //! A first-in, first-out queue of items.
 //!
-//! A `VecDeque` would do, at twice the cost of a message. This one never wraps round: it starts
+//! A `VecDeque` would do, but each message would pay for its wrapping round. This one starts
 //! again from the front whenever it is empty, so two neighbouring items are always one slice.
 
 use std::mem::{forget, replace, take};
